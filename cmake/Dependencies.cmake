@@ -1,0 +1,33 @@
+# Everything that the solver links, gathered in the target cfmax_dependencies.
+set(MPI_CXX_SKIP_MPICXX ON CACHE BOOL "Leave out MPI's C++ bindings")
+find_package(MPI REQUIRED COMPONENTS CXX)
+
+set(HDF5_PREFER_PARALLEL ON)
+find_package(HDF5 1.10.7 REQUIRED COMPONENTS C)
+if(NOT HDF5_IS_PARALLEL)
+  message(FATAL_ERROR "cfmax needs HDF5 built with MPI; set HDF5_ROOT to such a build")
+endif()
+
+# Environment modules set PETSC_DIR, and sometimes PETSC_ARCH.
+find_package(PkgConfig REQUIRED)
+set(PETSC_DIR "$ENV{PETSC_DIR}" CACHE PATH "Where PETSc is installed")
+if(PETSC_DIR)
+  set(ENV{PKG_CONFIG_PATH}
+      "${PETSC_DIR}/$ENV{PETSC_ARCH}/lib/pkgconfig:${PETSC_DIR}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
+endif()
+pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc petsc)
+pkg_check_modules(HIGHWAY REQUIRED IMPORTED_TARGET libhwy>=1.0)
+
+find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+find_package(tomlplusplus REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
+
+add_library(cfmax_dependencies INTERFACE)
+target_link_libraries(cfmax_dependencies INTERFACE
+  MPI::MPI_CXX HDF5::HDF5 PkgConfig::PETSC PkgConfig::HIGHWAY
+  Eigen3::Eigen tomlplusplus::tomlplusplus fmt::fmt nlohmann_json::nlohmann_json)
+# The kernels keep vectors in arrays, which Arm's scalable vectors do not allow; NEON serves there.
+target_compile_definitions(cfmax_dependencies INTERFACE
+  "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")

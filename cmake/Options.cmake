@@ -1,0 +1,25 @@
+# Compiler settings for the project's own targets.
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+
+find_program(CFMAX_CCACHE ccache)
+if(CFMAX_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER "${CFMAX_CCACHE}")
+endif()
+
+add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -fno-semantic-interposition)
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+  # A parent project that chose no build type still gets a fast solver.
+  add_compile_options(-O3 -DNDEBUG)
+endif()
+if(CFMAX_WARNINGS_AS_ERRORS)
+  add_compile_options(-Werror)
+endif()
+if(CFMAX_SANITIZE)
+  add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  add_link_options(-fsanitize=address,undefined)
+endif()

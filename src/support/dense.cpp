@@ -1,0 +1,179 @@
+#include "support/dense.hpp"
+
+#include <array>
+#include <cmath>
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "support/dense.cpp"
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+HWY_BEFORE_NAMESPACE();
+namespace cfmax::dense::HWY_NAMESPACE {
+namespace hn = hwy::HWY_NAMESPACE;
+using Index = std::ptrdiff_t;
+using Tag = hn::CappedTag<double, 8>;
+constexpr Index lanes = hn::MaxLanes(Tag());
+
+/// A block of c that stays in registers: `Height` vectors by `Width` columns.
+template <int Height, int Width, class D>
+HWY_INLINE void multiplyBlock(D d, Input a, Input b, Output c, Index i, Index j) {
+  const Index step = hn::MaxLanes(d);
+  hn::Vec<D> sum[Height][Width];
+  for (int w = 0; w < Width; ++w) {
+    for (int h = 0; h < Height; ++h) sum[h][w] = hn::LoadU(d, c.column(j + w) + i + h * step);
+  }
+  for (Index k = 0; k < a.columns; ++k) {
+    for (int h = 0; h < Height; ++h) {
+      const auto left = hn::LoadU(d, a.column(k) + i + h * step);
+      for (int w = 0; w < Width; ++w) sum[h][w] = hn::MulAdd(left, hn::Set(d, b.column(j + w)[k]), sum[h][w]);
+    }
+  }
+  for (int w = 0; w < Width; ++w) {
+    for (int h = 0; h < Height; ++h) hn::StoreU(sum[h][w], d, c.column(j + w) + i + h * step);
+  }
+}
+
+template <int Height, int Width>
+HWY_INLINE void multiplyColumns(Input a, Input b, Output c, Index j) {
+  constexpr hn::CappedTag<double, 4> quad;
+  constexpr hn::CappedTag<double, 1> single;
+  constexpr Index quadLanes = hn::MaxLanes(quad);
+  Index i = 0;
+  for (; i + Height * lanes <= c.rows; i += Height * lanes)
+    multiplyBlock<Height, Width>(Tag(), a, b, c, i, j);
+  for (; i + lanes <= c.rows; i += lanes) multiplyBlock<1, Width>(Tag(), a, b, c, i, j);
+  for (; i + quadLanes <= c.rows; i += quadLanes) multiplyBlock<1, Width>(quad, a, b, c, i, j);
+  for (; i < c.rows; ++i) multiplyBlock<1, Width>(single, a, b, c, i, j);
+}
+
+void multiplyAddKernel(Input a, Input b, Output c) {
+  Index j = 0;
+  for (; j + 4 <= c.columns; j += 4) multiplyColumns<2, 4>(a, b, c, j);
+  for (; j < c.columns; ++j) multiplyColumns<4, 1>(a, b, c, j);
+}
+
+void multiplySymmetricKernel(const double* packed, Index size, const double* x, double* y) {
+  const Tag d;
+  for (Index j = 0; j < size; packed += ++j) {
+    const auto factor = hn::Set(d, x[j]);
+    auto sums = hn::Zero(d);
+    Index i = 0;
+    for (; i + lanes <= j; i += lanes) {
+      const auto column = hn::LoadU(d, packed + i);
+      sums = hn::MulAdd(column, hn::LoadU(d, x + i), sums);
+      hn::StoreU(hn::MulAdd(column, factor, hn::LoadU(d, y + i)), d, y + i);
+    }
+    double sum = packed[j] * x[j];
+    for (; i < j; ++i) {
+      sum += packed[i] * x[i];
+      y[i] += packed[i] * x[j];
+    }
+    y[j] = sum + hn::GetLane(hn::SumOfLanes(d, sums));
+  }
+}
+
+double sumOfSquaresKernel(const double* values, std::size_t count) {
+  const Tag d;
+  auto even = hn::Zero(d);
+  auto odd = hn::Zero(d);
+  std::size_t i = 0;
+  for (; i + 2 * lanes <= count; i += 2 * lanes) {
+    even = hn::MulAdd(hn::LoadU(d, values + i), hn::LoadU(d, values + i), even);
+    odd = hn::MulAdd(hn::LoadU(d, values + i + lanes), hn::LoadU(d, values + i + lanes), odd);
+  }
+  double sum = hn::GetLane(hn::SumOfLanes(d, hn::Add(even, odd)));
+  for (; i < count; ++i) sum += values[i] * values[i];
+  return sum;
+}
+
+/// x ← x − scale·v·(v·x) on `Width` columns from `j`, where v is 0 above row k and 1 in it.
+template <int Width>
+HWY_INLINE void reflectColumns(const double* v, double scale, Index k, Output b, Index j) {
+  const Tag d;
+  const Index head = k + 1 + (b.rows - k - 1) % lanes;
+  hn::Vec<Tag> sums[Width];
+  for (int w = 0; w < Width; ++w) sums[w] = hn::Zero(d);
+  for (Index i = head; i < b.rows; i += lanes) {
+    const auto part = hn::LoadU(d, v + i);
+    for (int w = 0; w < Width; ++w) sums[w] = hn::MulAdd(part, hn::LoadU(d, b.column(j + w) + i), sums[w]);
+  }
+  std::array<double*, Width> x;
+  for (int w = 0; w < Width; ++w) {
+    x[w] = b.column(j + w);
+    double along = x[w][k] + hn::GetLane(hn::SumOfLanes(d, sums[w]));
+    for (Index i = k + 1; i < head; ++i) along += v[i] * x[w][i];
+    along *= scale;
+    x[w][k] -= along;
+    for (Index i = k + 1; i < head; ++i) x[w][i] -= along * v[i];
+    sums[w] = hn::Set(d, along);
+  }
+  for (Index i = head; i < b.rows; i += lanes) {
+    const auto part = hn::LoadU(d, v + i);
+    for (int w = 0; w < Width; ++w)
+      hn::StoreU(hn::NegMulAdd(part, sums[w], hn::LoadU(d, x[w] + i)), d, x[w] + i);
+  }
+}
+
+/// Turns column k into a reflector and returns its factor.
+HWY_INLINE double makeReflector(Output a, Index k) {
+  double* v = a.column(k);
+  const double length = std::sqrt(sumOfSquaresKernel(v + k, a.rows - k));
+  if (length == 0) return 0;
+  const double diagonal = v[k] > 0 ? -length : length;
+  const double pivot = v[k] - diagonal;
+  const double inverse = 1 / pivot;
+  for (Index i = k + 1; i < a.rows; ++i) v[i] *= inverse;
+  v[k] = diagonal;
+  return -pivot / diagonal;
+}
+
+// Both loops keep four columns in the first-level cache while the reflectors stream past them.
+void factorQrKernel(Output a, double* scales) {
+  for (Index j = 0; j < a.columns;) {
+    const bool wide = j + 4 <= a.columns;
+    for (Index k = 0; wide && k < j; ++k) reflectColumns<4>(a.column(k), scales[k], k, a, j);
+    const Index first = wide ? j : 0;
+    for (const Index end = j + (wide ? 4 : 1); j < end; ++j) {
+      for (Index k = first; k < j; ++k) reflectColumns<1>(a.column(k), scales[k], k, a, j);
+      scales[j] = makeReflector(a, j);
+    }
+  }
+}
+
+void applyQKernel(Input factors, const double* scales, Output b) {
+  Index j = 0;
+  for (; j + 4 <= b.columns; j += 4) {
+    for (Index k = factors.columns - 1; k >= 0; --k) reflectColumns<4>(factors.column(k), scales[k], k, b, j);
+  }
+  for (; j < b.columns; ++j) {
+    for (Index k = factors.columns - 1; k >= 0; --k) reflectColumns<1>(factors.column(k), scales[k], k, b, j);
+  }
+}
+
+}  // namespace cfmax::dense::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace cfmax::dense {
+
+HWY_EXPORT(multiplyAddKernel);
+HWY_EXPORT(multiplySymmetricKernel);
+HWY_EXPORT(factorQrKernel);
+HWY_EXPORT(applyQKernel);
+HWY_EXPORT(sumOfSquaresKernel);
+
+void multiplyAdd(Input a, Input b, Output c) { HWY_DYNAMIC_DISPATCH(multiplyAddKernel)(a, b, c); }
+void multiplySymmetric(const double* packed, std::ptrdiff_t size, const double* x, double* y) {
+  HWY_DYNAMIC_DISPATCH(multiplySymmetricKernel)(packed, size, x, y);
+}
+void factorQr(Output a, double* scales) { HWY_DYNAMIC_DISPATCH(factorQrKernel)(a, scales); }
+void applyQ(Input factors, const double* scales, Output b) {
+  HWY_DYNAMIC_DISPATCH(applyQKernel)(factors, scales, b);
+}
+double sumOfSquares(const double* values, std::size_t count) {
+  return HWY_DYNAMIC_DISPATCH(sumOfSquaresKernel)(values, count);
+}
+
+}  // namespace cfmax::dense
+#endif

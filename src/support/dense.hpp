@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstddef>
+
+/// The dense kernels that set-up and stepping spend their time in. Eigen fixes its instruction set when it
+/// is compiled; these choose it at run time, like the sweep.
+namespace cfmax::dense {
+
+/// A column-major matrix that lives elsewhere.
+template <class Number>
+struct View {
+  Number* data;
+  std::ptrdiff_t rows;
+  std::ptrdiff_t columns;
+  std::ptrdiff_t stride;
+
+  [[nodiscard]] Number* column(std::ptrdiff_t j) const { return data + j * stride; }
+};
+using Input = View<const double>;
+using Output = View<double>;
+
+/// c += a·b
+void multiplyAdd(Input a, Input b, Output c);
+
+/// y = A·x for a symmetric A, of which `packed` has each column down to the diagonal. y must be zero.
+void multiplySymmetric(const double* packed, std::ptrdiff_t size, const double* x, double* y);
+
+/// Householder QR in place: R on and above the diagonal, the reflectors below it, their factors in `scales`.
+void factorQr(Output a, double* scales);
+/// b ← Q·b, with Q from factorQr.
+void applyQ(Input factors, const double* scales, Output b);
+
+double sumOfSquares(const double* values, std::size_t count);
+
+}  // namespace cfmax::dense

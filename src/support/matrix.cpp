@@ -1,0 +1,53 @@
+#include "support/matrix.hpp"
+
+namespace cfmax {
+namespace {
+
+dense::Input input(const MatrixIn& m) { return {m.data(), m.rows(), m.cols(), m.outerStride()}; }
+dense::Output output(Eigen::Ref<Matrix> m) { return {m.data(), m.rows(), m.cols(), m.outerStride()}; }
+
+}  // namespace
+
+void multiplyAdd(const MatrixIn& a, const MatrixIn& b, Eigen::Ref<Matrix> c) {
+  dense::multiplyAdd(input(a), input(b), {c.data(), c.rows(), c.cols(), c.outerStride()});
+}
+
+Matrix product(const MatrixIn& a, const MatrixIn& b) {
+  Matrix c = Matrix::Zero(a.rows(), b.cols());
+  multiplyAdd(a, b, c);
+  return c;
+}
+
+// Gram–Schmidt in the product that `gram` defines.
+Matrix orthonormaliser(const Matrix& gram) {
+  const Eigen::Index size = gram.rows();
+  Matrix upper = Matrix::Zero(size, size);
+  Matrix lower = Matrix::Zero(size, size);
+  for (Eigen::Index j = 0; j < size; ++j) {
+    const Vector along = -product(lower.topLeftCorner(j, j), gram.col(j).head(j));
+    multiplyAdd(upper.topLeftCorner(j, j), along, upper.col(j).head(j));
+    upper(j, j) = 1;
+    upper.col(j).head(j + 1) /= std::sqrt(gram(j, j) - along.squaredNorm());
+    lower.row(j).head(j + 1) = upper.col(j).head(j + 1);
+  }
+  return upper;
+}
+
+Matrix leastSquaresMap(Matrix rows, const MatrixIn& wanted) {
+  const Eigen::Index unknowns = rows.cols();
+  Vector scales(unknowns);
+  dense::factorQr(output(rows), scales.data());
+  // The map is wanted·R⁻¹·Qᵀ.
+  Matrix solved = wanted;
+  for (Eigen::Index j = 0; j < unknowns; ++j) {
+    solved.col(j) = -solved.col(j);
+    multiplyAdd(solved.leftCols(j), rows.col(j).head(j), solved.col(j));
+    solved.col(j) /= -rows(j, j);
+  }
+  Matrix transposed = Matrix::Zero(rows.rows(), wanted.rows());
+  transposed.topRows(unknowns) = solved.transpose();
+  dense::applyQ(input(rows), scales.data(), output(transposed));
+  return transposed.transpose();
+}
+
+}  // namespace cfmax

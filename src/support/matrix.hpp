@@ -1,0 +1,25 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include "support/dense.hpp"
+
+namespace cfmax {
+
+using Matrix = Eigen::MatrixXd;
+using Vector = Eigen::VectorXd;
+using MatrixIn = Eigen::Ref<const Matrix>;
+
+/// c += a·b, in the vector code of this processor.
+void multiplyAdd(const MatrixIn& a, const MatrixIn& b, Eigen::Ref<Matrix> c);
+Matrix product(const MatrixIn& a, const MatrixIn& b);
+
+/// For the x that minimises |rows·x − b|, the matrix that takes b to wanted·x.
+/// `rows` must have full column rank.
+Matrix leastSquaresMap(Matrix rows, const MatrixIn& wanted);
+
+/// The upper triangular U with U·Uᵀ = gram⁻¹: it makes the columns whose products `gram` holds orthonormal.
+/// Not finite if they are dependent.
+Matrix orthonormaliser(const Matrix& gram);
+
+}  // namespace cfmax

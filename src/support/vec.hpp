@@ -1,0 +1,119 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+
+namespace cfmax {
+
+inline constexpr double infinity = std::numeric_limits<double>::infinity();
+
+/// A point or direction. In 2-D, z is 0.
+struct Vec3 : std::array<double, 3> {
+  constexpr Vec3(double x = 0, double y = 0, double z = 0) : std::array<double, 3>{x, y, z} {}
+};
+
+inline Vec3 operator+(const Vec3& a, const Vec3& b) { return {a[0] + b[0], a[1] + b[1], a[2] + b[2]}; }
+inline Vec3 operator-(const Vec3& a, const Vec3& b) { return {a[0] - b[0], a[1] - b[1], a[2] - b[2]}; }
+inline Vec3 operator*(double s, const Vec3& a) { return {s * a[0], s * a[1], s * a[2]}; }
+inline double dot(const Vec3& a, const Vec3& b) { return a[0] * b[0] + a[1] * b[1] + a[2] * b[2]; }
+inline double norm(const Vec3& a) { return std::sqrt(dot(a, a)); }
+inline Vec3 normalized(const Vec3& a) { return (1 / norm(a)) * a; }
+inline Vec3 cross(const Vec3& a, const Vec3& b) {
+  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
+}
+inline Vec3 unitVector(int axis) {
+  Vec3 unit;
+  unit[axis] = 1;
+  return unit;
+}
+
+using Matrix3 = std::array<Vec3, 3>;
+inline Vec3 operator*(const Matrix3& m, const Vec3& v) { return {dot(m[0], v), dot(m[1], v), dot(m[2], v)}; }
+
+/// A closed box with faces normal to the axes; empty by default.
+struct Box {
+  Vec3 min{infinity, infinity, infinity};
+  Vec3 max{-infinity, -infinity, -infinity};
+
+  static Box around(const Vec3& centre, double half) {
+    return {centre - Vec3{half, half, half}, centre + Vec3{half, half, half}};
+  }
+  void include(const Vec3& point) {
+    for (int a = 0; a < 3; ++a) {
+      min[a] = std::min(min[a], point[a]);
+      max[a] = std::max(max[a], point[a]);
+    }
+  }
+  [[nodiscard]] bool touches(const Box& other) const {
+    for (int a = 0; a < 3; ++a) {
+      if (other.max[a] < min[a] || other.min[a] > max[a]) return false;
+    }
+    return true;
+  }
+};
+
+using Index3 = std::array<int, 3>;
+
+/// The indices from `begin` up to, but without, `end`.
+struct IndexBox {
+  Index3 begin{0, 0, 0};
+  Index3 end{1, 1, 1};
+
+  [[nodiscard]] int extent(int axis) const { return std::max(0, end[axis] - begin[axis]); }
+  [[nodiscard]] std::int64_t count() const { return std::int64_t{extent(0)} * extent(1) * extent(2); }
+  [[nodiscard]] bool contains(const Index3& i) const {
+    return i[0] >= begin[0] && i[0] < end[0] && i[1] >= begin[1] && i[1] < end[1] && i[2] >= begin[2] &&
+           i[2] < end[2];
+  }
+  /// Wider by `margin` at both ends of the first `dim` axes.
+  [[nodiscard]] IndexBox grown(int margin, int dim) const {
+    IndexBox box = *this;
+    for (int a = 0; a < dim; ++a) {
+      box.begin[a] -= margin;
+      box.end[a] += margin;
+    }
+    return box;
+  }
+  [[nodiscard]] IndexBox clippedTo(const IndexBox& other) const {
+    IndexBox box;
+    for (int a = 0; a < 3; ++a) {
+      box.begin[a] = std::max(begin[a], other.begin[a]);
+      box.end[a] = std::min(end[a], other.end[a]);
+    }
+    return box;
+  }
+  /// The first index of every line along `axis`.
+  [[nodiscard]] IndexBox lineStarts(int axis) const {
+    IndexBox box = *this;
+    box.end[axis] = std::min(end[axis], begin[axis] + 1);
+    return box;
+  }
+};
+
+/// Visits a box in storage order, x fastest.
+template <class Visit>
+void forEach(const IndexBox& box, Visit&& visit) {
+  for (int k = box.begin[2]; k < box.end[2]; ++k) {
+    for (int j = box.begin[1]; j < box.end[1]; ++j) {
+      for (int i = box.begin[0]; i < box.end[0]; ++i) visit(Index3{i, j, k});
+    }
+  }
+}
+
+inline Index3 shifted(Index3 index, int axis, int by) {
+  index[axis] += by;
+  return index;
+}
+inline int floorDivide(int a, int b) { return a / b - (a % b < 0 ? 1 : 0); }
+inline int modulo(int a, int b) { return a - b * floorDivide(a, b); }
+inline int floorToInt(double x) { return static_cast<int>(std::floor(std::clamp(x, -2e9, 2e9))); }
+inline int ceilToInt(double x) { return -floorToInt(-x); }
+template <class Container>
+int sizeOf(const Container& container) {
+  return static_cast<int>(container.size());
+}
+
+}  // namespace cfmax

@@ -1,0 +1,7 @@
+#include "support/version.hpp"
+
+namespace cfmax {
+
+const char* version() { return CFMAX_VERSION; }
+
+}  // namespace cfmax
