@@ -1,0 +1,141 @@
+#include "geometry/body.hpp"
+
+#include "support/error.hpp"
+
+namespace cfmax {
+namespace {
+
+/// Joins spans that overlap or touch, so that faces which coincide are no surface.
+std::vector<Span> merged(std::vector<Span> spans, double tolerance) {
+  std::sort(spans.begin(), spans.end(), [](const Span& a, const Span& b) { return a.from < b.from; });
+  std::vector<Span> joined;
+  for (const Span& span : spans) {
+    if (joined.empty() || span.from > joined.back().to + tolerance) {
+      joined.push_back(span);
+    } else if (span.to > joined.back().to) {
+      joined.back().to = span.to;
+      joined.back().exit = span.exit;
+    }
+  }
+  return joined;
+}
+
+SurfacePoint flipped(SurfacePoint point) {
+  point.normal = -1 * point.normal;
+  for (Vec3& row : point.curvature) row = -1 * row;
+  return point;
+}
+
+std::vector<Span> complement(const std::vector<Span>& spans) {
+  std::vector<Span> gaps(1);
+  for (const Span& span : spans) {
+    gaps.back().to = span.from;
+    gaps.back().exit = flipped(span.entry);
+    gaps.push_back({span.to, infinity, flipped(span.exit), {}});
+  }
+  std::erase_if(gaps, [](const Span& gap) { return !(gap.from < gap.to); });
+  return gaps;
+}
+
+}  // namespace
+
+Body::Body(const Domain& domain, ShapePointer shape, bool inverted)
+    : domain_(domain), shape_(std::move(shape)), shapeBounds_(shape_->bounds()), inverted_(inverted) {
+  for (int a = 0; a < domain.dim; ++a) {
+    if (domain.periodic[a] &&
+        shapeBounds_.max[a] - shapeBounds_.min[a] > maxPeriodsSpanned * domain.length(a)) {
+      refuse("the shape spans more than the limit of {} periods of the grid; check its size",
+             maxPeriodsSpanned);
+    }
+  }
+}
+
+std::vector<Span> Body::spans(const Line& line) const {
+  const Box reach{line.at(line.from), line.at(line.to)};
+  IndexBox images;
+  for (int a = 0; a < domain_.dim; ++a) {
+    if (domain_.periodic[a]) {
+      images.begin[a] = ceilToInt((reach.min[a] - shapeBounds_.max[a]) / domain_.length(a));
+      images.end[a] = floorToInt((reach.max[a] - shapeBounds_.min[a]) / domain_.length(a)) + 1;
+    } else if (reach.max[a] < shapeBounds_.min[a] || reach.min[a] > shapeBounds_.max[a]) {
+      images.end[a] = 0;
+    }
+  }
+  std::vector<Span> all;
+  forEach(images, [&](const Index3& image) {
+    Vec3 shift;
+    for (int a = 0; a < domain_.dim; ++a) shift[a] = image[a] * domain_.length(a);
+    const double along = shift[line.axis];
+    for (Span span : shape_->spans({line.axis, line.through - shift, line.from - along, line.to - along})) {
+      span.from += along;
+      span.to += along;
+      span.entry.position = span.entry.position + shift;
+      span.exit.position = span.exit.position + shift;
+      all.push_back(span);
+    }
+  });
+  all = merged(std::move(all), domain_.tolerance() / 2);
+  return inverted_ ? complement(all) : all;
+}
+
+bool Body::liesInWall(const SurfacePoint& point) const {
+  for (int a = 0; a < domain_.dim; ++a) {
+    const double gap = std::min(std::abs(point.position[a] - domain_.box.min[a]),
+                                std::abs(point.position[a] - domain_.box.max[a]));
+    if (!domain_.periodic[a] && gap < domain_.tolerance() && std::abs(point.normal[a]) > 1 - 1e-12)
+      return true;
+  }
+  return false;
+}
+
+// Lines along axis a meet the surface with density |n_a|/spacing^(dim−1), and Σ n_a² = 1.
+std::vector<SurfacePoint> Body::surface(const Box& box, double spacing) const {
+  std::vector<SurfacePoint> points;
+  for (int axis = 0; axis < domain_.dim; ++axis) {
+    forEachLine(box, domain_.dim, axis, spacing, [&](const Line& line) {
+      const auto keep = [&](double at, SurfacePoint point) {
+        point.weight = std::pow(spacing, domain_.dim - 1) * std::abs(point.normal[axis]);
+        if (at >= line.from && at <= line.to && !liesInWall(point)) points.push_back(point);
+      };
+      for (const Span& span : spans(line)) {
+        keep(span.from, span.entry);
+        keep(span.to, span.exit);
+      }
+    });
+  }
+  return points;
+}
+
+Box Body::bounds() const {
+  Box box = domain_.box;
+  for (int a = 0; a < domain_.dim && !inverted_; ++a) {
+    if (domain_.periodic[a] && (shapeBounds_.min[a] < box.min[a] || shapeBounds_.max[a] > box.max[a]))
+      continue;
+    box.min[a] = std::max(box.min[a], shapeBounds_.min[a]);
+    box.max[a] = std::min(box.max[a], shapeBounds_.max[a]);
+  }
+  return box;
+}
+
+std::vector<SurfacePoint> Body::quadrature(const QuadratureRequest& request) const {
+  std::vector<SurfacePoint> points;
+  for (SurfacePoint point : shape_->quadrature(request)) {
+    for (int a = 0; a < domain_.dim; ++a) {
+      const double periods = std::floor((point.position[a] - domain_.box.min[a]) / domain_.length(a));
+      if (domain_.periodic[a]) point.position[a] -= periods * domain_.length(a);
+    }
+    // A face that meets its own periodic image is no surface.
+    const Vec3 beyond = point.position + 1e3 * domain_.tolerance() * point.normal;
+    const std::vector<Span> near = spans({0, beyond, beyond[0], beyond[0]});
+    const bool covered = inverted_ != std::any_of(near.begin(), near.end(), [&](const Span& span) {
+                           return span.from < beyond[0] && beyond[0] < span.to;
+                         });
+    if (covered || liesInWall(point) ||
+        !domain_.box.touches(Box::around(point.position, domain_.tolerance())))
+      continue;
+    points.push_back(inverted_ ? flipped(point) : point);
+  }
+  return points;
+}
+
+}  // namespace cfmax

@@ -1,0 +1,117 @@
+#include "geometry/outline.hpp"
+
+#include <bit>
+
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace cfmax {
+namespace {
+
+double leftOf(const Vec3& a, const Vec3& b, const Vec3& point) { return cross(b - a, point - a)[2]; }
+
+/// True if the segments have a point in common, given that their boxes do.
+bool meet(const Vec3& a, const Vec3& b, const Vec3& c, const Vec3& d) {
+  return leftOf(a, b, c) * leftOf(a, b, d) <= 0 && leftOf(c, d, a) * leftOf(c, d, b) <= 0;
+}
+
+}  // namespace
+
+template <class Visit>
+void Outline::forEachEdgeNear(const Box& box, Visit&& visit, int node) const {
+  if (!tree_[node].touches(box)) return;
+  const int leaves = sizeOf(tree_) / 2;
+  if (node >= leaves) {
+    if (node - leaves < sizeOf(vertices_)) visit(node - leaves);
+    return;
+  }
+  forEachEdgeNear(box, visit, 2 * node);
+  forEachEdgeNear(box, visit, 2 * node + 1);
+}
+
+void Outline::setVertices(std::vector<Vec3> vertices) {
+  vertices_ = std::move(vertices);
+  const int leaves = static_cast<int>(std::bit_ceil(vertices_.size()));
+  tree_.assign(2 * static_cast<std::size_t>(leaves), Box{});
+  double area = 0;
+  for (int e = 0; e < sizeOf(vertices_); ++e) {
+    area += leftOf(vertex(0), vertex(e), vertex(e + 1)) / 2;
+    for (int node = leaves + e; node >= 1; node /= 2) {
+      tree_[node].include(vertex(e));
+      tree_[node].include(vertex(e + 1));
+    }
+  }
+  orientation_ = area > 0 ? 1 : -1;
+  const Vec3 size = bounds().max - bounds().min;
+  if (size[0] * size[1] > 0) refuseCrossings();
+  if (!(std::abs(area) > 1e-14 * dot(size, size))) refuse("the outline encloses no area; check its points");
+}
+
+void Outline::refuseCrossings() const {
+  const int count = sizeOf(vertices_);
+  const int leaves = sizeOf(tree_) / 2;
+  for (int e = 0; e < count; ++e) {
+    forEachEdgeNear(tree_[leaves + e], [&](int other) {
+      if (other <= e + 1 || (e == 0 && other == count - 1)) return;
+      if (!meet(vertex(e), vertex(e + 1), vertex(other), vertex(other + 1))) return;
+      refuse("the outline crosses itself near {}; it must go round its inside once",
+             formatPoint(0.5 * (vertex(e) + vertex(e + 1)), 2));
+    });
+  }
+}
+
+std::vector<Span> Outline::spans(const Line& line) const {
+  const int axis = line.axis;
+  const int across = 1 - axis;
+  const double level = line.through[across];
+  std::vector<SurfacePoint> hits;
+  bool inside = false;
+  forEachEdgeNear({line.at(-infinity), line.at(line.to)}, [&](int e) {
+    if ((vertex(e)[across] <= level) == (vertex(e + 1)[across] <= level)) return;
+    if (std::max(vertex(e)[axis], vertex(e + 1)[axis]) < line.from) {
+      inside = !inside;
+    } else {
+      hits.push_back(crossing(e, line));
+    }
+  });
+  std::sort(hits.begin(), hits.end(),
+            [&](const auto& a, const auto& b) { return a.position[axis] < b.position[axis]; });
+  std::vector<Span> found(inside ? 1 : 0);
+  for (const SurfacePoint& hit : hits) {
+    if (inside) {
+      found.back().to = hit.position[axis];
+      found.back().exit = hit;
+    } else {
+      found.push_back({hit.position[axis], infinity, hit, {}});
+    }
+    inside = !inside;
+  }
+  return found;
+}
+
+std::vector<SurfacePoint> Outline::quadrature(const QuadratureRequest& request) const {
+  std::vector<SurfacePoint> points;
+  for (int e = 0; e < sizeOf(vertices_); ++e) {
+    const Vec3 chord = vertex(e + 1) - vertex(e);
+    const int along = std::abs(chord[0]) > std::abs(chord[1]) ? 0 : 1;
+    const auto [from, to] = std::minmax(vertex(e)[along], vertex(e + 1)[along]);
+    const bool isShort = norm(chord) < request.spacing;
+    for (const QuadraturePoint& at :
+         isShort ? gaussRule(2, from, to) : panelRule(from, to, request.spacing)) {
+      SurfacePoint& point =
+          points.emplace_back(crossing(e, {1 - along, at.at * unitVector(along), -infinity, infinity}));
+      point.weight = at.weight / std::abs(point.normal[1 - along]);
+    }
+  }
+  return points;
+}
+
+SurfacePoint Outline::surfacePoint(const Vec3& position, const Vec3& direction, double turning) const {
+  const Vec3 tangent = normalized(direction);
+  const double curvature = orientation_ * turning;
+  return {position,
+          orientation_ * Vec3{tangent[1], -tangent[0]},
+          {curvature * tangent[0] * tangent, curvature * tangent[1] * tangent, Vec3{}}};
+}
+
+}  // namespace cfmax

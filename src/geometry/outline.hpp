@@ -1,0 +1,37 @@
+#pragma once
+
+#include <vector>
+
+#include "geometry/shape.hpp"
+
+namespace cfmax {
+
+/// A closed plane curve cut into edges along which x and y are monotonic. A tree of boxes over the edges
+/// makes a line cost the logarithm of their number.
+class Outline : public Shape {
+ public:
+  [[nodiscard]] std::vector<Span> spans(const Line& line) const final;
+  [[nodiscard]] Box bounds() const final { return tree_[1]; }
+  [[nodiscard]] std::vector<SurfacePoint> quadrature(const QuadratureRequest& request) const final;
+
+ protected:
+  /// Edge e runs from vertex e to the next. Refuses an outline that crosses itself or encloses nothing.
+  void setVertices(std::vector<Vec3> vertices);
+  [[nodiscard]] const Vec3& vertex(int index) const { return vertices_[modulo(index, sizeOf(vertices_))]; }
+
+  /// Where an edge meets a line that its ends lie either side of.
+  [[nodiscard]] virtual SurfacePoint crossing(int edge, const Line& line) const = 0;
+  /// A surface point from the direction of travel and the rate at which that turns left.
+  [[nodiscard]] SurfacePoint surfacePoint(const Vec3& position, const Vec3& direction, double turning) const;
+
+ private:
+  template <class Visit>
+  void forEachEdgeNear(const Box& box, Visit&& visit, int node = 1) const;
+  void refuseCrossings() const;
+
+  std::vector<Vec3> vertices_;
+  std::vector<Box> tree_;  ///< node n has children 2n and 2n + 1; the second half holds the edges
+  double orientation_ = 1;
+};
+
+}  // namespace cfmax

@@ -1,0 +1,163 @@
+#include <numbers>
+
+#include "geometry/shape.hpp"
+
+namespace cfmax {
+namespace {
+
+/// Where (x − centre)·form·(x − centre) < 1.
+std::vector<Span> quadricSpans(const Vec3& centre, const Matrix3& form, const Line& line) {
+  const int axis = line.axis;
+  const Vec3 offset = line.at(centre[axis]) - centre;
+  const double a = form[axis][axis];
+  const double b = dot(form[axis], offset);
+  const double c = dot(offset, form * offset) - 1;
+  if (a <= 0) return std::vector<Span>(c < 0 ? 1 : 0);
+  if (!(b * b > a * c)) return {};
+  const auto surfaceAt = [&](double at) {
+    return implicitSurfacePoint(line.at(at), form * (line.at(at) - centre), form);
+  };
+  const double from = centre[axis] + (-b - std::sqrt(b * b - a * c)) / a;
+  const double to = centre[axis] + (-b + std::sqrt(b * b - a * c)) / a;
+  return {{from, to, surfaceAt(from), surfaceAt(to)}};
+}
+
+class Ellipsoid final : public Shape {
+ public:
+  Ellipsoid(int dim, const Vec3& centre, const Vec3& radii, double angle) : centre_(centre) {
+    const Matrix3 axes{{{std::cos(angle), std::sin(angle)}, {-std::sin(angle), std::cos(angle)}, {0, 0, 1}}};
+    for (int i = 0; i < dim; ++i) {
+      double reachSquared = 0;
+      for (int k = 0; k < dim; ++k) {
+        form_[i] = form_[i] + (axes[k][i] / (radii[k] * radii[k])) * axes[k];
+        reachSquared += std::pow(axes[k][i] * radii[k], 2);
+      }
+      reach_[i] = std::sqrt(reachSquared);
+    }
+  }
+
+  [[nodiscard]] std::vector<Span> spans(const Line& line) const override {
+    return quadricSpans(centre_, form_, line);
+  }
+
+  [[nodiscard]] Box bounds() const override { return {centre_ - reach_, centre_ + reach_}; }
+
+ private:
+  Vec3 centre_;
+  Vec3 reach_;
+  Matrix3 form_{};
+};
+
+class Cuboid final : public Shape {
+ public:
+  Cuboid(int dim, const Box& box) : dim_(dim), box_(box) {}
+
+  [[nodiscard]] std::vector<Span> spans(const Line& line) const override {
+    for (int a = 0; a < dim_; ++a) {
+      if (a != line.axis && (line.through[a] < box_.min[a] || line.through[a] > box_.max[a])) return {};
+    }
+    return {spanBetweenFaces(line, box_.min[line.axis], box_.max[line.axis])};
+  }
+
+  [[nodiscard]] Box bounds() const override { return box_; }
+
+  [[nodiscard]] std::vector<SurfacePoint> quadrature(const QuadratureRequest& request) const override {
+    Box within = box_;
+    for (int a = 0; a < dim_; ++a) {
+      if (request.domain.periodic[a]) continue;
+      within.min[a] = std::max(within.min[a], request.domain.box.min[a]);
+      within.max[a] = std::min(within.max[a], request.domain.box.max[a]);
+    }
+    std::vector<SurfacePoint> points;
+    for (int axis = 0; axis < dim_; ++axis) {
+      for (const double sign : {-1., 1.}) {
+        Box face = within;
+        face.min[axis] = face.max[axis] = (sign < 0 ? within.min : within.max)[axis];
+        for (const SurfacePoint& point : faceQuadrature(face, axis, sign, request)) points.push_back(point);
+      }
+    }
+    return points;
+  }
+
+ private:
+  int dim_;
+  Box box_;
+};
+
+/// Where a tube and a slab across it overlap.
+class Cylinder final : public Shape {
+ public:
+  Cylinder(const Vec3& centre, const Vec3& axis, double radius, double height)
+      : centre_(centre), axis_(axis), radius_(radius), halfHeight_(height / 2) {
+    for (int i = 0; i < 3; ++i) {
+      form_[i] = (1 / (radius * radius)) * (unitVector(i) - axis[i] * axis);
+      reach_[i] = halfHeight_ * std::abs(axis[i]) + radius * std::sqrt(std::max(0., 1 - axis[i] * axis[i]));
+    }
+  }
+
+  [[nodiscard]] std::vector<Span> spans(const Line& line) const override {
+    return intersection(quadricSpans(centre_, form_, line), slabSpans(line));
+  }
+
+  [[nodiscard]] Box bounds() const override { return {centre_ - reach_, centre_ + reach_}; }
+
+  [[nodiscard]] std::vector<SurfacePoint> quadrature(const QuadratureRequest& request) const override {
+    const Vec3 first = normalized(cross(axis_, unitVector(std::abs(axis_[0]) < 0.5 ? 0 : 1)));
+    const int turns = 8 + ceilToInt(2 * std::numbers::pi * radius_ / request.spacing);
+    const double turn = 2 * std::numbers::pi / turns;
+    std::vector<SurfacePoint> points;
+    for (int k = 0; k < turns; ++k) {
+      const Vec3 outward = std::cos(k * turn) * first + std::sin(k * turn) * cross(axis_, first);
+      for (const QuadraturePoint& z : panelRule(-halfHeight_, halfHeight_, request.spacing)) {
+        points.push_back(
+            {centre_ + z.at * axis_ + radius_ * outward, outward, {}, z.weight * radius_ * turn});
+      }
+      for (const QuadraturePoint& r : panelRule(0, radius_, request.spacing)) {
+        for (const Vec3& cap : {axis_, -1 * axis_}) {
+          points.push_back({centre_ + halfHeight_ * cap + r.at * outward, cap, {}, r.weight * r.at * turn});
+        }
+      }
+    }
+    return points;
+  }
+
+ private:
+  [[nodiscard]] std::vector<Span> slabSpans(const Line& line) const {
+    const double level = dot(line.at(centre_[line.axis]) - centre_, axis_);
+    const double rate = axis_[line.axis];
+    if (std::abs(rate) < 1e-14) return std::vector<Span>(std::abs(level) < halfHeight_ ? 1 : 0);
+    const double from = centre_[line.axis] - level / rate - halfHeight_ / std::abs(rate);
+    const double to = from + 2 * halfHeight_ / std::abs(rate);
+    const Vec3 forward = (rate > 0 ? 1 : -1) * axis_;
+    return {{from, to, {line.at(from), -1 * forward}, {line.at(to), forward}}};
+  }
+
+  Vec3 centre_;
+  Vec3 axis_;
+  double radius_;
+  double halfHeight_;
+  Vec3 reach_;
+  Matrix3 form_{};
+};
+
+}  // namespace
+
+ShapePointer makeCylinder(const Vec3& centre, const Vec3& axis, double radius, double height) {
+  return std::make_shared<Cylinder>(centre, axis, radius, height);
+}
+
+ShapePointer makeEllipsoid(int dim, const Vec3& centre, const Vec3& radii, double angle) {
+  return std::make_shared<Ellipsoid>(dim, centre, radii, angle);
+}
+
+ShapePointer makeBox(const Domain& domain, Box box) {
+  // A box that spans a period fills that axis, however long it is.
+  for (int a = 0; a < domain.dim; ++a) {
+    if (!domain.periodic[a] || box.max[a] - box.min[a] < domain.length(a)) continue;
+    box.min[a] = domain.box.min[a];
+    box.max[a] = domain.box.max[a];
+  }
+  return std::make_shared<Cuboid>(domain.dim, box);
+}
+
+}  // namespace cfmax

@@ -1,0 +1,50 @@
+#pragma once
+
+#include <vector>
+
+#include "geometry/body.hpp"
+
+namespace cfmax {
+
+/// Where a line goes from one region into another.
+struct Crossing {
+  double at;
+  int before;
+  int after;
+  SurfacePoint surface;  ///< of the inner region
+
+  /// The region whose surface this is: the one on top.
+  [[nodiscard]] int inner() const { return std::max(before, after); }
+  [[nodiscard]] int outer() const { return std::min(before, after); }
+};
+
+/// The regions along a line.
+struct Trace {
+  int first = 0;
+  std::vector<Crossing> crossings;
+
+  [[nodiscard]] int regionAt(double coordinate) const;
+};
+
+/// Bodies lying on top of each other. Region 0 is the background, and region r > 0 is body r − 1.
+class Scene {
+ public:
+  Scene() = default;
+  Scene(const Domain& domain, std::vector<Body> bodies) : domain_(domain), bodies_(std::move(bodies)) {}
+
+  [[nodiscard]] int regions() const { return sizeOf(bodies_) + 1; }
+  [[nodiscard]] const Body& body(int region) const { return bodies_[region - 1]; }
+  /// A point's region is the lowest at the corners of a tiny cube around it. So a point on a surface is
+  /// outside, whichever line looks at it, and bodies that touch have nothing between them. What lies on or
+  /// beyond a wall counts as just inside it, so a face in a wall is no interface.
+  [[nodiscard]] Trace trace(Line line) const;
+  [[nodiscard]] int regionAt(const Vec3& point) const { return trace({0, point, point[0], point[0]}).first; }
+
+ private:
+  [[nodiscard]] Trace traceExactly(const Line& line) const;
+
+  Domain domain_;
+  std::vector<Body> bodies_;
+};
+
+}  // namespace cfmax

@@ -1,0 +1,31 @@
+#include "geometry/shape.hpp"
+
+namespace cfmax {
+
+SurfacePoint implicitSurfacePoint(const Vec3& position, const Vec3& gradient, const Matrix3& hessian) {
+  SurfacePoint point{position, normalized(gradient)};
+  Matrix3 tangential;
+  for (int i = 0; i < 3; ++i) tangential[i] = unitVector(i) - point.normal[i] * point.normal;
+  // ∇n = P·Hφ·P/|∇φ|, with P the projection on the tangent plane.
+  for (int i = 0; i < 3; ++i) {
+    point.curvature[i] = (1 / norm(gradient)) * (tangential * (hessian * tangential[i]));
+  }
+  return point;
+}
+
+Span spanBetweenFaces(const Line& line, double from, double to) {
+  return {from, to, {line.at(from), -1 * unitVector(line.axis)}, {line.at(to), unitVector(line.axis)}};
+}
+
+std::vector<Span> intersection(const std::vector<Span>& a, const std::vector<Span>& b) {
+  std::vector<Span> common;
+  for (auto p = a.begin(), q = b.begin(); p != a.end() && q != b.end();) {
+    const Span& later = p->from >= q->from ? *p : *q;
+    const Span& earlier = p->to <= q->to ? *p : *q;
+    if (later.from < earlier.to) common.push_back({later.from, earlier.to, later.entry, earlier.exit});
+    ++(p->to <= q->to ? p : q);
+  }
+  return common;
+}
+
+}  // namespace cfmax

@@ -1,0 +1,108 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "formula/expr.hpp"
+#include "support/polynomial.hpp"
+#include "support/vec.hpp"
+
+namespace cfmax {
+
+/// The box that a problem lives in.
+struct Domain {
+  int dim = 2;
+  Box box{{}, {}};
+  std::array<bool, 3> periodic{};
+
+  [[nodiscard]] double length(int axis) const { return box.max[axis] - box.min[axis]; }
+  /// Points closer than this are one point: some thousand roundings of a coordinate.
+  [[nodiscard]] double tolerance() const { return 1.37e-12 * std::max(norm(box.min), norm(box.max)); }
+};
+
+struct SurfacePoint {
+  Vec3 position;
+  Vec3 normal;          ///< out of the shape
+  Matrix3 curvature{};  ///< the surface gradient of the normal
+  double weight = 0;    ///< in a quadrature on the surface
+};
+
+/// The points that differ from `through` only along `axis`, where they run from `from` to `to`.
+struct Line {
+  int axis;
+  Vec3 through;
+  double from;
+  double to;
+
+  [[nodiscard]] Vec3 at(double coordinate) const {
+    Vec3 point = through;
+    point[axis] = coordinate;
+    return point;
+  }
+};
+
+/// A stretch of a line that is inside a shape. An end beyond the line's range may be given as infinite.
+struct Span {
+  double from = -infinity;
+  double to = infinity;
+  SurfacePoint entry{};
+  SurfacePoint exit{};
+};
+
+/// How to integrate over a surface to high order.
+struct QuadratureRequest {
+  Domain domain;
+  /// About this far between points.
+  double spacing;
+  /// Where along a line the integrand is not smooth.
+  std::function<std::vector<double>(const Line&)> breaks;
+};
+
+/// A shape answers one question: where a line along an axis is inside it. Sides, crossings and surface
+/// quadrature all follow from that.
+class Shape {
+ public:
+  virtual ~Shape() = default;
+
+  /// In order and disjoint. A crossing must not depend on the range asked for, so that ranks agree on it.
+  [[nodiscard]] virtual std::vector<Span> spans(const Line& line) const = 0;
+  [[nodiscard]] virtual Box bounds() const = 0;
+  /// For fluxes. The default, made from `spans`, is of high order on smooth surfaces only.
+  [[nodiscard]] virtual std::vector<SurfacePoint> quadrature(const QuadratureRequest& request) const;
+};
+
+using ShapePointer = std::shared_ptr<const Shape>;
+
+/// One piece of a curve, as formulas of s in [0, 1].
+struct CurvePiece {
+  Expr x;
+  Expr y;
+};
+
+// These refuse a shape that has no well-defined inside.
+ShapePointer makeEllipsoid(int dim, const Vec3& centre, const Vec3& radii, double angle = 0);
+ShapePointer makeBox(const Domain& domain, Box box);
+ShapePointer makeCylinder(const Vec3& centre, const Vec3& axis, double radius, double height);
+ShapePointer makePolygon(std::vector<Vec3> vertices);
+ShapePointer makeCurve(const std::vector<CurvePiece>& pieces);
+/// Negative inside. The sign is read at `samples` + 1 evenly spaced points across the domain on each axis.
+ShapePointer makeLevelSet(const Domain& domain, const Expr& formula, const Index3& samples,
+                          std::string origin);
+
+/// The point of the surface φ = 0 with this gradient and Hessian of φ.
+SurfacePoint implicitSurfacePoint(const Vec3& position, const Vec3& gradient, const Matrix3& hessian);
+/// The part of `line` from `from` to `to`, between two faces normal to it.
+Span spanBetweenFaces(const Line& line, double from, double to);
+/// Gauss points on a box that is flat along `axis`, with the normal `sign` along that axis.
+std::vector<SurfacePoint> faceQuadrature(const Box& face, int axis, double sign,
+                                         const QuadratureRequest& request);
+/// Panels of four Gauss points on [from, to], which end at the breaks.
+std::vector<QuadraturePoint> panelRule(double from, double to, double spacing,
+                                       std::vector<double> breaks = {});
+/// Calls `visit` with lines along `axis` that cover `box`, `spacing` apart and symmetric about its centre.
+void forEachLine(const Box& box, int dim, int axis, double spacing,
+                 const std::function<void(const Line&)>& visit);
+/// Where both lists are inside.
+std::vector<Span> intersection(const std::vector<Span>& a, const std::vector<Span>& b);
+
+}  // namespace cfmax

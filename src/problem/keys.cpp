@@ -1,0 +1,155 @@
+#include "problem/keys.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "support/text.hpp"
+
+namespace cfmax {
+namespace {
+
+// clang-format off
+constexpr Key keys[] = {
+    {"top level", "units", "", R"("natural")", "`natural` (vacuum has ε = μ = c = 1) or `SI` (`epsilon` and `mu` are relative, all else is SI)."},
+    {"top level", "manufactured", "", "false", "Derive currents, jumps and wall data from the `exact` tables."},
+    {"top level", "constants", "", "", "A table of named numbers for formulas. They may use each other, in any order."},
+    {"top level", "grid time", "", "", "Required tables, below."},
+    {"top level", "boundary scheme medium output checkpoint", "", "", "Tables, below. `medium` is the background's."},
+    {"top level", "initial", "", "", "Fields at t = 0, of x, y, z. Default: `exact` at t = 0, or else zero."},
+    {"top level", "current", "", "", "Volume currents, of x, y, z, t."},
+    {"top level", "exact", "", "", "Fields of x, y, z, t, to measure the error against."},
+    {"top level", "region source monitor", "", "", "Arrays of tables, below."},
+
+    {"grid", "min max", "", "", "Required. Opposite corners: two numbers each in 2-D, three in 3-D."},
+    {"grid", "cells", "", "", "Required. Cells along x, the others following for cells nearest to square; or one count per axis."},
+    {"grid", "polarization", "", "", "Required in 2-D: `TMz` (Hx, Hy, Ez) or `TEz` (Ex, Ey, Hz)."},
+
+    {"time", "end", "", "", "Required. The run goes from 0 to this time in equal steps."},
+    {"time", "courant", "", "0.5", "Δt is at most courant·h/c, with the smallest h and the fastest c."},
+    {"time", "until_decayed", "", "", "End early once the sources are over and the energy is below this fraction of its peak."},
+
+    {"boundary", "all", "", R"("pec")", "`periodic`, `pec`, `pmc`, `pml`, or a wall table."},
+    {"boundary", "x y z x_min x_max y_min y_max z_min z_max", "", "", "The same for one axis or one side. The more specific key wins."},
+    {"boundary", "pml_cells", "", "", "Thickness of the absorbing layer in cells, inside the grid. Default: 12."},
+    {"boundary", "pml_thickness", "", "", "Or its thickness as a length, rounded to whole cells."},
+
+    {"wall", "type", "", "", "`electric` or `magnetic`: which field is prescribed."},
+    {"wall", "Ex Ey Ez", "electric", "", "E on the wall, of x, y, z, t. Only the tangential part is used."},
+    {"wall", "Hx Hy Hz", "magnetic", "", "H on the wall, likewise."},
+
+    {"scheme", "order", "", "4", "Order of the stencil: 2 or 4."},
+    {"scheme", "preset", "", R"("accurate")", "How known jumps are fitted: `accurate`, or `paper` for the published scheme."},
+    {"scheme", "degree", "", "", "Polynomial degree of the patches for known jumps, 1 to 8. Default: the preset's."},
+    {"scheme", "patch_size", "", "", "Side of those patches in cells, 1 to 8. Default: the preset's."},
+
+    {"medium", "epsilon", "", "1", "Permittivity."},
+    {"medium", "mu", "", "1", "Permeability."},
+    {"medium", "sigma", "", "0", "Electric conductivity."},
+
+    {"fields", "Ex Ey Ez Hx Hy Hz", "", "", "A formula for that component. Those left out are zero."},
+    {"currents", "Jx Jy Jz Mx My Mz", "", "", "A formula for that component. Those left out are zero."},
+
+    {"region", "name", "", "", "For messages and `--set`. Default: `region1`, `region2`, …"},
+    {"region", "shape", "", "", "Required. A shape table. Later regions lie on top of earlier ones."},
+    {"region", "medium", "", "", "A medium table, `pec` or `pmc`. Default: the background's."},
+    {"region", "initial current exact", "", "", "As at the top level, for the inside. A table left out is the background's."},
+    {"region", "jump", "", "", "Fields outside minus inside, of x, y, z, t, nx, ny, nz; between equal media."},
+    {"region", "surface", "", "", "Or surface currents and charges, between any media."},
+
+    {"surface", "Jx Jy Jz Mx My Mz", "", "", "J = n×[H] and M = −n×[E], of x, y, z, t, nx, ny, nz. Only the tangential part is used."},
+    {"surface", "rho_e rho_m", "", "", "n·[εE] and n·[μH]. Default: the initial fields' jump, carried on by continuity."},
+
+    {"shape", "type", "", "", "2-D: `circle`, `ellipse`, `polygon`, `curve`. 3-D: `sphere`, `ellipsoid`, `cylinder`. Both: `box`, `level_set`."},
+    {"shape", "invert", "", "", "`true` swaps inside and outside."},
+    {"shape", "center", "circle sphere ellipse ellipsoid cylinder", "", "Centre."},
+    {"shape", "radius", "circle sphere cylinder", "", "Radius."},
+    {"shape", "radii", "ellipse ellipsoid", "", "One half-axis per dimension."},
+    {"shape", "angle", "ellipse", "", "Anticlockwise turn, in degrees. Default: 0."},
+    {"shape", "axis height", "cylinder", "", "Direction of the axis, and the whole length along it."},
+    {"shape", "min max", "box", "", "Opposite corners."},
+    {"shape", "vertices", "polygon", "", "A list of [x, y], in either orientation."},
+    {"shape", "file", "polygon", "", "Or a file of x, y rows, relative to the case."},
+    {"shape", "x y", "curve", "", "A closed curve, as formulas of s in [0, 1]."},
+    {"shape", "pieces", "curve", "", "Or a list of `{ x, y }`, each starting where the last ends."},
+    {"shape", "formula", "level_set", "", "Of x, y, z; negative inside. It need not be a distance."},
+
+    {"piece", "x y", "", "", "Formulas of s in [0, 1]."},
+
+    {"source", "type", "", "", "`plane_wave` or `dipole`."},
+    {"source", "name", "", "", "For messages and `--set`. Default: `source1`, `source2`, …"},
+    {"source", "waveform", "", "", "A formula of t."},
+    {"source", "pulse", "", "", "Or a pulse table."},
+    {"source", "shape", "plane_wave", "", "Total field inside it, scattered field outside."},
+    {"source", "direction", "plane_wave", "", "Direction of travel: E = e·waveform(t − direction·x/c)."},
+    {"source", "e", "plane_wave", "", "Direction of E. Default in 2-D: z (TMz) or z × direction (TEz)."},
+    {"source", "at", "dipole", "", "Place: the current is waveform·δ(x − at)."},
+    {"source", "component", "dipole", "", "One of `Jx` … `Mz`."},
+
+    {"pulse", "frequency bandwidth", "", "", "exp(−(t − t₀)²/2w²)·sin(2π·frequency·(t − t₀)), with w = 1/bandwidth and t₀ late enough to start below 1e-12."},
+
+    {"monitor", "type", "", "", "`probe`, `energy`, `resonances`, `flux`, `scattering` or `spectrum`."},
+    {"monitor", "name", "", "", "The stem of its file. Default: `monitor1`, `monitor2`, …"},
+    {"monitor", "at", "probe resonances", "", "Place."},
+    {"monitor", "band", "resonances", "", "The lowest and highest frequency to report."},
+    {"monitor", "from", "resonances", "", "The time from which the trace is used. Default: 0."},
+    {"monitor", "shape", "flux scattering", "", "A closed surface. For `scattering`, around the plane wave's."},
+    {"monitor", "min max", "flux spectrum", "", "Opposite corners. For `flux`, equal along the one axis that is the normal."},
+    {"monitor", "frequencies", "flux scattering spectrum", "", "A list, or a range table."},
+
+    {"range", "from to count", "", "", "Evenly spaced values, both ends included."},
+
+    {"output", "every", "", "", "Time between snapshots, from t = 0. The last step is always written."},
+    {"output", "fields", "", "", "Components to write. Default: all. `[]` writes no snapshot."},
+
+    {"checkpoint", "steps", "", "", "Write a checkpoint every so many steps."},
+    {"checkpoint", "minutes", "", "", "Write one every so many minutes."},
+};
+// clang-format on
+
+bool lists(std::string_view words, std::string_view word) {
+  const std::vector<std::string> all = split(words, ' ');
+  return std::find(all.begin(), all.end(), word) != all.end();
+}
+
+std::string asCode(std::string_view words) {
+  return words.empty() ? "" : fmt::format("`{}`", join(split(words, ' '), "`, `"));
+}
+
+}  // namespace
+
+std::span<const Key> allKeys() { return keys; }
+
+std::vector<std::string> keysOf(std::string_view table, std::string_view type) {
+  std::vector<std::string> names;
+  for (const Key& key : keys) {
+    if (key.table != table || !(type.empty() || key.types.empty() || lists(key.types, type))) continue;
+    for (const std::string& name : split(key.names, ' ')) names.push_back(name);
+  }
+  return names;
+}
+
+std::string_view fallbackOf(std::string_view table, std::string_view name) {
+  for (const Key& key : keys) {
+    if (key.table == table && lists(key.names, name)) return key.fallback;
+  }
+  return {};
+}
+
+std::string keyReference() {
+  std::string page =
+      "# Case keys\n\n`cfmax keys` prints this page. [Case files](case-files.md) explains formulas, signs "
+      "and "
+      "limits.\n";
+  std::string_view table;
+  for (const Key& key : keys) {
+    if (key.table != table) page += fmt::format("\n## {}\n\n| key | meaning |\n|---|---|\n", key.table);
+    table = key.table;
+    page +=
+        fmt::format("| {} | {}{}{} |\n", asCode(key.names), key.types.empty() ? "" : asCode(key.types) + ": ",
+                    key.description, key.fallback.empty() ? "" : " Default: " + asCode(key.fallback) + ".");
+  }
+  return page;
+}
+
+}  // namespace cfmax

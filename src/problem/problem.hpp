@@ -1,0 +1,187 @@
+#pragma once
+
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "formula/expr.hpp"
+#include "geometry/scene.hpp"
+#include "support/component.hpp"
+
+namespace cfmax {
+
+/// "file:line: key", to start a message about a value.
+using Origin = std::string;
+
+/// A formula for each component of E and H, or of J and M.
+struct FieldFormulas {
+  std::array<Expr, componentCount> of;
+  std::array<Origin, componentCount> origins;
+
+  [[nodiscard]] const Expr& operator[](Component c) const { return of[c]; }
+  [[nodiscard]] bool isZero() const {
+    return std::all_of(of.begin(), of.end(), [](const Expr& f) { return f.is(0); });
+  }
+};
+
+/// In absolute units: with `units = "SI"` the vacuum's constants are multiplied in.
+struct Medium {
+  double epsilon = 1;
+  double mu = 1;
+  double sigma = 0;
+  /// A perfect conductor holds no field; this is the one whose tangential part vanishes on it.
+  std::optional<Field> conductor;
+
+  [[nodiscard]] double speed() const { return 1 / std::sqrt(epsilon * mu); }
+  /// ε or μ.
+  [[nodiscard]] double inertia(Field field) const { return field == Electric ? epsilon : mu; }
+  /// σ/ε for E; H has no loss.
+  [[nodiscard]] double decayRate(Field field) const { return field == Electric ? sigma / epsilon : 0; }
+  bool operator==(const Medium&) const = default;
+};
+
+/// What the case says of the fields on a region's surface, as formulas of position, time and normal.
+struct SurfaceData {
+  /// [E] and [H], outside minus inside. Only their tangential parts are used.
+  FieldFormulas jump;
+  /// n·[εE] and n·[μH]. One that is left out follows from continuity.
+  std::array<std::optional<Expr>, 2> charge;
+  /// The data came by component, which holds only between equal media.
+  bool byComponent = false;
+  Origin origin;
+};
+
+struct Region {
+  std::string name;
+  Origin origin;
+  Medium medium;
+  FieldFormulas initial;
+  FieldFormulas current;
+  FieldFormulas exact;
+  SurfaceData surface;
+};
+
+struct Wall {
+  /// The field whose tangential part is given.
+  Field given = Electric;
+  /// Zero unless the wall is prescribed.
+  FieldFormulas values;
+  bool absorbing = false;
+  Origin origin;
+};
+
+enum class Preset { Accurate, Paper };
+
+struct Scheme {
+  int order = 4;
+  Preset preset = Preset::Accurate;
+  std::optional<int> degree;
+  std::optional<double> patchSize;
+};
+
+struct Waveform {
+  Expr ofTime;
+  /// For a pulse: its centre frequency, its bandwidth, and the time at which it is over.
+  struct Pulse {
+    double frequency;
+    double bandwidth;
+    double end;
+  };
+  std::optional<Pulse> pulse;
+  Origin origin;
+};
+
+struct PlaneWave {
+  Origin origin;
+  Body totalField;
+  Vec3 direction;
+  Vec3 polarization;
+  Waveform waveform;
+};
+
+struct Dipole {
+  Origin origin;
+  Vec3 at;
+  Component component;
+  Waveform waveform;
+};
+
+enum class MonitorType { Probe, Energy, Resonances, Flux, Scattering, Spectrum };
+
+struct MonitorSpec {
+  MonitorType type = MonitorType::Probe;
+  std::string name;
+  Origin origin;
+  Vec3 at;
+  Box box;
+  std::optional<Body> surface;
+  std::vector<double> frequencies;
+  std::array<double, 2> band{};
+  double from = 0;
+};
+
+struct OutputSpec {
+  std::optional<double> every;
+  std::vector<Component> fields;
+};
+
+struct CheckpointSpec {
+  std::optional<std::int64_t> steps;
+  std::optional<double> minutes;
+};
+
+/// A case as plain values.
+struct Problem {
+  Domain domain;
+  Index3 cells{1, 1, 1};
+  Origin cellsOrigin;
+  /// Three in 2-D, all six in 3-D.
+  std::vector<Component> components;
+  Medium vacuum;
+
+  double endTime = 0;
+  double courant = 0.5;
+  Origin courantOrigin;
+  Origin endOrigin;
+  std::optional<double> untilDecayed;
+
+  /// By axis, lower then upper; unused on periodic axes.
+  std::array<std::array<Wall, 2>, 3> walls;
+  /// The absorbing layer's thickness in cells, by axis.
+  Index3 layerCells{};
+  Scheme scheme;
+
+  /// The background, then the case's regions, numbered as in the scene.
+  std::vector<Region> regions;
+  Scene scene;
+  bool hasExact = false;
+  bool manufactured = false;
+
+  std::vector<PlaneWave> planeWaves;
+  std::vector<Dipole> dipoles;
+  std::vector<MonitorSpec> monitors;
+  OutputSpec output;
+  CheckpointSpec checkpoint;
+
+  /// The case with every default and override written out.
+  std::string resolvedText;
+  /// A digest of the evaluated value of each key, to tell whether two cases agree.
+  std::map<std::string, std::string> fingerprint;
+
+  [[nodiscard]] int dim() const { return domain.dim; }
+  [[nodiscard]] double spacing(int axis) const { return domain.length(axis) / cells[axis]; }
+  [[nodiscard]] bool isPrescribed(int axis, int side) const {
+    return manufactured || !walls[axis][side].values.isZero();
+  }
+  [[nodiscard]] bool has(Component c) const {
+    return std::find(components.begin(), components.end(), c) != components.end();
+  }
+};
+
+/// Of the media that hold a field.
+double fastestSpeed(const Problem& problem);
+/// In the densest medium, along the coarsest axis.
+double pointsPerWavelength(const Problem& problem, double frequency);
+
+}  // namespace cfmax

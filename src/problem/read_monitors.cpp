@@ -1,0 +1,102 @@
+#include "problem/readers.hpp"
+#include "support/text.hpp"
+
+namespace cfmax {
+namespace {
+
+constexpr int maxFrequencies = 10000;
+constexpr std::size_t maxNameBytes = 200;
+
+std::string readFileStem(const Entry& entry) {
+  std::string name = entry.text();
+  const bool unsafe =
+      std::any_of(name.begin(), name.end(), [](unsigned char c) { return c < ' ' || c == '/' || c == '\\'; });
+  if (unsafe || name.starts_with('.') || name.size() > maxNameBytes) {
+    entry.expected(
+        fmt::format("a file name of at most {} bytes, with no slash and no dot in front", maxNameBytes));
+  }
+  if (lowercase(name) == "convergence")
+    entry.reject("cfmax converge writes a file of this name; choose another");
+  return name;
+}
+
+std::vector<double> readFrequencies(const Entry& entry) {
+  std::vector<double> frequencies;
+  if (entry.isTable()) {
+    const Table range = entry.table("range");
+    const double from = range["from"].positive();
+    const double to = range["to"].positive();
+    const auto count = static_cast<int>(range["count"].whole(1, maxFrequencies));
+    for (int i = 0; i < count; ++i) frequencies.push_back(from + (to - from) * i / std::max(1, count - 1));
+  } else {
+    for (const Entry& frequency : entry.list(maxFrequencies)) frequencies.push_back(frequency.positive());
+  }
+  if (frequencies.empty()) entry.expected("at least one frequency");
+  return frequencies;
+}
+
+Box readWindow(const Table& table, const Problem& problem, bool flat) {
+  const Box box{readPointInGrid(table["min"], problem), readPointInGrid(table["max"], problem)};
+  int flatAxes = 0;
+  for (int a = 0; a < problem.dim(); ++a) {
+    if (box.max[a] < box.min[a]) table["max"].reject(fmt::format("it lies below min along {}", axisNames[a]));
+    flatAxes += box.max[a] == box.min[a] ? 1 : 0;
+  }
+  if (flat && flatAxes != 1) {
+    table["max"].reject(
+        "a flat surface has min equal to max along just one axis; for a closed one give a shape");
+  }
+  return box;
+}
+
+void readBand(const Table& table, const Problem& problem, MonitorSpec& monitor) {
+  const Vec3 band = table["band"].point(2);
+  if (band[0] < 0 || band[1] <= band[0]) table["band"].reject("expected [low, high] with 0 ≤ low < high");
+  monitor.band = {band[0], band[1]};
+  if (const auto from = table.find("from")) {
+    monitor.from = from->nonNegative();
+    if (monitor.from >= problem.endTime) from->reject("it must be before time.end");
+  }
+}
+
+MonitorSpec readMonitor(const Table& table, const Problem& problem) {
+  const std::vector<std::string> types{"probe", "energy", "resonances", "flux", "scattering", "spectrum"};
+  MonitorSpec monitor;
+  monitor.type =
+      static_cast<MonitorType>(std::find(types.begin(), types.end(), table.type(types)) - types.begin());
+  monitor.name = readFileStem(table["name"]);
+  monitor.origin = table.entry().origin();
+  using enum MonitorType;
+  if (monitor.type == Probe || monitor.type == Resonances) monitor.at = readPointInGrid(table["at"], problem);
+  if (monitor.type == Resonances) readBand(table, problem, monitor);
+  if (monitor.type < Flux) return monitor;
+  if (monitor.type == Scattering ||
+      (monitor.type == Flux && table.either("shape", table.find("max") ? "max" : "min"))) {
+    monitor.surface = readBody(table["shape"], problem);
+  } else {
+    monitor.box = readWindow(table, problem, monitor.type == Flux);
+  }
+  monitor.frequencies = readFrequencies(table["frequencies"]);
+  if (monitor.type == Scattering && problem.planeWaves.size() != 1) {
+    table.entry().reject("cross-sections need exactly one plane_wave source");
+  }
+  return monitor;
+}
+
+}  // namespace
+
+void readMonitors(const Table& top, Problem& problem) {
+  const std::optional<Entry> list = top.find("monitor");
+  if (!list) return;
+  for (const Table& table : list->namedTables("monitor"))
+    problem.monitors.push_back(readMonitor(table, problem));
+  for (const MonitorSpec& owner : problem.monitors) {
+    if (owner.type != MonitorType::Scattering) continue;
+    for (const MonitorSpec& other : problem.monitors) {
+      if (lowercase(other.name) != lowercase(owner.name) + "_far") continue;
+      refuse("{}: the monitor {} writes a file of this name; choose another", other.origin, owner.name);
+    }
+  }
+}
+
+}  // namespace cfmax

@@ -1,0 +1,123 @@
+#include <numbers>
+#include <set>
+#include <sstream>
+
+#include "problem/readers.hpp"
+
+namespace cfmax {
+namespace {
+
+/// CODATA 2018.
+Medium vacuumInSi() {
+  constexpr double speedOfLight = 299792458;
+  constexpr double permeability = 1.25663706212e-6;
+  return {1 / (permeability * speedOfLight * speedOfLight), permeability, 0, std::nullopt};
+}
+
+void readTime(const Table& time, Problem& problem) {
+  problem.endTime = time["end"].positive();
+  problem.endOrigin = time["end"].origin();
+  problem.courant = time["courant"].positive();
+  problem.courantOrigin = time["courant"].origin();
+  if (const auto fraction = time.find("until_decayed")) {
+    problem.untilDecayed = fraction->positive();
+    if (problem.untilDecayed >= 1) fraction->expected("a number between 0 and 1, such as 1e-8");
+  }
+}
+
+Scheme readScheme(const Table& table) {
+  Scheme scheme;
+  const double order = table["order"].number();
+  if (order != 2 && order != 4) table["order"].expected("2 or 4");
+  scheme.order = static_cast<int>(order);
+  scheme.preset = static_cast<Preset>(table["preset"].choice({"accurate", "paper"}));
+  if (const auto degree = table.find("degree")) scheme.degree = static_cast<int>(degree->whole(1, 8));
+  if (const auto size = table.find("patch_size")) {
+    scheme.patchSize = size->number();
+    if (scheme.patchSize < 1 || scheme.patchSize > 8) size->expected("a number of cells from 1 to 8");
+  }
+  return scheme;
+}
+
+OutputSpec readOutput(const Table& table, const Problem& problem) {
+  OutputSpec output;
+  if (const auto every = table.find("every")) output.every = every->positive();
+  toml::array all;
+  for (const Component c : problem.components) all.push_back(fieldNames[c]);
+  table.raw().insert("fields", std::move(all));
+  std::set<Component> chosen;
+  for (const Entry& name : table["fields"].list(100)) chosen.insert(readComponent(name, fieldNames, problem));
+  output.fields.assign(chosen.begin(), chosen.end());
+  return output;
+}
+
+CheckpointSpec readCheckpoint(const Table& table) {
+  CheckpointSpec checkpoint;
+  if (const auto steps = table.find("steps")) checkpoint.steps = steps->whole(1, std::int64_t{1} << 53);
+  if (const auto minutes = table.find("minutes")) checkpoint.minutes = minutes->positive();
+  return checkpoint;
+}
+
+std::string resolvedText(const toml::table& root) {
+  std::ostringstream text;
+  text << resolvedHeading << "\n\n"
+       << toml::toml_formatter(root, toml::format_flags::allow_unicode_strings) << '\n';
+  return text.str();
+}
+
+bool defines(const Problem& problem, const std::string& monitorKey) {
+  return std::any_of(problem.monitors.begin(), problem.monitors.end(), [&](const MonitorSpec& monitor) {
+    return monitorKey.starts_with("monitor." + monitor.name + ".");
+  });
+}
+
+/// These keys say what to record and when to stop. A constant counts through the keys that use it.
+/// A monitor may come or go, but its file cannot go on with another meaning.
+bool mayChangeOnRestart(const std::string& key, const Problem& stored, const Problem& wanted) {
+  if (key.starts_with("monitor")) return !defines(stored, key) || !defines(wanted, key);
+  return key == "time.end" || key == "time.until_decayed" || key.starts_with("output.") ||
+         key.starts_with("checkpoint.") || key.starts_with("constants.");
+}
+
+}  // namespace
+
+Problem readProblem(const CaseText& source) {
+  Document document(source);
+  const Table top(document, document.root, "", "top level");
+  Problem problem;
+  readConstants(top);
+  if (top["units"].choice({"natural", "SI"}) == 1) problem.vacuum = vacuumInSi();
+  problem.manufactured = top["manufactured"].flag();
+  readGrid(top, problem);
+  readTime(top.section("time"), problem);
+  readBoundary(top, problem);
+  problem.scheme = readScheme(top.section("scheme"));
+  readRegions(top, problem);
+  readSources(top, problem);
+  readMonitors(top, problem);
+  problem.output = readOutput(top.section("output"), problem);
+  if (const auto checkpoint = top.find("checkpoint"))
+    problem.checkpoint = readCheckpoint(checkpoint->table("checkpoint"));
+  problem.resolvedText = resolvedText(document.root);
+  problem.fingerprint.merge(document.fingerprint);
+  return problem;
+}
+
+std::string restartConflict(const Problem& stored, const Problem& wanted) {
+  std::set<std::string> changed;
+  for (const auto& [one, other] : {std::pair{&stored, &wanted}, std::pair{&wanted, &stored}}) {
+    for (const auto& [key, digest] : one->fingerprint) {
+      const auto found = other->fingerprint.find(key);
+      if (found == other->fingerprint.end() || found->second != digest) changed.insert(key);
+    }
+  }
+  std::string keys;
+  std::string constants;
+  for (const std::string& key : changed) {
+    if (!mayChangeOnRestart(key, stored, wanted)) keys.append(keys.empty() ? "" : ", ").append(key);
+    if (key.starts_with("constants.")) constants.append(", ").append(key);
+  }
+  return keys.empty() ? keys : keys + constants;
+}
+
+}  // namespace cfmax

@@ -1,0 +1,100 @@
+#include <numbers>
+
+#include "problem/readers.hpp"
+#include "problem/vertex_file.hpp"
+#include "support/text.hpp"
+
+namespace cfmax {
+namespace {
+
+constexpr std::size_t maxCurvePieces = 10000;
+
+ShapePointer readEllipsoid(const Table& shape, int dim) {
+  const Vec3 centre = shape["center"].point(dim);
+  const Vec3 radii = shape["radii"].point(dim);
+  if (*std::min_element(radii.begin(), radii.begin() + dim) <= 0)
+    shape["radii"].reject("expected positive numbers");
+  const std::optional<Entry> degrees = shape.find("angle");
+  return makeEllipsoid(dim, centre, radii, degrees ? degrees->number() * std::numbers::pi / 180 : 0);
+}
+
+ShapePointer readBox(const Table& shape, const Domain& domain) {
+  const Box box{shape["min"].point(domain.dim), shape["max"].point(domain.dim)};
+  for (int a = 0; a < domain.dim; ++a) {
+    if (box.max[a] <= box.min[a])
+      shape["max"].reject(fmt::format("it must lie above min along {}", axisNames[a]));
+  }
+  return makeBox(domain, box);
+}
+
+/// Puts the file's vertices into the case, so that the resolved case stands alone.
+void inlineVertexFile(const Table& shape) {
+  const Entry file = shape["file"];
+  const std::string name = file.text();
+  std::filesystem::path path = shape.document().folder / name;
+  std::error_code ignored;
+  // A case written on Windows may have its separators.
+  if (!std::filesystem::exists(path, ignored)) path = shape.document().folder / replaceAll(name, "\\", "/");
+  toml::array rows;
+  for (const Vec3& v : file.blame([&] { return parseVertices(readTextFile(path), path.string()); })) {
+    rows.push_back(toml::array{v[0], v[1]});
+  }
+  shape.raw().erase("file");
+  shape.raw().insert("vertices", std::move(rows));
+}
+
+ShapePointer readPolygon(const Table& shape) {
+  if (shape.either("file", "vertices")) inlineVertexFile(shape);
+  std::vector<Vec3> vertices;
+  for (const Entry& vertex : shape["vertices"].list(maxVertices)) vertices.push_back(vertex.point(2));
+  return shape.entry().blame([&] { return makePolygon(std::move(vertices)); });
+}
+
+ShapePointer readCurve(const Table& shape) {
+  std::vector<CurvePiece> pieces;
+  const auto add = [&](const Table& piece) {
+    pieces.push_back({piece["x"].formula(setOf(Variable::S)), piece["y"].formula(setOf(Variable::S))});
+  };
+  if (shape.either("pieces", shape.find("y") ? "y" : "x")) {
+    for (const Entry& piece : shape["pieces"].list(maxCurvePieces)) add(piece.table("piece"));
+    if (pieces.empty()) shape["pieces"].expected("at least one piece");
+  } else {
+    add(shape);
+  }
+  return shape.entry().blame([&] { return makeCurve(pieces); });
+}
+
+ShapePointer readShape(const Table& shape, const Problem& problem) {
+  using Names = std::vector<std::string>;
+  const int dim = problem.dim();
+  const std::string type =
+      shape.type(dim == 2 ? Names{"circle", "ellipse", "box", "polygon", "curve", "level_set"}
+                          : Names{"sphere", "ellipsoid", "box", "cylinder", "level_set"});
+  if (type == "circle" || type == "sphere") {
+    const Vec3 centre = shape["center"].point(dim);
+    return makeEllipsoid(dim, centre, shape["radius"].positive() * Vec3{1, 1, 1});
+  }
+  if (type == "ellipse" || type == "ellipsoid") return readEllipsoid(shape, dim);
+  if (type == "box") return readBox(shape, problem.domain);
+  if (type == "polygon") return readPolygon(shape);
+  if (type == "curve") return readCurve(shape);
+  if (type == "cylinder") {
+    return makeCylinder(shape["center"].point(dim), shape["axis"].direction(dim), shape["radius"].positive(),
+                        shape["height"].positive());
+  }
+  const Index3 halfCells{2 * problem.cells[0], 2 * problem.cells[1], 2 * problem.cells[2]};
+  return makeLevelSet(problem.domain, readFormula(shape["formula"], spaceVariables, dim), halfCells,
+                      shape["formula"].origin());
+}
+
+}  // namespace
+
+Body readBody(const Entry& shape, const Problem& problem) {
+  const Table table = shape.table("shape");
+  const ShapePointer plain = readShape(table, problem);
+  const std::optional<Entry> invert = table.find("invert");
+  const bool inverted = invert && invert->flag();
+  return shape.blame([&] { return Body(problem.domain, plain, inverted); });
+}
+
+}  // namespace cfmax

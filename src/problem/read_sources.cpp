@@ -1,0 +1,72 @@
+#include <numbers>
+
+#include "problem/readers.hpp"
+
+namespace cfmax {
+namespace {
+
+/// exp(−x²/2) is below 1e-12 beyond this.
+constexpr double pulseHalfWidths = 7.5;
+
+/// The source reads its waveform at times from t + `earliest` to t + `latest`.
+Waveform readWaveform(const Table& source, double earliest, double latest) {
+  if (source.either("waveform", "pulse")) {
+    return {source["waveform"].formula(setOf(Variable::T)), std::nullopt, source["waveform"].origin()};
+  }
+  const Table pulse = source["pulse"].table("pulse");
+  const double frequency = pulse["frequency"].positive();
+  const double bandwidth = pulse["bandwidth"].positive();
+  const double centre = pulseHalfWidths / bandwidth + latest;
+  const Expr since = Expr(Variable::T) - centre;
+  return {Expr::make(Op::Exp, -0.5 * bandwidth * bandwidth * since * since) *
+              Expr::make(Op::Sin, 2 * std::numbers::pi * frequency * since),
+          Waveform::Pulse{frequency, bandwidth, centre + pulseHalfWidths / bandwidth - earliest},
+          pulse.entry().origin()};
+}
+
+Vec3 readPolarization(const Table& source, const Vec3& direction, const Problem& problem) {
+  const Vec3 z = unitVector(2);
+  const Vec3 natural = problem.has(Ez) ? z : cross(z, direction);
+  if (problem.dim() == 2 && !source.find("e")) return natural;
+  const Vec3 e = source["e"].direction(problem.dim());
+  if (std::abs(dot(e, direction)) > 1e-6) source["e"].reject("it must be at right angles to direction");
+  if (problem.dim() == 2 && norm(cross(e, natural)) > 1e-6) {
+    source["e"].reject(
+        "the grid's polarization has no E in this direction; remove e, or change grid.polarization");
+  }
+  return normalized(e - dot(e, direction) * direction);
+}
+
+PlaneWave readPlaneWave(const Table& source, const Problem& problem) {
+  const Vec3 direction = source["direction"].direction(problem.dim());
+  if (problem.dim() == 2 && direction[2] != 0)
+    source["direction"].reject("in 2-D it must lie in the x-y plane");
+  // The range of −direction·x/c over the grid.
+  double earliest = 0;
+  double latest = 0;
+  for (int a = 0; a < problem.dim(); ++a) {
+    const double slowness = -direction[a] / problem.regions[0].medium.speed();
+    earliest += std::min(slowness * problem.domain.box.min[a], slowness * problem.domain.box.max[a]);
+    latest += std::max(slowness * problem.domain.box.min[a], slowness * problem.domain.box.max[a]);
+  }
+  return {source.entry().origin(), readBody(source["shape"], problem), direction,
+          readPolarization(source, direction, problem), readWaveform(source, earliest, latest)};
+}
+
+}  // namespace
+
+void readSources(const Table& top, Problem& problem) {
+  const std::optional<Entry> list = top.find("source");
+  if (!list) return;
+  for (const Table& source : list->namedTables("source")) {
+    if (source.type({"plane_wave", "dipole"}) == "plane_wave") {
+      problem.planeWaves.push_back(readPlaneWave(source, problem));
+    } else {
+      problem.dipoles.push_back({source.entry().origin(), readPointInGrid(source["at"], problem),
+                                 readComponent(source["component"], currentNames, problem),
+                                 readWaveform(source, 0, 0)});
+    }
+  }
+}
+
+}  // namespace cfmax

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "problem/entry.hpp"
+
+/// The parts of readProblem. Each fills in its share of the problem, and may use what came before it.
+namespace cfmax {
+
+void readConstants(const Table& top);
+void readGrid(const Table& top, Problem& problem);
+void readBoundary(const Table& top, Problem& problem);
+void readRegions(const Table& top, Problem& problem);
+void readSources(const Table& top, Problem& problem);
+void readMonitors(const Table& top, Problem& problem);
+
+Body readBody(const Entry& shape, const Problem& problem);
+Vec3 readPointInGrid(const Entry& entry, const Problem& problem);
+
+/// Refuses a component that the polarization lacks.
+FieldFormulas readFields(const Table& table, const ComponentNames& names, VariableSet allowed,
+                         const Problem& problem);
+Component readComponent(const Entry& entry, const ComponentNames& names, const Problem& problem);
+/// In 2-D, z and nz are 0.
+Expr readFormula(const Entry& entry, VariableSet allowed, int dim);
+
+}  // namespace cfmax
