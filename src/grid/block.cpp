@@ -1,0 +1,25 @@
+#include "grid/block.hpp"
+
+namespace cfmax {
+namespace {
+
+/// An odd number of cache lines, so that the rows a stencil reads fall into different cache sets.
+std::ptrdiff_t staggered(std::ptrdiff_t doubles) {
+  return ((doubles + vectorWidth - 1) / vectorWidth | 1) * vectorWidth;
+}
+
+}  // namespace
+
+// A sweep reads a little beyond the halo, for values that it then discards. Those reads fall into the next
+// row or plane, or into the slack at the ends of the array.
+BlockLayout::BlockLayout(const IndexBox& box, int dim) : box_(box) {
+  const IndexBox all = box.grown(haloWidth, dim);
+  strides_[0] = 1;
+  strides_[1] = staggered(vectorWidth + box.extent(0) + haloWidth);
+  strides_[2] = staggered(strides_[1] * all.extent(1));
+  const std::ptrdiff_t slack = 2 * strides_[dim - 1] + 3 * strides_[1];
+  size_ = staggered(strides_[2] * all.extent(2) + 2 * slack);
+  zero_ = slack - offset({box.begin[0] - vectorWidth, all.begin[1], all.begin[2]});
+}
+
+}  // namespace cfmax

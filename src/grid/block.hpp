@@ -1,0 +1,56 @@
+#pragma once
+
+#include <cstddef>
+
+#include "grid/grid.hpp"
+#include "support/memory.hpp"
+
+namespace cfmax {
+
+/// The widest vector, in doubles. Rows start on multiples of it.
+inline constexpr int vectorWidth = 8;
+
+inline int roundUp(int value, int multiple) { return floorDivide(value + multiple - 1, multiple) * multiple; }
+
+/// Where the nodes of a box lie in an array, with room around them for the halo and for whole vectors.
+class BlockLayout {
+ public:
+  BlockLayout(const IndexBox& box, int dim);
+
+  [[nodiscard]] const IndexBox& box() const { return box_; }
+  [[nodiscard]] std::ptrdiff_t stride(int axis) const { return strides_[axis]; }
+  /// Doubles in the array of one component.
+  [[nodiscard]] std::ptrdiff_t size() const { return size_; }
+  [[nodiscard]] std::ptrdiff_t offset(const Index3& i) const {
+    return zero_ + i[0] + i[1] * strides_[1] + i[2] * strides_[2];
+  }
+
+ private:
+  IndexBox box_;
+  std::array<std::ptrdiff_t, 3> strides_{};
+  std::ptrdiff_t size_ = 0;
+  std::ptrdiff_t zero_ = 0;
+};
+
+/// All components on one rank, each in an array of its own.
+class Fields {
+ public:
+  Fields(const Grid& grid, const IndexBox& box)
+      : grid_(&grid), layout_(box, grid.dim()), values_(layout_.size() * grid.components().size()) {}
+
+  [[nodiscard]] const BlockLayout& layout() const { return layout_; }
+  [[nodiscard]] std::ptrdiff_t offset(const Node& node) const {
+    return grid_->slotOf(node.component) * layout_.size() + layout_.offset(node.index);
+  }
+  [[nodiscard]] double* data() { return values_.data(); }
+  [[nodiscard]] const double* data() const { return values_.data(); }
+  [[nodiscard]] double& operator[](const Node& node) { return data()[offset(node)]; }
+  [[nodiscard]] const double& operator[](const Node& node) const { return data()[offset(node)]; }
+
+ private:
+  const Grid* grid_;
+  BlockLayout layout_;
+  AlignedArray values_;
+};
+
+}  // namespace cfmax

@@ -1,0 +1,94 @@
+#include "grid/grid.hpp"
+
+namespace cfmax {
+
+Grid::Grid(const Problem& problem)
+    : domain_(problem.domain),
+      cells_(problem.cells),
+      order_(problem.scheme.order),
+      components_(problem.components) {
+  slots_.fill(-1);
+  for (int slot = 0; slot < sizeOf(components_); ++slot) slots_[components_[slot]] = slot;
+  const std::vector<Tap> stencil =
+      order_ == 2 ? std::vector<Tap>{{-1, -1}, {0, 1}}
+                  : std::vector<Tap>{{-2, 1. / 24}, {-1, -27. / 24}, {0, 27. / 24}, {1, -1. / 24}};
+  for (int a = 0; a < dim(); ++a) {
+    spacing_[a] = problem.spacing(a);
+    for (int side = 0; side < 2; ++side) wallFields_[a][side] = problem.walls[a][side].given;
+    for (int staggered = 0; staggered < 2; ++staggered) {
+      for (const Tap& tap : stencil)
+        taps_[a][staggered].push_back({tap.offset + staggered, tap.weight / spacing_[a]});
+    }
+  }
+  for (const Component c : components_) {
+    for (const Partial& term : curlTerms(c)) {
+      if (term.axis < dim()) partials_[c].push_back(term);
+    }
+    if (directionOf(c) < dim()) partials_[divergenceOf(fieldOf(c))].push_back({c, directionOf(c), 1});
+  }
+}
+
+Vec3 Grid::position(const Node& node) const {
+  return {coordinate(node.component, 0, node.index[0]), coordinate(node.component, 1, node.index[1]),
+          coordinate(node.component, 2, node.index[2])};
+}
+
+IndexBox Grid::nodes(Component c) const {
+  IndexBox box = cellBox();
+  for (int a = 0; a < dim(); ++a) box.end[a] += hasWalls(a) && !isStaggered(c, a) ? 1 : 0;
+  return box;
+}
+
+IndexBox Grid::nodesIn(Component c, const Box& box) const {
+  IndexBox found;
+  for (int a = 0; a < dim(); ++a) {
+    found.begin[a] = ceilToInt(fractionalIndex(c, a, box.min[a]) - 1e-7);
+    found.end[a] = floorToInt(fractionalIndex(c, a, box.max[a]) + 1e-7) + 1;
+  }
+  return found;
+}
+
+Line Grid::lineThrough(const Node& node, int axis, int first, int last) const {
+  return {axis, position(node), coordinate(node.component, axis, first),
+          coordinate(node.component, axis, last)};
+}
+
+double Grid::fractionInsideWalls(const Node& node) const {
+  double fraction = 1;
+  for (int a = 0; a < dim(); ++a) {
+    if (hasWalls(a) && !isStaggered(node.component, a) && node.index[a] % cells_[a] == 0) fraction /= 2;
+  }
+  return fraction;
+}
+
+double Grid::highestFrequency() const {
+  double sum = 0;
+  for (int a = 0; a < dim(); ++a) sum += 1 / (spacing_[a] * spacing_[a]);
+  return (order_ == 4 ? 7. / 3 : 2) * std::sqrt(sum);
+}
+
+FoldedIndex Grid::fold(Component c, int axis, int index) const {
+  const int n = cells_[axis];
+  if (!hasWalls(axis)) return {modulo(index, n), 1, false};
+  const int half = isStaggered(c, axis) ? 1 : 0;
+  FoldedIndex folded{index, 1, false};
+  while (folded.index < 0 || folded.index > n - half) {
+    const int side = folded.index < 0 ? 0 : 1;
+    folded = {2 * n * side - half - folded.index, folded.sign * parity(c, axis, side), !folded.mirrored};
+  }
+  if (half == 0 && folded.index % n == 0 && parity(c, axis, folded.index / n) < 0) folded.sign = 0;
+  return folded;
+}
+
+FoldedNode Grid::fold(const Node& node) const {
+  FoldedNode folded{node, 1};
+  for (int a = 0; a < dim(); ++a) {
+    if (node.index[a] > 0 && node.index[a] < cells_[a]) continue;
+    const FoldedIndex along = fold(node.component, a, node.index[a]);
+    folded.node.index[a] = along.index;
+    folded.sign *= along.sign;
+  }
+  return folded;
+}
+
+}  // namespace cfmax

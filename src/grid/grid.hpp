@@ -1,0 +1,130 @@
+#pragma once
+
+#include <compare>
+#include <vector>
+
+#include "problem/problem.hpp"
+
+namespace cfmax {
+
+/// Four stages of the fourth-order stencil reach this many nodes.
+inline constexpr int haloWidth = 6;
+
+struct Node {
+  Component component;
+  Index3 index;
+
+  /// Storage order within a component.
+  [[nodiscard]] auto key() const { return std::array<int, 4>{component, index[2], index[1], index[0]}; }
+  bool operator==(const Node&) const = default;
+  bool operator<(const Node& other) const { return key() < other.key(); }
+};
+
+/// One term of a difference stencil.
+struct Tap {
+  int offset;
+  double weight;
+};
+
+/// An index beyond the edges, brought back into the grid.
+struct FoldedIndex {
+  int index;
+  /// What the value is multiplied by on the way. It is 0 for a node in a wall that is its own negative.
+  int sign;
+  bool mirrored;
+};
+
+struct FoldedNode {
+  Node node;
+  int sign;
+};
+
+/// The staggered grid, continued without end: periodically, or by mirror images in its walls.
+class Grid {
+ public:
+  explicit Grid(const Problem& problem);
+
+  [[nodiscard]] int dim() const { return domain_.dim; }
+  [[nodiscard]] const Domain& domain() const { return domain_; }
+  [[nodiscard]] const Index3& cells() const { return cells_; }
+  [[nodiscard]] IndexBox cellBox() const { return {{0, 0, 0}, cells_}; }
+  [[nodiscard]] double spacing(int axis) const { return spacing_[axis]; }
+  [[nodiscard]] double smallestSpacing() const {
+    return *std::min_element(spacing_.begin(), spacing_.begin() + dim());
+  }
+  [[nodiscard]] double largestSpacing() const {
+    return *std::max_element(spacing_.begin(), spacing_.begin() + dim());
+  }
+  [[nodiscard]] double cellVolume() const {
+    return spacing_[0] * spacing_[1] * (dim() == 3 ? spacing_[2] : 1);
+  }
+  [[nodiscard]] bool periodic(int axis) const { return domain_.periodic[axis]; }
+  [[nodiscard]] bool hasWalls(int axis) const { return axis < dim() && !periodic(axis); }
+  [[nodiscard]] int order() const { return order_; }
+
+  [[nodiscard]] const std::vector<Component>& components() const { return components_; }
+  [[nodiscard]] bool has(Component c) const { return slots_[c] >= 0; }
+  /// The place of a component among `components()`.
+  [[nodiscard]] int slotOf(Component c) const { return slots_[c]; }
+
+  /// True if the nodes lie half a cell along the axis, false if they lie on the grid's lines.
+  static constexpr bool isStaggered(Component c, int axis) {
+    if (c == DivE || c == DivH) return c == DivE;
+    return (directionOf(c) == axis) == (fieldOf(c) == Magnetic);
+  }
+  [[nodiscard]] double coordinate(Component c, int axis, int index) const {
+    return axis < dim() ? domain_.box.min[axis] + (index + (isStaggered(c, axis) ? 0.5 : 0)) * spacing_[axis]
+                        : 0;
+  }
+  [[nodiscard]] Vec3 position(const Node& node) const;
+  /// The inverse of `coordinate`.
+  [[nodiscard]] double fractionalIndex(Component c, int axis, double x) const {
+    return (x - domain_.box.min[axis]) / spacing_[axis] - (isStaggered(c, axis) ? 0.5 : 0);
+  }
+  [[nodiscard]] IndexBox nodes(Component c) const;
+  /// The nodes in a box, beyond the edges too.
+  [[nodiscard]] IndexBox nodesIn(Component c, const Box& box) const;
+  /// The line through a row of nodes along `axis`, from index `first` to `last`.
+  [[nodiscard]] Line lineThrough(const Node& node, int axis, int first, int last) const;
+
+  /// The derivatives in a component's equation, or in a divergence, that this grid has.
+  [[nodiscard]] const std::vector<Partial>& partials(Component c) const { return partials_[c]; }
+  /// The stencil of ∂/∂axis at a node of `target`, with 1/h in its weights.
+  [[nodiscard]] const std::vector<Tap>& taps(Component target, int axis) const {
+    return taps_[axis][isStaggered(target, axis) ? 1 : 0];
+  }
+
+  /// The part of a node's cell that is inside the walls.
+  [[nodiscard]] double fractionInsideWalls(const Node& node) const;
+  /// The highest angular frequency on the grid, for waves of speed 1.
+  [[nodiscard]] double highestFrequency() const;
+
+  /// +1 or −1: how a component is mirrored in a wall.
+  [[nodiscard]] int parity(Component c, int axis, int side) const {
+    return isStaggered(c, axis) == (wallFields_[axis][side] == Electric) ? -1 : 1;
+  }
+  [[nodiscard]] FoldedIndex fold(Component c, int axis, int index) const;
+  [[nodiscard]] FoldedNode fold(const Node& node) const;
+
+ private:
+  Domain domain_;
+  Index3 cells_;
+  Vec3 spacing_{1, 1, 1};
+  int order_;
+  std::vector<Component> components_;
+  std::array<int, DivH + 1> slots_{};
+  std::array<std::array<Field, 2>, 3> wallFields_{};
+  std::array<std::vector<Partial>, DivH + 1> partials_;
+  std::array<std::array<std::vector<Tap>, 2>, 3> taps_;
+};
+
+}  // namespace cfmax
+
+template <>
+struct std::hash<cfmax::Node> {
+  std::size_t operator()(const cfmax::Node& node) const noexcept {
+    std::size_t sum = 0;
+    for (const int part : node.key()) sum = sum * 1000003 + static_cast<unsigned>(part);
+    return sum;
+  }
+};

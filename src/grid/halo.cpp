@@ -1,0 +1,159 @@
+#include "grid/halo.hpp"
+
+#include <petscdmda.h>
+#include <petscsf.h>
+
+#include <map>
+
+#include "support/petsc.hpp"
+
+namespace cfmax {
+
+struct Halo::Petsc {
+  PetscSF forest = nullptr;
+
+  Petsc() = default;
+  Petsc(const Petsc&) = delete;
+  Petsc& operator=(const Petsc&) = delete;
+  ~Petsc() {
+    if (PetscFinalizeCalled == PETSC_TRUE) return;
+    static_cast<void>(PetscSFDestroy(&forest));
+  }
+};
+
+Halo::Halo(const Subdomain& subdomain) : subdomain_(subdomain), petsc_(std::make_unique<Petsc>()) {
+  ensurePetsc();
+  if (subdomain.comm().size() > 1) createStarForest(findNeighbours());
+  planLocalCopies();
+}
+
+Halo::~Halo() = default;
+
+// The DMDA's own scatters take 16 bytes a node, so it is let go before the fields are made.
+std::vector<int> Halo::findNeighbours() const {
+  const Grid& grid = subdomain_.grid();
+  const Partition::Cuts& cuts = subdomain_.partition().cuts();
+  std::array<std::vector<PetscInt>, 3> widths;
+  std::array<DMBoundaryType, 3> edges{};
+  for (int a = 0; a < 3; ++a) {
+    for (std::size_t i = 1; i < cuts[a].size(); ++i) widths[a].push_back(cuts[a][i] - cuts[a][i - 1]);
+    edges[a] = grid.periodic(a) ? DM_BOUNDARY_PERIODIC : DM_BOUNDARY_NONE;
+  }
+  const Index3& n = grid.cells();
+  const Index3 shape = subdomain_.partition().shape();
+  const int width = std::min(haloWidth, *std::min_element(n.begin(), n.begin() + grid.dim()));
+  MPI_Comm comm = subdomain_.comm().handle();
+  DM array = nullptr;
+  if (grid.dim() == 2) {
+    checkPetsc(DMDACreate2d(comm, edges[0], edges[1], DMDA_STENCIL_BOX, n[0], n[1], shape[0], shape[1], 1,
+                            width, widths[0].data(), widths[1].data(), &array));
+  } else {
+    checkPetsc(DMDACreate3d(comm, edges[0], edges[1], edges[2], DMDA_STENCIL_BOX, n[0], n[1], n[2], shape[0],
+                            shape[1], shape[2], 1, width, widths[0].data(), widths[1].data(),
+                            widths[2].data(), &array));
+  }
+  checkPetsc(DMSetUp(array));
+  checkPetsc(DMViewFromOptions(array, nullptr, "-dm_view"));
+  const PetscMPIInt* ranks = nullptr;
+  checkPetsc(DMDAGetNeighbors(array, &ranks));
+  std::vector<int> neighbours(ranks, ranks + (grid.dim() == 2 ? 9 : 27));
+  checkPetsc(DMDestroy(&array));
+  return neighbours;
+}
+
+bool Halo::wrapsOntoItself(int axis) const {
+  return subdomain_.grid().periodic(axis) && subdomain_.partition().shape()[axis] == 1;
+}
+
+// DMLocalToLocal would copy the interior too, and knows nothing of padded rows. This forest has the ghost
+// nodes alone, of all components, so that a neighbour gets one message.
+void Halo::createStarForest(const std::vector<int>& neighbours) {
+  const Grid& grid = subdomain_.grid();
+  const Partition& partition = subdomain_.partition();
+  const BlockLayout mine(subdomain_.nodes(), grid.dim());
+  auto neighbour = neighbours.begin();
+
+  std::vector<PetscInt> leaves;
+  std::vector<PetscSFNode> roots;
+  std::map<int, int> nodesByRank;
+  forEach({{-1, -1, grid.dim() == 3 ? -1 : 0}, {2, 2, grid.dim() == 3 ? 2 : 1}}, [&](const Index3& towards) {
+    const int rank = *neighbour++;
+    IndexBox ghosts = mine.box();
+    Index3 wrap{};
+    for (int a = 0; a < grid.dim(); ++a) {
+      if (towards[a] == 0) continue;
+      if (wrapsOntoItself(a)) return;
+      ghosts.begin[a] = towards[a] < 0 ? ghosts.begin[a] - haloWidth : ghosts.end[a];
+      ghosts.end[a] = ghosts.begin[a] + haloWidth;
+      wrap[a] = modulo(ghosts.begin[a], grid.cells()[a]) - ghosts.begin[a];
+    }
+    if (rank < 0 || towards == Index3{}) return;
+    const BlockLayout theirs(partition.nodesOf(rank), grid.dim());
+    for (int slot = 0; slot < sizeOf(grid.components()); ++slot) {
+      forEach(ghosts, [&](const Index3& i) {
+        const std::ptrdiff_t there = theirs.offset({i[0] + wrap[0], i[1] + wrap[1], i[2] + wrap[2]});
+        leaves.push_back(static_cast<PetscInt>(slot * mine.size() + mine.offset(i)));
+        roots.push_back({rank, static_cast<PetscInt>(slot * theirs.size() + there)});
+        ++nodesByRank[rank];
+      });
+    }
+  });
+  traffic_ = {static_cast<double>(nodesByRank.size()), static_cast<double>(leaves.size() * sizeof(double))};
+  checkPetsc(PetscSFCreate(subdomain_.comm().handle(), &petsc_->forest));
+  checkPetsc(PetscSFSetGraph(petsc_->forest, static_cast<PetscInt>(mine.size() * sizeOf(grid.components())),
+                             sizeOf(leaves), leaves.data(), PETSC_COPY_VALUES, roots.data(),
+                             PETSC_COPY_VALUES));
+  checkPetsc(PetscSFSetUp(petsc_->forest));
+}
+
+void Halo::planLocalCopies() {
+  const Grid& grid = subdomain_.grid();
+  const IndexBox all = subdomain_.nodes().grown(haloWidth, grid.dim());
+  for (const Component c : grid.components()) {
+    for (int a = 0; a < grid.dim(); ++a) {
+      if (grid.periodic(a) && !wrapsOntoItself(a)) continue;
+      for (int i = all.begin[a]; i < all.end[a]; ++i) {
+        const FoldedIndex from = grid.fold(c, a, i);
+        if (from.index != i || from.sign == 0) copies_[c][a].push_back({i, from.index, 1. * from.sign});
+      }
+    }
+  }
+}
+
+void Halo::copyPlanes(Fields& fields, Component c, int axis) const {
+  const std::vector<PlaneCopy>& copies = copies_[c][axis];
+  const IndexBox all = subdomain_.nodes().grown(haloWidth, subdomain_.grid().dim());
+  if (copies.empty()) return;
+  if (axis == 0) {
+    forEach(all.lineStarts(0), [&](const Index3& start) {
+      double* row = &fields[{c, start}];
+      for (const PlaneCopy& copy : copies) row[copy.to - start[0]] = copy.sign * row[copy.from - start[0]];
+    });
+    return;
+  }
+  for (const PlaneCopy& copy : copies) {
+    forEach(all.lineStarts(0).lineStarts(axis), [&](const Index3& start) {
+      const double* from = &fields[{c, shifted(start, axis, copy.from - start[axis])}];
+      double* to = &fields[{c, shifted(start, axis, copy.to - start[axis])}];
+      std::transform(from, from + all.extent(0), to,
+                     [sign = copy.sign](double value) { return sign * value; });
+    });
+  }
+}
+
+void Halo::start(Fields& fields) {
+  if (petsc_->forest == nullptr) return;
+  checkPetsc(PetscSFBcastBegin(petsc_->forest, MPI_DOUBLE, fields.data(), fields.data(), MPI_REPLACE));
+}
+
+void Halo::finish(Fields& fields) {
+  if (petsc_->forest != nullptr) {
+    checkPetsc(PetscSFBcastEnd(petsc_->forest, MPI_DOUBLE, fields.data(), fields.data(), MPI_REPLACE));
+  }
+  // Axis by axis over the whole block, which fills the corners too.
+  for (const Component c : subdomain_.grid().components()) {
+    for (int a = 0; a < subdomain_.grid().dim(); ++a) copyPlanes(fields, c, a);
+  }
+}
+
+}  // namespace cfmax

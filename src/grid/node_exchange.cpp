@@ -1,0 +1,114 @@
+#include "grid/node_exchange.hpp"
+
+namespace cfmax {
+namespace {
+
+std::vector<int> messageLengths(const std::vector<std::vector<Node>>& byRank, int width, int ownRank) {
+  std::vector<int> lengths;
+  lengths.reserve(byRank.size());
+  for (const auto& nodes : byRank) lengths.push_back(sizeOf(lengths) == ownRank ? 0 : width * sizeOf(nodes));
+  return lengths;
+}
+
+}  // namespace
+
+NodeSum::NodeSum(const Subdomain& subdomain, const std::vector<Node>& sources, int width, int reach)
+    : width_(width), contributions_(sources.size() * width) {
+  const Communicator& comm = subdomain.comm();
+  std::vector<std::vector<Node>> outgoing(comm.size());
+  std::vector<std::vector<int>> numbers(comm.size());
+  for (int i = 0; i < sizeOf(sources); ++i) {
+    for (const int rank : subdomain.ranksNear(sources[i], reach)) {
+      outgoing[rank].push_back(sources[i]);
+      numbers[rank].push_back(i);
+    }
+  }
+  const std::vector<std::vector<Node>> incoming = comm.exchange(outgoing);
+  mailbox_ = Mailbox(comm, messageLengths(outgoing, width, comm.rank()),
+                     messageLengths(incoming, width, comm.rank()));
+
+  struct Arrival {
+    Node node;
+    Route route;
+    bool local;
+  };
+  std::vector<Arrival> arrivals;
+  for (int rank = 0, received = 0; rank < comm.size(); ++rank) {
+    const bool local = rank == comm.rank();
+    if (!local) sent_.insert(sent_.end(), numbers[rank].begin(), numbers[rank].end());
+    for (int i = 0; i < sizeOf(incoming[rank]); ++i) {
+      const int from = local ? numbers[rank][i] : received++;
+      for (const Image& image : subdomain.imagesOf(incoming[rank][i], reach)) {
+        arrivals.push_back({image.node, {from, 0, 1. * image.sign}, local});
+      }
+    }
+  }
+  std::stable_sort(arrivals.begin(), arrivals.end(),
+                   [](const auto& a, const auto& b) { return a.node < b.node; });
+  for (Arrival& arrival : arrivals) {
+    if (targets_.empty() || targets_.back() != arrival.node) targets_.push_back(arrival.node);
+    arrival.route.to = sizeOf(targets_) - 1;
+    (arrival.local ? local_ : received_).push_back(arrival.route);
+  }
+  sums_.resize(targets_.size() * width);
+}
+
+void NodeSum::start() {
+  double* out = mailbox_.outgoing();
+  for (const int source : sent_) out = std::copy_n(&contributions_[source * width_], width_, out);
+  mailbox_.start();
+}
+
+void NodeSum::add(const std::vector<Route>& routes, const double* values) {
+  for (const Route& route : routes) {
+    for (std::size_t k = 0; k < width_; ++k)
+      sums_[route.to * width_ + k] += route.sign * values[route.from * width_ + k];
+  }
+}
+
+void NodeSum::finish() {
+  std::fill(sums_.begin(), sums_.end(), 0);
+  add(local_, contributions_.data());
+  std::fill(contributions_.begin(), contributions_.end(), 0);
+  mailbox_.finish();
+  add(received_, mailbox_.incoming());
+}
+
+NodeGather::NodeGather(const Subdomain& subdomain, const std::vector<Node>& wanted,
+                       const std::function<std::ptrdiff_t(const Node&)>& offsetOf)
+    : values_(wanted.size()) {
+  const Communicator& comm = subdomain.comm();
+  std::vector<std::vector<Node>> requests(comm.size());
+  std::vector<std::vector<int>> numbers(comm.size());
+  for (int i = 0; i < sizeOf(wanted); ++i) {
+    const int owner = subdomain.partition().ownerOf(wanted[i].index);
+    if (owner == comm.rank()) {
+      local_.emplace_back(offsetOf(wanted[i]), i);
+    } else {
+      requests[owner].push_back(wanted[i]);
+      numbers[owner].push_back(i);
+    }
+  }
+  std::sort(local_.begin(), local_.end());
+  const std::vector<std::vector<Node>> asked = comm.exchange(requests);
+  for (int rank = 0; rank < comm.size(); ++rank) {
+    received_.insert(received_.end(), numbers[rank].begin(), numbers[rank].end());
+    for (const Node& node : asked[rank]) sent_.push_back(offsetOf(node));
+  }
+  mailbox_ = Mailbox(comm, messageLengths(asked, 1, comm.rank()), messageLengths(requests, 1, comm.rank()));
+}
+
+void NodeGather::start(const double* owned) {
+  double* out = mailbox_.outgoing();
+  for (const std::ptrdiff_t offset : sent_) *out++ = owned[offset];
+  mailbox_.start();
+  for (const auto& [offset, number] : local_) values_[number] = owned[offset];
+}
+
+void NodeGather::finish() {
+  mailbox_.finish();
+  const double* in = mailbox_.incoming();
+  for (const int number : received_) values_[number] = *in++;
+}
+
+}  // namespace cfmax

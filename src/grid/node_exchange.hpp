@@ -1,0 +1,83 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "grid/mailbox.hpp"
+#include "grid/subdomain.hpp"
+
+namespace cfmax {
+
+/// Numbers nodes in the order in which they are first seen.
+class NodeList {
+ public:
+  int add(const Node& node) {
+    const auto [entry, isNew] = numbers_.try_emplace(node, sizeOf(nodes_));
+    if (isNew) nodes_.push_back(node);
+    return entry->second;
+  }
+  [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
+
+ private:
+  std::vector<Node> nodes_;
+  std::unordered_map<Node, int> numbers_;
+};
+
+/// Sums what all ranks contribute to nodes of the grid, and gives the sums to every rank that has an image
+/// of the node within `reach` of its own.
+class NodeSum {
+ public:
+  NodeSum() = default;
+  /// Collective. Each node in `sources` carries `width` numbers.
+  NodeSum(const Subdomain& subdomain, const std::vector<Node>& sources, int width, int reach);
+
+  /// In the order of the sources. `finish` sets them to zero again.
+  [[nodiscard]] double* contributions() { return contributions_.data(); }
+  void start();
+  void finish();
+
+  /// Sorted.
+  [[nodiscard]] const std::vector<Node>& targets() const { return targets_; }
+  [[nodiscard]] const double* sums() const { return sums_.data(); }
+  [[nodiscard]] Traffic traffic() const { return mailbox_.traffic(); }
+
+ private:
+  struct Route {
+    int from;
+    int to;
+    double sign;
+  };
+  void add(const std::vector<Route>& routes, const double* values);
+
+  std::size_t width_ = 1;
+  std::vector<double> contributions_;
+  std::vector<int> sent_;
+  std::vector<Route> local_;
+  std::vector<Route> received_;
+  std::vector<Node> targets_;
+  std::vector<double> sums_;
+  Mailbox mailbox_;
+};
+
+/// Fetches the values of nodes of the grid from their owners.
+class NodeGather {
+ public:
+  NodeGather() = default;
+  /// Collective. `offsetOf` tells where an owned node is in the array that `start` will be given.
+  NodeGather(const Subdomain& subdomain, const std::vector<Node>& wanted,
+             const std::function<std::ptrdiff_t(const Node&)>& offsetOf);
+
+  void start(const double* owned);
+  void finish();
+  /// In the order of the wanted nodes.
+  [[nodiscard]] double* values() { return values_.data(); }
+  [[nodiscard]] Traffic traffic() const { return mailbox_.traffic(); }
+
+ private:
+  std::vector<std::ptrdiff_t> sent_;
+  std::vector<std::pair<std::ptrdiff_t, int>> local_;
+  std::vector<int> received_;
+  std::vector<double> values_;
+  Mailbox mailbox_;
+};
+
+}  // namespace cfmax

@@ -1,0 +1,82 @@
+#include "grid/region_map.hpp"
+
+namespace cfmax {
+
+std::vector<RegionRun> regionRuns(const Grid& grid, const Scene& scene, const Node& start, int end) {
+  const Component c = start.component;
+  const int begin = start.index[0];
+  if (scene.regions() == 1) return {{begin, end, 0}};
+  std::vector<RegionRun> runs;
+  const auto append = [&](int upTo, int region) {
+    if (!runs.empty() && runs.back().region == region) {
+      runs.back().end = upTo;
+    } else if (const int from = runs.empty() ? begin : runs.back().end; from < upTo) {
+      runs.push_back({from, upTo, region});
+    }
+  };
+  // Beyond the edges each node takes the region of the one that it is an image of.
+  const Node folded = grid.fold(start).node;
+  const int count = grid.nodes(c).end[0];
+  for (int i = begin; i < end;) {
+    const int stop = i >= 0 && i < count ? std::min(end, count) : i < 0 ? std::min(end, 0) : end;
+    int first = grid.fold(c, 0, i).index;
+    int last = grid.fold(c, 0, stop - 1).index;
+    const bool beyond = first != i;
+    for (int k = i; beyond && k < stop; ++k) {
+      first = std::min(first, grid.fold(c, 0, k).index);
+      last = std::max(last, grid.fold(c, 0, k).index);
+    }
+    const Trace trace = scene.trace(grid.lineThrough(folded, 0, first, last));
+    if (beyond) {
+      for (int k = i; k < stop; ++k)
+        append(k + 1, trace.regionAt(grid.coordinate(c, 0, grid.fold(c, 0, k).index)));
+    } else {
+      for (const Crossing& crossing : trace.crossings) {
+        append(std::clamp(ceilToInt(grid.fractionalIndex(c, 0, crossing.at)), i, stop), crossing.before);
+      }
+      append(stop, trace.regionAt(infinity));
+    }
+    i = stop;
+  }
+  return runs;
+}
+
+RegionMap::RegionMap(const Grid& grid, const Scene& scene, const IndexBox& box) : box_(box) {
+  for (int kind = 0; kind <= DivH; ++kind) {
+    const auto c = static_cast<Component>(kind);
+    if (c < DivE && !grid.has(c)) continue;
+    forEach(box.lineStarts(0), [&](const Index3& start) {
+      rowStarts_[c].push_back(sizeOf(runs_));
+      for (const RegionRun& run : regionRuns(grid, scene, {c, start}, box.end[0])) runs_.push_back(run);
+    });
+    rowStarts_[c].push_back(sizeOf(runs_));
+  }
+}
+
+std::span<const RegionRun> RegionMap::row(const Node& node) const {
+  const int number = node.index[1] - box_.begin[1] + box_.extent(1) * (node.index[2] - box_.begin[2]);
+  const std::vector<int>& starts = rowStarts_[node.component];
+  return {runs_.data() + starts[number], runs_.data() + starts[number + 1]};
+}
+
+void RegionMap::forEachMismatch(Component c, const IndexBox& box, Component other, const Index3& offset,
+                                const std::function<void(const Node&)>& visit) const {
+  forEachRun(c, box, [&](const Node& first, int count, int region) {
+    const auto [x, y, z] = first.index;
+    for (const RegionRun& run : row({other, {0, y + offset[1], z + offset[2]}})) {
+      if (run.region == region) continue;
+      for (int i = std::max(x, run.begin - offset[0]); i < std::min(x + count, run.end - offset[0]); ++i) {
+        visit({c, {i, y, z}});
+      }
+    }
+  });
+}
+
+int RegionMap::at(const Node& node) const {
+  const std::span<const RegionRun> runs = row(node);
+  return std::partition_point(runs.begin(), runs.end() - 1,
+                              [&](const RegionRun& run) { return run.end <= node.index[0]; })
+      ->region;
+}
+
+}  // namespace cfmax

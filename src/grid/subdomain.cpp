@@ -1,0 +1,63 @@
+#include "grid/subdomain.hpp"
+
+namespace cfmax {
+
+bool Subdomain::isDeepInside(const Node& node, int reach) const {
+  return nodes_.grown(-reach - 2, grid_.dim()).contains(node.index);
+}
+
+std::vector<FoldedIndex> Subdomain::imagesAlong(const Node& node, int axis, int reach) const {
+  const int index = node.index[axis];
+  if (reach == 0 || axis >= grid_.dim()) return {{index, 1, false}};
+  std::vector<FoldedIndex> images;
+  const auto consider = [&](int candidate) {
+    const FoldedIndex folded = grid_.fold(node.component, axis, candidate);
+    if (folded.index == index && folded.sign != 0)
+      images.push_back({candidate, folded.sign, folded.mirrored});
+  };
+  const int count = grid_.nodes(node.component).end[axis];
+  consider(index);
+  if (index > reach + 1 && index < count - reach - 2) return images;
+  for (int i = -reach; i < 0; ++i) consider(i);
+  for (int i = count; i < grid_.cells()[axis] + reach + (grid_.hasWalls(axis) ? 1 : 0); ++i) consider(i);
+  return images;
+}
+
+std::vector<Image> Subdomain::imagesOf(const Node& node, int reach) const {
+  if (isDeepInside(node, reach)) return {{node, 1, {}}};
+  const IndexBox near = nodes_.grown(reach, grid_.dim());
+  std::vector<Image> images;
+  for (const FoldedIndex& z : imagesAlong(node, 2, reach)) {
+    for (const FoldedIndex& y : imagesAlong(node, 1, reach)) {
+      for (const FoldedIndex& x : imagesAlong(node, 0, reach)) {
+        const Index3 index{x.index, y.index, z.index};
+        if (!near.contains(index)) continue;
+        images.push_back(
+            {{node.component, index}, x.sign * y.sign * z.sign, {x.mirrored, y.mirrored, z.mirrored}});
+      }
+    }
+  }
+  return images;
+}
+
+std::vector<int> Subdomain::ranksNear(const Node& node, int reach) const {
+  if (isDeepInside(node, reach)) return {comm_.rank()};
+  std::array<std::vector<int>, 3> slabs;
+  for (int a = 0; a < 3; ++a) {
+    for (const FoldedIndex& image : imagesAlong(node, a, reach)) {
+      for (int s = partition_.slabOf(a, image.index - reach); s <= partition_.slabOf(a, image.index + reach);
+           ++s) {
+        if (std::find(slabs[a].begin(), slabs[a].end(), s) == slabs[a].end()) slabs[a].push_back(s);
+      }
+    }
+  }
+  std::vector<int> ranks;
+  for (const int z : slabs[2]) {
+    for (const int y : slabs[1]) {
+      for (const int x : slabs[0]) ranks.push_back(partition_.rankOf({x, y, z}));
+    }
+  }
+  return ranks;
+}
+
+}  // namespace cfmax

@@ -1,0 +1,57 @@
+#pragma once
+
+#include "grid/partition.hpp"
+#include "support/communicator.hpp"
+
+namespace cfmax {
+
+/// A node of the endless grid that holds the value of a node of the real one.
+struct Image {
+  Node node;
+  int sign;
+  std::array<bool, 3> mirrored;
+};
+
+/// One rank's share of the grid.
+class Subdomain {
+ public:
+  Subdomain(const Communicator& comm, const Grid& grid, Partition partition)
+      : comm_(comm), grid_(grid), partition_(std::move(partition)), nodes_(partition_.nodesOf(comm.rank())) {}
+
+  [[nodiscard]] const Communicator& comm() const { return comm_; }
+  [[nodiscard]] const Grid& grid() const { return grid_; }
+  [[nodiscard]] const Partition& partition() const { return partition_; }
+  [[nodiscard]] IndexBox cells() const { return partition_.cellsOf(comm_.rank()); }
+  /// Holds the owned nodes of every component.
+  [[nodiscard]] const IndexBox& nodes() const { return nodes_; }
+  [[nodiscard]] IndexBox nodes(Component c) const { return nodes_.clippedTo(grid_.nodes(c)); }
+  [[nodiscard]] bool owns(const Node& node) const { return nodes_.contains(node.index); }
+
+  /// The images of a node within `reach` of this rank's nodes. With no reach that is the node, on its owner.
+  [[nodiscard]] std::vector<Image> imagesOf(const Node& node, int reach) const;
+  /// The ranks on which `imagesOf` finds any.
+  [[nodiscard]] std::vector<int> ranksNear(const Node& node, int reach) const;
+
+  /// Collective. Gives each item, which has a `node`, to every rank that has an image of it within `reach`.
+  template <class Item>
+  [[nodiscard]] std::vector<Item> deliver(const std::vector<Item>& items, int reach) const {
+    std::vector<std::vector<Item>> outgoing(comm_.size());
+    for (const Item& item : items) {
+      for (const int rank : ranksNear(item.node, reach)) outgoing[rank].push_back(item);
+    }
+    std::vector<Item> arrived;
+    for (const auto& part : comm_.exchange(outgoing)) arrived.insert(arrived.end(), part.begin(), part.end());
+    return arrived;
+  }
+
+ private:
+  [[nodiscard]] bool isDeepInside(const Node& node, int reach) const;
+  [[nodiscard]] std::vector<FoldedIndex> imagesAlong(const Node& node, int axis, int reach) const;
+
+  const Communicator& comm_;
+  const Grid& grid_;
+  Partition partition_;
+  IndexBox nodes_;
+};
+
+}  // namespace cfmax

@@ -1,0 +1,33 @@
+#include "grid/tensor_stencil.hpp"
+
+namespace cfmax {
+
+TensorStencil::TensorStencil(const Grid& grid, Component c, const Vec3& point) : component(c) {
+  for (int a = 0; a < 3; ++a) {
+    const double place = a < grid.dim() ? grid.fractionalIndex(c, a, point[a]) : 0;
+    const bool onNode = std::abs(place - std::round(place)) < 1e-11;
+    nodes.begin[a] = onNode ? floorToInt(place + 0.5) : floorToInt(place) - width / 2 + 1;
+    nodes.end[a] = nodes.begin[a] + (onNode ? 1 : width);
+    for (int i = 0; i < nodes.extent(a); ++i) {
+      weights[a][i] = 1;
+      for (int j = 0; j < nodes.extent(a); ++j)
+        weights[a][i] *= i == j ? 1 : (place - nodes.begin[a] - j) / (i - j);
+    }
+  }
+}
+
+double TensorStencil::operator()(const Fields& fields) const {
+  const double* first = &fields[{component, nodes.begin}];
+  double sum = 0;
+  for (int k = 0; k < nodes.extent(2); ++k) {
+    for (int j = 0; j < nodes.extent(1); ++j) {
+      const double* row = first + j * fields.layout().stride(1) + k * fields.layout().stride(2);
+      double along = 0;
+      for (int i = 0; i < nodes.extent(0); ++i) along += weights[0][i] * row[i];
+      sum += weights[1][j] * weights[2][k] * along;
+    }
+  }
+  return sum;
+}
+
+}  // namespace cfmax

@@ -1,0 +1,24 @@
+#pragma once
+
+#include "grid/block.hpp"
+
+namespace cfmax {
+
+/// Lagrange interpolation from six nodes along each axis. Its transpose is a discrete delta.
+struct TensorStencil {
+  static constexpr int width = 6;
+
+  TensorStencil(const Grid& grid, Component c, const Vec3& point);
+
+  [[nodiscard]] double weightOf(const Index3& i) const {
+    return weights[0][i[0] - nodes.begin[0]] * weights[1][i[1] - nodes.begin[1]] *
+           weights[2][i[2] - nodes.begin[2]];
+  }
+  [[nodiscard]] double operator()(const Fields& fields) const;
+
+  Component component;
+  IndexBox nodes;
+  std::array<std::array<double, width>, 3> weights{};
+};
+
+}  // namespace cfmax

@@ -1,0 +1,122 @@
+#include "stepping/absorbing_layer.hpp"
+
+#include "stepping/time_step.hpp"
+
+namespace cfmax {
+namespace {
+
+/// σ rises as this power of the depth.
+constexpr double grading = 4;
+/// The highest σ, in units of c/h.
+constexpr double peakSigma = 3.5;
+/// α in units of c over the layer's thickness. It keeps static fields from growing in the layer.
+constexpr double shift = 0.05;
+
+}  // namespace
+
+AbsorbingLayer::AbsorbingLayer(const Problem& problem, const Subdomain& subdomain)
+    : problem_(problem), subdomain_(subdomain) {
+  for (int axis = 0; axis < problem.dim(); ++axis) {
+    for (int side = 0; side < 2; ++side) {
+      if (!problem.walls[axis][side].absorbing) continue;
+      addSheets(axis, side);
+      ghosts_.push_back(planGhosts(axis, side));
+    }
+  }
+  values_ = AlignedArray(size_);
+  next_ = AlignedArray(size_);
+}
+
+double AbsorbingLayer::strength(const Problem& problem, const Grid& grid, int axis) {
+  const double cellsPerStep = problem.courant * grid.smallestSpacing() / grid.spacing(axis) *
+                              problem.regions[0].medium.speed() / fastestSpeed(problem);
+  const double radiansPerStep = grid.highestFrequency() * problem.courant * grid.smallestSpacing();
+  double fraction = 1;
+  while (
+      fraction > 0.01 &&
+      !rk4IsStable((fraction * peakSigma + shift / problem.layerCells[axis]) * cellsPerStep, radiansPerStep))
+    fraction *= 0.99;
+  return fraction;
+}
+
+IndexBox AbsorbingLayer::nodesOf(const Sheet& sheet) const {
+  IndexBox box = subdomain_.grid().nodes(sheet.component);
+  const int thickness = problem_.layerCells[sheet.axis];
+  if (sheet.side == 0) box.end[sheet.axis] = thickness;
+  if (sheet.side == 1) box.begin[sheet.axis] = box.end[sheet.axis] - thickness;
+  return box;
+}
+
+void AbsorbingLayer::addSheets(int axis, int side) {
+  const Grid& grid = subdomain_.grid();
+  const int thickness = problem_.layerCells[axis];
+  const double crossingRate = problem_.regions[0].medium.speed() / grid.spacing(axis);
+  const double alpha = shift * crossingRate / thickness;
+  const double peak = strength(problem_, grid, axis) * peakSigma * crossingRate;
+
+  const IndexBox owned = subdomain_.nodes();
+  for (const Component c : grid.components()) {
+    for (int partial = 0; partial < sizeOf(grid.partials(c)); ++partial) {
+      if (grid.partials(c)[partial].axis != axis) continue;
+      Sheet sheet{c, partial, axis, side, owned.grown(haloWidth, grid.dim()), size_, {}, {}};
+      const IndexBox layer = nodesOf(sheet);
+      if (side == 0) sheet.box.end[axis] = std::min(sheet.box.end[axis], layer.end[axis]);
+      if (side == 1) sheet.box.begin[axis] = std::max(sheet.box.begin[axis], layer.begin[axis]);
+      if (sheet.box.count() > 0) {
+        sheet.box.begin[0] =
+            owned.begin[0] + floorDivide(sheet.box.begin[0] - owned.begin[0], vectorWidth) * vectorWidth;
+        sheet.box.end[0] = owned.begin[0] + roundUp(sheet.box.end[0] - owned.begin[0], vectorWidth);
+      }
+      for (int i = sheet.box.begin[axis]; i < sheet.box.end[axis]; ++i) {
+        const double place = i + (Grid::isStaggered(c, axis) ? 0.5 : 0);
+        const double depth = std::max(0., 1 - std::abs(place - side * grid.cells()[axis]) / thickness);
+        sheet.sigma.push_back(peak * std::pow(depth, grading));
+        sheet.decay.push_back(sheet.sigma.back() + alpha);
+      }
+      size_ += sheet.box.count();
+      sheets_.push_back(std::move(sheet));
+    }
+  }
+}
+
+AbsorbingLayer::Ghosts AbsorbingLayer::planGhosts(int axis, int side) const {
+  const Grid& grid = subdomain_.grid();
+  std::array<const Sheet*, componentCount> byComponent{};
+  Ghosts ghosts;
+  std::vector<Node> wanted;
+  for (const Sheet& sheet : sheets_) {
+    if (sheet.axis != axis || sheet.side != side) continue;
+    byComponent[sheet.component] = &sheet;
+    const IndexBox layer = nodesOf(sheet);
+    forEach(sheet.box.clippedTo(subdomain_.nodes().grown(haloWidth, grid.dim())), [&](const Index3& i) {
+      const FoldedNode from = grid.fold({sheet.component, i});
+      const bool isOwn = from.node.index == i && subdomain_.owns(from.node);
+      if (isOwn || !layer.contains(from.node.index)) return;
+      wanted.push_back(from.node);
+      ghosts.placesAndSigns.emplace_back(sheet.offset(i), from.sign);
+    });
+  }
+  ghosts.gather = NodeGather(
+      subdomain_, wanted, [&](const Node& node) { return byComponent[node.component]->offset(node.index); });
+  return ghosts;
+}
+
+void AbsorbingLayer::startExchange() {
+  for (Ghosts& ghosts : ghosts_) ghosts.gather.start(values());
+}
+
+void AbsorbingLayer::finishExchange() {
+  for (Ghosts& ghosts : ghosts_) {
+    ghosts.gather.finish();
+    const double* value = ghosts.gather.values();
+    for (const auto& [place, sign] : ghosts.placesAndSigns) values()[place] = sign * *value++;
+  }
+}
+
+Traffic AbsorbingLayer::traffic() const {
+  Traffic total;
+  for (const Ghosts& ghosts : ghosts_) total += ghosts.gather.traffic();
+  return total;
+}
+
+}  // namespace cfmax

@@ -1,0 +1,72 @@
+#pragma once
+
+#include "grid/node_exchange.hpp"
+#include "stepping/row_table.hpp"
+
+namespace cfmax {
+
+/// A perfectly matched layer by auxiliary equations. Along its axis ∂ becomes ∂/(1 + σ/(α + ∂/∂t)):
+///     ∂u/∂t gains gain·ψ,    ∂ψ/∂t = −(σ + α)·ψ − σ·(that term of the curl).
+/// ψ is stored only where σ is not zero.
+class AbsorbingLayer {
+ public:
+  /// The ψ of one term of one component's curl, on one side of the grid.
+  struct Sheet {
+    Component component;
+    int partial;
+    int axis;
+    int side;
+    /// The stored nodes, with this rank's halo; whole vectors along x.
+    IndexBox box;
+    /// Where the sheet starts in `values`.
+    std::ptrdiff_t start;
+    /// σ and σ + α, from box.begin along the axis.
+    std::vector<double> sigma;
+    std::vector<double> decay;
+
+    [[nodiscard]] std::ptrdiff_t offset(const Index3& i) const {
+      return start + i[0] - box.begin[0] +
+             std::ptrdiff_t{box.extent(0)} *
+                 (i[1] - box.begin[1] + std::ptrdiff_t{box.extent(1)} * (i[2] - box.begin[2]));
+    }
+  };
+
+  /// Collective.
+  AbsorbingLayer(const Problem& problem, const Subdomain& subdomain);
+
+  /// The fraction of its full σ that a layer can have with the step still stable.
+  static double strength(const Problem& problem, const Grid& grid, int axis);
+  /// The cost of one ψ, in plain cells.
+  static double workPerNode(const Grid& grid) { return grid.dim() == 2 ? 0.6 : 0.25; }
+
+  /// The same list on every rank; a sheet that this rank does not touch has an empty box.
+  [[nodiscard]] const std::vector<Sheet>& sheets() const { return sheets_; }
+  /// The nodes of the whole grid that a sheet stands for.
+  [[nodiscard]] IndexBox nodesOf(const Sheet& sheet) const;
+  [[nodiscard]] double* values() { return values_.data(); }
+  [[nodiscard]] double* nextValues() { return next_.data(); }
+  void finishStep() { std::swap(values_, next_); }
+
+  void startExchange();
+  void finishExchange();
+  [[nodiscard]] Traffic traffic() const;
+
+ private:
+  struct Ghosts {
+    NodeGather gather;
+    std::vector<std::pair<std::ptrdiff_t, double>> placesAndSigns;
+  };
+
+  void addSheets(int axis, int side);
+  [[nodiscard]] Ghosts planGhosts(int axis, int side) const;
+
+  const Problem& problem_;
+  const Subdomain& subdomain_;
+  std::vector<Sheet> sheets_;
+  std::ptrdiff_t size_ = 0;
+  AlignedArray values_;
+  AlignedArray next_;
+  std::vector<Ghosts> ghosts_;
+};
+
+}  // namespace cfmax

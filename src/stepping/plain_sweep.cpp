@@ -1,0 +1,221 @@
+#include "stepping/plain_sweep.hpp"
+
+#undef HWY_TARGET_INCLUDE
+#define HWY_TARGET_INCLUDE "stepping/plain_sweep.cpp"
+#include <hwy/cache_control.h>
+#include <hwy/foreach_target.h>
+#include <hwy/highway.h>
+
+#include "stepping/row_kernels-inl.hpp"
+
+HWY_BEFORE_NAMESPACE();
+namespace cfmax::HWY_NAMESPACE {
+
+/// Rings of the last rows of s₁ and s₂, side by side, and of s₃.
+struct PlainRings {
+  static constexpr std::ptrdiff_t row = Tiling::plainWidth + 3 * vectorWidth;
+  alignas(64) std::array<double, 7 * 2 * row + 2 * vectorWidth> early{};
+  alignas(64) std::array<double, 4 * row + 2 * vectorWidth> late{};
+};
+
+/// `First` is the offset of the first node in the stencil of s; that of v starts at −3 − First.
+template <int First, bool Streaming>
+class PlainSweep {
+ public:
+  PlainSweep(const Grid& grid, const PlainTile& tile, double dt, const Fields& now, Fields& next,
+             PlainRings& rings)
+      : width_(tile.box.extent(0)),
+        height_(tile.box.extent(1)),
+        stride_(now.layout().stride(1)),
+        rings_(rings) {
+    const Component z = grid.has(Ez) ? Ez : Hz;
+    const std::array components{componentOf(dual(fieldOf(z)), 0), componentOf(dual(fieldOf(z)), 1), z};
+    for (int c = 0; c < 3; ++c) {
+      in_[c] = &now[{components[c], tile.box.begin}];
+      out_[c] = &next[{components[c], tile.box.begin}];
+    }
+    for (const Partial& partial : grid.partials(z)) {
+      const int a = partial.axis;
+      const double unit = dt * partial.sign * 27 / 24 / grid.spacing(a);
+      ofV_[a] = unit * tile.gains[fieldOf(z)];
+      ofS_[a] = unit * tile.gains[dual(fieldOf(z))];
+    }
+  }
+
+  Pack run(Pack bad) {
+    std::array<double*, 7> early;
+    std::array<double*, 4> late;
+    for (int k = 0; k < sizeOf(early); ++k) early[k] = &rings_.early[2 * (vectorWidth + k * PlainRings::row)];
+    for (int k = 0; k < sizeOf(late); ++k) late[k] = &rings_.late[2 * vectorWidth + k * PlainRings::row];
+    // s₁ and s₂ of row y complete s₃ and s⁺ of row y − 3, and those v⁺ of row y − 6 − otherFirst.
+    for (int y = otherFirst - 3; y < height_ + otherFirst + 6; ++y) {
+      std::rotate(early.begin(), early.begin() + 1, early.end());
+      firstPass(y, early.back());
+      if (y - 3 < otherFirst) continue;
+      std::rotate(late.begin(), late.begin() + 1, late.end());
+      secondPass(y - 3, early, late.back());
+      if (y - 6 - otherFirst >= 0) bad = thirdPass(y - 6 - otherFirst, late, bad);
+    }
+    return bad;
+  }
+
+ private:
+  static constexpr int otherFirst = -3 - First;
+  static constexpr int margin = (5 + lanes - 1) / lanes * lanes;
+  static constexpr int rowsAhead = 4;
+
+  /// factor·Δt²·Λ: the stencil (1, −27, 27, −1) twice is (1, −54, 783, −1460, 783, −54, 1).
+  struct Laplacian {
+    Pack centre;
+    Pack alongX;
+    Pack alongY;
+
+    HWY_INLINE Laplacian(const PlainSweep& sweep, double factor) {
+      const double x = factor * sweep.ofV_[0] * sweep.ofS_[0] / 729;
+      const double y = factor * sweep.ofV_[1] * sweep.ofS_[1] / 729;
+      centre = all(-1460 * (x + y));
+      alongX = all(x);
+      alongY = all(y);
+    }
+
+    template <class Rows>
+    [[nodiscard]] HWY_INLINE Pack addTo(Pack sum, Rows row) const {
+      const auto weigh = [](Pack far, Pack middle, Pack near) HWY_ATTR {
+        return hn::MulAdd(all(783), near, hn::NegMulAdd(all(54), middle, far));
+      };
+      const double* here = row(3);
+      const Pack x = weigh(hn::Add(loadShifted<-3>(here), loadShifted<3>(here)),
+                           hn::Add(loadShifted<-2>(here), loadShifted<2>(here)),
+                           hn::Add(loadShifted<-1>(here), loadShifted<1>(here)));
+      const Pack y = weigh(hn::Add(load(row(0)), load(row(6))), hn::Add(load(row(1)), load(row(5))),
+                           hn::Add(load(row(2)), load(row(4))));
+      return hn::Add(sum, hn::MulAdd(alongX, x, hn::MulAdd(alongY, y, hn::Mul(centre, load(here)))));
+    }
+  };
+
+  static HWY_INLINE void put(Pack values, double* to) {
+    if constexpr (Streaming) {
+      hn::Stream(values, Tag(), to);
+    } else {
+      store(values, to);
+    }
+  }
+
+  HWY_INLINE void firstPass(int y, double* ring) const {
+    const Laplacian laplacian(*this, 1. / 12);
+    const Pack fromY = all(ofV_[0]);
+    const Pack fromX = all(ofV_[1]);
+    const std::ptrdiff_t stride = stride_;
+    const double* vx = in_[0] + (y + First) * stride;
+    const double* vy = in_[1] + y * stride;
+    const double* s = in_[2] + (y - 3) * stride;
+    for (std::ptrdiff_t x = -margin, end = width_ + 5; x < end; x += lanes) {
+      const Pack dydx = difference<4>([&]<int K>() HWY_ATTR { return loadShifted<First + K>(vy + x); });
+      const Pack dxdy = difference<4>([&]<int K>() HWY_ATTR { return load(vx + K * stride + x); });
+      const Pack q = hn::MulAdd(fromY, dydx, hn::Mul(fromX, dxdy));
+      const Pack here = load(s + 3 * stride + x);
+      const Pack second =
+          laplacian.addTo(hn::MulAdd(all(1. / 3), q, here), [&](int k) { return s + k * stride + x; });
+      store(hn::MulAdd(all(0.25), q, here), ring + x);
+      store(second, ring + PlainRings::row + x);
+    }
+  }
+
+  HWY_INLINE void secondPass(int y, const std::array<double*, 7> early, double* ring) {
+    const Laplacian ofFirst(*this, 1. / 6);
+    const Laplacian ofSecond(*this, 1. / 2);
+    const double* s = in_[2] + y * stride_;
+    double* out = out_[2] + y * stride_;
+    const std::array<const double*, 2> upcoming{s + (6 + rowsAhead) * stride_,
+                                                in_[0] + (y + 5 + rowsAhead) * stride_};
+    const auto third = [&](std::ptrdiff_t x) HWY_ATTR {
+      const Pack quarter = hn::Sub(load(early[3] + x), load(s + x));
+      store(ofFirst.addTo(hn::Add(load(early[3] + x), quarter), [&](int k) { return early[k] + x; }),
+            ring + x);
+      for (const double* row : upcoming) __builtin_prefetch(row + x, 0, 2);
+      return quarter;
+    };
+    std::ptrdiff_t x = -lanes * ((2 + lanes - 1) / lanes);
+    for (; x < 0; x += lanes) third(x);
+    for (const std::ptrdiff_t end = y >= 0 && y < height_ ? width_ : 0; x < end; x += lanes) {
+      const Pack linear = hn::MulAdd(all(4), third(x), load(s + x));
+      put(ofSecond.addTo(linear, [&](int k) { return early[k] + PlainRings::row + x; }), out + x);
+    }
+    for (; x < width_ + 2; x += lanes) third(x);
+  }
+
+  /// Also looks for values that are not finite. One in s⁺ comes from one in the fields, which v⁺ then shares.
+  HWY_INLINE Pack thirdPass(int y, const std::array<double*, 4> late, Pack bad) {
+    const Pack toY = all(ofS_[0]);
+    const Pack toX = all(ofS_[1]);
+    const std::array<const double*, 2> in{in_[0] + y * stride_, in_[1] + y * stride_};
+    const std::array<double*, 2> out{out_[0] + y * stride_, out_[1] + y * stride_};
+    const double* upcoming = in[1] + (5 + rowsAhead) * stride_;
+    const auto advance = [&](std::ptrdiff_t x) HWY_ATTR {
+      const Pack dsdy = difference<4>([&]<int K>() HWY_ATTR { return load(late[K] + x); });
+      const Pack dsdx =
+          difference<4>([&]<int K>() HWY_ATTR { return loadShifted<otherFirst + K>(late[-otherFirst] + x); });
+      const Pack vx = hn::MulAdd(toX, dsdy, load(in[0] + x));
+      const Pack vy = hn::MulAdd(toY, dsdx, load(in[1] + x));
+      put(vx, out[0] + x);
+      put(vy, out[1] + x);
+      __builtin_prefetch(upcoming + x, 0, 2);
+      const Pack both = hn::Add(vx, vy);
+      return hn::Sub(both, both);
+    };
+    __builtin_prefetch(upcoming - vectorWidth, 0, 2);
+    __builtin_prefetch(upcoming + width_, 0, 2);
+    std::ptrdiff_t x = 0;
+    for (const std::ptrdiff_t end = width_ - lanes; x <= end; x += lanes) bad = hn::Or(bad, advance(x));
+    return x < width_ ? hn::Or(bad, hn::IfThenElseZero(hn::FirstN(Tag(), width_ - x), advance(x))) : bad;
+  }
+
+  int width_;
+  int height_;
+  std::ptrdiff_t stride_;
+  PlainRings& rings_;
+  /// The x, y and z component at the tile's first node.
+  std::array<const double*, 3> in_{};
+  std::array<double*, 3> out_{};
+  /// By axis: the weight of a difference of v in q, and of a difference of s in Δt·∂v/∂t.
+  std::array<double, 2> ofV_{};
+  std::array<double, 2> ofS_{};
+};
+
+template <bool Streaming>
+bool sweepAll(const Grid& grid, const std::vector<PlainTile>& tiles, double dt, const Fields& now,
+              Fields& next) {
+  PlainRings rings;
+  Pack bad = all(0);
+  for (const PlainTile& tile : tiles) {
+    bad = grid.has(Ez) ? PlainSweep<-1, Streaming>(grid, tile, dt, now, next, rings).run(bad)
+                       : PlainSweep<-2, Streaming>(grid, tile, dt, now, next, rings).run(bad);
+  }
+  if constexpr (Streaming) hwy::FlushStream();
+  return hn::AllTrue(Tag(), hn::Eq(bad, all(0)));
+}
+
+bool plainKernel(const Grid& grid, const std::vector<PlainTile>& tiles, double dt, const Fields& now,
+                 Fields& next) {
+  // Fields too large for the caches are written past them, which saves reading each line before it is
+  // written.
+  constexpr std::ptrdiff_t cachedNodes = 1 << 19;
+  return now.layout().size() > cachedNodes ? sweepAll<true>(grid, tiles, dt, now, next)
+                                           : sweepAll<false>(grid, tiles, dt, now, next);
+}
+
+}  // namespace cfmax::HWY_NAMESPACE
+HWY_AFTER_NAMESPACE();
+
+#if HWY_ONCE
+namespace cfmax {
+
+HWY_EXPORT(plainKernel);
+
+bool sweepPlainTiles(const Grid& grid, const std::vector<PlainTile>& tiles, double dt, const Fields& now,
+                     Fields& next) {
+  return tiles.empty() || HWY_DYNAMIC_DISPATCH(plainKernel)(grid, tiles, dt, now, next);
+}
+
+}  // namespace cfmax
+#endif

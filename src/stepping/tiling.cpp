@@ -1,0 +1,160 @@
+#include "stepping/tiling.hpp"
+
+#include <map>
+
+namespace cfmax {
+namespace {
+
+/// The grain along x at which plain and general tiles meet.
+constexpr int columnWidth = 32;
+/// A plain tile works on ten rows more than its own, so a lower one is not worth it.
+constexpr int lowestPlainTile = 16;
+
+/// Equal parts of at most `most`, in whole multiples of `grain`.
+int evenPart(int length, int most, int grain) {
+  const int parts = (length + most - 1) / most;
+  return roundUp((length + parts - 1) / parts, grain);
+}
+
+void addGeneral(const IndexBox& box, int dim, const TileLimits& limits, Tiling& tiling) {
+  const int width = evenPart(box.extent(0), limits.width, vectorWidth);
+  const int height = dim == 3 ? evenPart(box.extent(1), limits.height, 1) : box.extent(1);
+  for (int y = box.begin[1]; y < box.end[1]; y += height) {
+    for (int x = box.begin[0]; x < box.end[0]; x += width) {
+      tiling.general.push_back(
+          IndexBox{{x, y, box.begin[2]}, {x + width, y + height, box.end[2]}}.clippedTo(box));
+    }
+  }
+}
+
+/// For each row of each column of a 2-D block: the one medium that a step sees from there, if that is all it
+/// sees.
+class PlainMap {
+ public:
+  static constexpr int rough = -1;
+  static constexpr int taken = -2;
+
+  explicit PlainMap(const StepOperator& step)
+      : owned_(step.owned),
+        columns_((owned_.extent(0) + columnWidth - 1) / columnWidth),
+        kinds_(static_cast<std::size_t>(columns_) * owned_.extent(1)) {
+    std::vector<std::pair<int, int>> sameFor(columns_, {rough, 0});
+    for (int y = owned_.begin[1] - haloWidth; y < owned_.end[1] + haloWidth; ++y) {
+      for (int column = 0; column < columns_; ++column) {
+        auto& [kind, rows] = sameFor[column];
+        const int here = kindOfRow(step, column, y);
+        rows = here == kind ? rows + 1 : 1;
+        kind = here;
+        if (y - haloWidth >= owned_.begin[1]) at(column, y - haloWidth) = rows > 2 * haloWidth ? kind : rough;
+      }
+    }
+  }
+
+  [[nodiscard]] int columns() const { return columns_; }
+  [[nodiscard]] const std::array<double, 2>& gainsOf(int kind) const { return gains_[kind]; }
+
+  /// Takes out the boxes of at least `lowest` rows over which the columns from `first` to `end` are of one
+  /// kind. With `plain` those must be of a medium; without it, anything left counts as rough.
+  void take(int first, int end, int lowest, bool plain, std::vector<std::pair<IndexBox, int>>& boxes) {
+    const auto kindAt = [&](int y) {
+      if (y == owned_.end[1]) return taken;
+      for (int column = first + 1; column < end; ++column) {
+        if (at(column, y) != at(first, y)) return taken;
+      }
+      if (at(first, y) == taken || (plain && at(first, y) == rough)) return taken;
+      return plain ? at(first, y) : rough;
+    };
+    for (int from = owned_.begin[1], to = from; from < owned_.end[1]; from = to) {
+      const int kind = kindAt(from);
+      for (++to; to < owned_.end[1] && kindAt(to) == kind;) ++to;
+      if (kind == taken || to - from < lowest) continue;
+      boxes.emplace_back(IndexBox{{xOf(first), from, 0}, {xOf(end), to, 1}}, kind);
+      for (int column = first; column < end; ++column) std::fill_n(&at(column, from), to - from, taken);
+    }
+  }
+
+ private:
+  [[nodiscard]] int xOf(int column) const {
+    return std::min(owned_.end[0], owned_.begin[0] + column * columnWidth);
+  }
+  int& at(int column, int y) {
+    return kinds_[static_cast<std::size_t>(column) * owned_.extent(1) + y - owned_.begin[1]];
+  }
+
+  int kindOfRow(const StepOperator& step, int column, int y) {
+    const int from = xOf(column) - haloWidth;
+    const int to = xOf(column + 1) + haloWidth;
+    const auto anyIn = [&](const auto& items) { return !items.empty() && items.front().x < to; };
+    std::array<double, 2> gains{NAN, NAN};
+    for (const Component c : step.grid.components()) {
+      const int row = step.coefficients.rowOf({c, {0, y, 0}});
+      const MediumRun& run = step.coefficients.runs().from(row, from).front();
+      double& gain = gains[fieldOf(c)];
+      if (run.x < to - 1 || run.loss != 0 || (!std::isnan(gain) && gain != run.gain)) return rough;
+      gain = run.gain;
+      if (anyIn(step.coefficients.links().from(row, from)) || anyIn(step.termSlots.from(row, from)))
+        return rough;
+      if (step.currents.mayTouch(step.grid.slotOf(c), row, from, to)) return rough;
+    }
+    for (const AbsorbingLayer::Sheet& sheet : step.layer.sheets()) {
+      if (sheet.box.clippedTo({{from, y, 0}, {to, y + 1, 1}}).count() > 0) return rough;
+    }
+    const auto known = std::find(gains_.begin(), gains_.end(), gains);
+    if (known != gains_.end()) return static_cast<int>(known - gains_.begin());
+    gains_.push_back(gains);
+    return sizeOf(gains_) - 1;
+  }
+
+  IndexBox owned_;
+  int columns_;
+  std::vector<int> kinds_;
+  std::vector<std::array<double, 2>> gains_;
+};
+
+/// Joins boxes of one kind that stand side by side over the same rows. They come from left to right.
+std::vector<std::pair<IndexBox, int>> joined(const std::vector<std::pair<IndexBox, int>>& boxes, int widest) {
+  std::vector<std::pair<IndexBox, int>> result;
+  std::map<std::array<int, 3>, std::size_t> latest;
+  for (const auto& [box, kind] : boxes) {
+    const auto [entry, isNew] = latest.try_emplace({box.begin[1], box.end[1], kind}, result.size());
+    if (!isNew && result[entry->second].first.end[0] == box.begin[0] &&
+        box.end[0] - result[entry->second].first.begin[0] <= widest) {
+      result[entry->second].first.end[0] = box.end[0];
+      continue;
+    }
+    entry->second = result.size();
+    result.emplace_back(box, kind);
+  }
+  return result;
+}
+
+}  // namespace
+
+Tiling makeTiling(const StepOperator& step, const TileLimits& limits) {
+  Tiling tiling;
+  if (step.grid.dim() == 3 || step.grid.order() != 4 || !limits.usePlainTiles) {
+    addGeneral(step.owned, step.grid.dim(), limits, tiling);
+    return tiling;
+  }
+  PlainMap map(step);
+  const int wide = Tiling::plainWidth;
+  for (const int span : {wide / columnWidth, 1}) {
+    std::vector<std::pair<IndexBox, int>> boxes;
+    for (int first = 0; first < map.columns(); first += span) {
+      map.take(first, std::min(map.columns(), first + span),
+               span == 1 ? lowestPlainTile : 2 * lowestPlainTile, true, boxes);
+    }
+    for (const auto& [box, kind] : joined(boxes, wide)) {
+      const std::array<double, 2>& gains = map.gainsOf(kind);
+      if (gains[Electric] != 0 || gains[Magnetic] != 0) tiling.plain.push_back({box, gains});
+    }
+  }
+  std::vector<std::pair<IndexBox, int>> rest;
+  for (int column = 0; column < map.columns(); ++column) map.take(column, column + 1, 1, false, rest);
+  for (const auto& part : joined(rest, step.owned.extent(0))) addGeneral(part.first, 2, limits, tiling);
+  std::stable_sort(tiling.general.begin(), tiling.general.end(),
+                   [](const auto& a, const auto& b) { return a.begin[0] < b.begin[0]; });
+  return tiling;
+}
+
+}  // namespace cfmax

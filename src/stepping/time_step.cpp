@@ -1,0 +1,62 @@
+#include "stepping/time_step.hpp"
+
+#include <complex>
+#include <numbers>
+
+#include "support/error.hpp"
+
+namespace cfmax {
+namespace {
+
+constexpr double rk4Limit = 2 * std::numbers::sqrt2;
+constexpr double maxSteps = 1e15;
+
+/// A wave of frequency ω in a medium with loss s = σ/ε has the rates −s/2 ± √(s²/4 − ω²).
+bool isStable(const Medium& medium, const Grid& grid, double dt) {
+  const double half = medium.decayRate(Electric) * dt / 2;
+  const double highest = grid.highestFrequency() * medium.speed() * dt;
+  return rk4IsStable(2 * half, 0) &&
+         rk4IsStable(half, std::sqrt(std::max(0., highest * highest - half * half)));
+}
+
+void refuseStiffMedia(const Problem& problem, const Grid& grid, double dt) {
+  for (const Region& region : problem.regions) {
+    if (region.medium.conductor || isStable(region.medium, grid, dt)) continue;
+    double shorter = std::min(dt, 2.78 / region.medium.decayRate(Electric));
+    while (!isStable(region.medium, grid, shorter)) shorter *= 0.98;
+    refuse(
+        "{}: sigma = {:g} in {} is too stiff for the step {:.3g}; use time.courant = {:.2g} or {:.0f} cells "
+        "along x, "
+        "or medium = \"pec\" for a good conductor",
+        region.origin, region.medium.sigma, region.name, dt,
+        0.95 * shorter * fastestSpeed(problem) / grid.smallestSpacing(),
+        std::ceil(grid.cells()[0] * problem.courant * grid.smallestSpacing() / fastestSpeed(problem) /
+                  shorter));
+  }
+}
+
+}  // namespace
+
+bool rk4IsStable(double decayPerStep, double radiansPerStep) {
+  const std::complex<double> z(-decayPerStep, radiansPerStep);
+  return std::abs(1. + z * (1. + z / 2. * (1. + z / 3. * (1. + z / 4.)))) <= 1 + 1e-14;
+}
+
+TimeStep chooseTimeStep(const Problem& problem, const Grid& grid) {
+  const double longest = problem.courant * grid.smallestSpacing() / fastestSpeed(problem);
+  const double fraction = grid.highestFrequency() * problem.courant * grid.smallestSpacing() / rk4Limit;
+  if (fraction >= 1) {
+    refuse("{}: {} is unstable on this grid; use at most {:.3f}", problem.courantOrigin, problem.courant,
+           std::floor(1000 * problem.courant / fraction - 1e-9) / 1000);
+  }
+  const double steps = std::max(1., std::ceil(problem.endTime / longest - 1e-9));
+  if (!(steps <= maxSteps)) {
+    refuse("{}: it takes {:.3g} steps, more than the limit of {:g}; check its units", problem.endOrigin,
+           steps, maxSteps);
+  }
+  const double dt = problem.endTime / steps;
+  refuseStiffMedia(problem, grid, dt);
+  return {dt, static_cast<std::int64_t>(steps)};
+}
+
+}  // namespace cfmax
