@@ -1,0 +1,51 @@
+#pragma once
+
+#include <memory>
+
+#include "grid/region_map.hpp"
+#include "grid/terms.hpp"
+
+namespace cfmax {
+
+/// The incident field of a plane wave, and which nodes hold it.
+class IncidentWave {
+ public:
+  /// Knows the nodes in `box`.
+  IncidentWave(const Problem& problem, const PlaneWave& wave, const Grid& grid, const IndexBox& box);
+
+  [[nodiscard]] const PlaneWave& spec() const { return wave_; }
+  /// Region 1 is the total field's.
+  [[nodiscard]] const Scene& scene() const { return scene_; }
+  [[nodiscard]] const RegionMap& zones() const { return zones_; }
+
+  /// A component is amplitude × waveform(t − delay).
+  [[nodiscard]] double amplitude(Component c) const { return amplitudes_[c]; }
+  [[nodiscard]] double delay(const Vec3& point) const { return dot(wave_.direction, point) / speed_; }
+  [[nodiscard]] Expr formula(Component c) const;
+
+ private:
+  const PlaneWave& wave_;
+  double speed_;
+  std::array<double, componentCount> amplitudes_{};
+  Scene scene_;
+  RegionMap zones_;
+};
+
+/// Total field inside the wave's shape and scattered field outside: a jump that is known everywhere, so the
+/// correction needs no fit.
+std::unique_ptr<TermSource> makePlaneWaveTerms(const Subdomain& subdomain, const IncidentWave& wave,
+                                               double dt, TermNodes& nodes);
+
+/// Point currents, spread over the nodes around them by the weights of interpolation.
+std::unique_ptr<TermSource> makeDipoleTerms(const Subdomain& subdomain, const Dipole& dipole, double dt,
+                                            TermNodes& nodes);
+
+/// Refuses a source that is too near an interface or an absorbing layer, with the distance that it needs.
+void checkSources(const Problem& problem, const Grid& grid);
+/// The time after which no source or current adds anything; infinite if one goes on.
+double sourcesEnd(const Problem& problem, const Grid& grid, double dt);
+
+/// The absorbing layers' inner faces, and the walls where there is no layer.
+Box interiorOf(const Problem& problem);
+
+}  // namespace cfmax
