@@ -1,0 +1,48 @@
+#include "material/incident_offsets.hpp"
+
+namespace cfmax {
+
+IncidentOffsets::IncidentOffsets(const Grid& grid, const std::vector<IncidentWave>& waves) : grid_(grid) {
+  for (const IncidentWave& wave : waves) waves_.push_back({wave, Program(wave.spec().waveform.ofTime)});
+}
+
+std::vector<int> IncidentOffsets::zonesAt(const Vec3& point) const {
+  std::vector<int> zones;
+  zones.reserve(waves_.size());
+  for (const OfWave& of : waves_) zones.push_back(of.wave.scene().regionAt(point));
+  return zones;
+}
+
+void IncidentOffsets::add(std::size_t place, const Node& node, const std::vector<int>& home) {
+  for (std::size_t w = 0; w < waves_.size(); ++w) {
+    OfWave& of = waves_[w];
+    const auto [real, sign] = grid_.fold(node);
+    const RegionMap& zones = of.wave.zones();
+    const int zone =
+        zones.box().contains(node.index) ? zones.at(node) : of.wave.scene().regionAt(grid_.position(real));
+    const double factor = (home[w] - zone) * sign * of.wave.amplitude(node.component);
+    if (factor == 0) continue;
+    of.places.push_back(place);
+    of.factors.push_back(factor);
+    of.delays.push_back(of.wave.delay(grid_.position(real)));
+  }
+}
+
+void IncidentOffsets::evaluate(double time) {
+  for (OfWave& of : waves_) {
+    std::vector<double> times = of.delays;
+    for (double& retarded : times) retarded = time - retarded;
+    of.values.resize(times.size());
+    of.waveform.evaluate(Arguments().vary(Variable::T, times.data()), times.size(), of.values.data());
+  }
+}
+
+void IncidentOffsets::apply(std::size_t first, std::span<double> values) const {
+  for (const OfWave& of : waves_) {
+    std::size_t k = std::lower_bound(of.places.begin(), of.places.end(), first) - of.places.begin();
+    for (; k < of.places.size() && of.places[k] < first + values.size(); ++k)
+      values[of.places[k] - first] += of.factors[k] * of.values[k];
+  }
+}
+
+}  // namespace cfmax

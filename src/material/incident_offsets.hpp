@@ -1,0 +1,37 @@
+#pragma once
+
+#include "formula/program.hpp"
+#include "source/sources.hpp"
+
+namespace cfmax {
+
+/// A fit needs one field, but some of its nodes may lie across the surface of a plane wave. This adds the
+/// incident wave to those, or takes it off.
+class IncidentOffsets {
+ public:
+  IncidentOffsets(const Grid& grid, const std::vector<IncidentWave>& waves);
+
+  /// Value number `place` is that of `node`, and is wanted as the field that there is at `home`.
+  /// Places must come in rising order.
+  void add(std::size_t place, const Node& node, const std::vector<int>& home);
+  [[nodiscard]] std::vector<int> zonesAt(const Vec3& point) const;
+
+  void evaluate(double time);
+  /// Mends the values of the places from `first`.
+  void apply(std::size_t first, std::span<double> values) const;
+
+ private:
+  struct OfWave {
+    const IncidentWave& wave;
+    Program waveform;
+    std::vector<std::size_t> places{};
+    std::vector<double> factors{};
+    std::vector<double> delays{};
+    std::vector<double> values{};
+  };
+
+  const Grid& grid_;
+  std::vector<OfWave> waves_;
+};
+
+}  // namespace cfmax

@@ -1,0 +1,318 @@
+#include "material/materials.hpp"
+
+#include "material/conservative.hpp"
+#include "material/corners.hpp"
+#include "material/fitted_surfaces.hpp"
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace cfmax {
+namespace {
+
+/// Obstacles are looked for this many cells around each patch's centre.
+constexpr double inspectedReach = 2.6;
+/// Tips nearer than this are one; a corner accounts for all that is found this near to it.
+constexpr double sameTip = 0.05;
+constexpr double explainedByCorner = 3;
+
+/// A surface that cannot be fitted, and the first reason why.
+struct Veto {
+  SurfaceId surface;
+  Finding finding;
+};
+
+/// Patches see both of these surfaces, so they must be treated alike.
+struct Tie {
+  SurfaceId one;
+  SurfaceId other;
+  Vec3 place;
+};
+
+std::string explanation(Obstacle obstacle, int dim) {
+  switch (obstacle) {
+    case Obstacle::Corner:
+      return dim == 3 ? "it has an edge or corner"
+                      : fmt::format(
+                            "it has a corner that the corner fit cannot take (that needs lossless media, and "
+                            "straight sides "
+                            "with nothing else for {:.0f} cells)",
+                            2 * cornerZone + 1);
+    case Obstacle::TightCurve:
+      return "it curves too tightly for the cells";
+    case Obstacle::ThinLayer:
+      return "it is too near another surface";
+    case Obstacle::AbsorbingLayer:
+      return "it runs into the absorbing layer";
+    case Obstacle::PoorFit:
+      return "too few nodes lie beside it";
+    default:
+      return "it lies beside a surface that is treated so";
+  }
+}
+
+class Closure {
+ public:
+  Closure(const CorrectionContext& context, MaterialPlan& plan)
+      : context_(context),
+        grid_(context.grid()),
+        comm_(context.subdomain.comm()),
+        plan_(plan),
+        survey_(comm_.makeTogether([&] { return Survey(context.problem, context.subdomain, plan); })) {}
+
+  void close(const RegionMap& regions, const std::vector<IncidentWave>& waves, Forcing& forcing) {
+    comm_.together([&] { inspect(); });
+    settleCorners();
+    agree();
+    std::vector<std::optional<PatchFit>> fits;
+    std::shared_ptr<const PatchTables> tables;
+    comm_.together([&] {
+      if (!survey_.sites.empty()) tables = std::make_shared<PatchTables>(context_);
+      for (int s = 0; s < sizeOf(survey_.sites); ++s) fits.push_back(fit(s, *tables));
+    });
+    agree();
+    comm_.together([&] {
+      std::vector<PatchFit> kept;
+      for (int s = 0; s < sizeOf(fits); ++s) {
+        if (!fits[s] || !isFitted(surfacesBySite_[s])) continue;
+        cutLinks(survey_.sites[s], regions, forcing.edits);
+        kept.push_back(std::move(fits[s]).value());
+      }
+      if (!kept.empty())
+        forcing.sources.push_back(
+            makeFittedSurfaces(context_, tables, std::move(kept), waves, forcing.nodes));
+      addConservativeEdits(context_, regions, survey_, plan_, forcing.edits);
+    });
+    std::erase_if(corners_, [&](const Corner& corner) { return !isFitted(surfacesOf(corner)); });
+    addCornerFits(context_, corners_, waves, forcing);
+  }
+
+ private:
+  [[nodiscard]] Neighbourhood neighbourhoodOf(const Site& site) const {
+    return {context_.problem, grid_, site.centre, FitRules::of(grid_.dim()).radius};
+  }
+
+  [[nodiscard]] bool isFitted(const std::set<SurfaceId>& surfaces) const {
+    return std::none_of(surfaces.begin(), surfaces.end(),
+                        [&](const SurfaceId& s) { return plan_.isConservative(s); });
+  }
+
+  [[nodiscard]] std::set<SurfaceId> surfacesOf(const Corner& corner) const {
+    std::set<SurfaceId> surfaces;
+    for (std::size_t k = 0; k < corner.sectors.size(); ++k) {
+      const auto [outer, inner] =
+          std::minmax(corner.sectors[k].second, corner.sectors[(k + 1) % corner.sectors.size()].second);
+      if (plan_.isMaterial({inner, outer})) surfaces.insert({inner, outer});
+    }
+    return surfaces;
+  }
+
+  void veto(const std::set<SurfaceId>& surfaces, const Finding& finding) {
+    for (const SurfaceId& surface : surfaces) {
+      const auto key = [](const Finding& f) { return std::pair(f.obstacle, f.place); };
+      const auto [entry, isNew] = vetoes_.try_emplace(surface, finding);
+      if (key(finding) < key(entry->second)) entry->second = finding;
+    }
+  }
+
+  void inspect() {
+    for (const auto& [surface, place] : survey_.unserved) veto({surface}, {Obstacle::PoorFit, place});
+    for (const Site& site : survey_.sites) {
+      const Neighbourhood around = neighbourhoodOf(site);
+      std::set<SurfaceId>& surfaces = surfacesBySite_.emplace_back();
+      for (const CutLink& link : site.links) surfaces.insert(link.surface);
+      for (const Pieces::Contact& contact : around.pieces().contacts()) {
+        if (plan_.isMaterial(SurfaceId::between(contact.crossing)))
+          surfaces.insert(SurfaceId::between(contact.crossing));
+      }
+      for (const SurfaceId& surface : surfaces)
+        ties_.try_emplace({*surfaces.begin(), surface}, around.centre());
+      std::vector<Finding>& findings = findingsBySite_.emplace_back();
+      for (const Finding& finding : around.obstacles(inspectedReach)) {
+        const auto isLike = [&](const Finding& f) {
+          return f.obstacle == finding.obstacle && cellsApart(grid_, f.place, finding.place) < sameTip;
+        };
+        if (std::none_of(findings.begin(), findings.end(), isLike)) findings.push_back(finding);
+      }
+    }
+  }
+
+  /// In the real grid, and on a lattice fine enough to hide the rounding by which ranks differ.
+  [[nodiscard]] Vec3 canonical(Vec3 tip) const {
+    for (int a = 0; a < grid_.dim(); ++a) {
+      const double cells = grid_.cells()[a];
+      double place = std::round(grid_.fractionalIndex(DivH, a, tip[a]) * 0x1p22) / 0x1p22;
+      place = grid_.periodic(a) ? place - cells * std::floor(place / cells)
+                                : std::abs(std::remainder(place, 2 * cells));
+      tip[a] = grid_.domain().box.min[a] + place * grid_.spacing(a);
+    }
+    return tip;
+  }
+
+  /// Finds the tips that can have a corner fit, and vetoes what they do not account for.
+  void settleCorners() {
+    std::vector<Vec3> tips;
+    for (const std::vector<Finding>& findings : findingsBySite_) {
+      for (const Finding& finding : findings) {
+        if (finding.obstacle == Obstacle::Corner && grid_.dim() == 2)
+          tips.push_back(canonical(finding.place));
+      }
+    }
+    tips = comm_.concatenate(tips);
+    std::sort(tips.begin(), tips.end());
+    tips.erase(std::unique(tips.begin(), tips.end(),
+                           [&](const Vec3& a, const Vec3& b) { return cellsApart(grid_, a, b) < sameTip; }),
+               tips.end());
+    std::vector<Vec3> accepted;
+    comm_.together([&] {
+      for (const Vec3& tip : tips) {
+        if (!context_.subdomain.cells().contains(cellOf(tip)) || !standsAlone(tip, tips)) continue;
+        if (const std::optional<Corner> corner = describeCorner(context_, tip)) {
+          corners_.push_back(*corner);
+          accepted.push_back(tip);
+        }
+      }
+    });
+    tips_ = comm_.concatenate(accepted);
+    for (int s = 0; s < sizeOf(survey_.sites); ++s) {
+      for (const Finding& finding : findingsBySite_[s]) {
+        const double excuse = finding.obstacle == Obstacle::Corner ? explainedByCorner : cornerZone;
+        if (cellsToCorner(canonical(finding.place)) > excuse)
+          veto(surfacesBySite_[s], {finding.obstacle, canonical(finding.place)});
+      }
+    }
+  }
+
+  [[nodiscard]] Index3 cellOf(const Vec3& point) const {
+    Index3 cell{};
+    for (int a = 0; a < grid_.dim(); ++a)
+      cell[a] = std::clamp(floorToInt(grid_.fractionalIndex(DivH, a, point[a])), 0, grid_.cells()[a] - 1);
+    return cell;
+  }
+
+  /// No node may be in the zones of two corners, or of a corner and its image. Of several estimates of one
+  /// tip, the first stands.
+  [[nodiscard]] bool standsAlone(const Vec3& tip, const std::vector<Vec3>& tips) const {
+    const double room = 2 * cornerZone + 1;
+    for (int a = 0; a < grid_.dim(); ++a) {
+      const double place = grid_.fractionalIndex(DivH, a, tip[a]);
+      const double toImage =
+          grid_.periodic(a) ? grid_.cells()[a] : 2 * std::min(place, grid_.cells()[a] - place);
+      if (toImage > sameTip && toImage < room) return false;
+    }
+    return std::none_of(tips.begin(), tips.end(), [&](const Vec3& other) {
+      const double apart = cellsApart(grid_, tip, other);
+      return apart < sameTip ? other < tip : apart < room;
+    });
+  }
+
+  [[nodiscard]] double cellsToCorner(const Vec3& point) const {
+    double nearest = infinity;
+    for (const Vec3& tip : tips_) nearest = std::min(nearest, cellsApart(grid_, tip, point));
+    return nearest;
+  }
+
+  std::optional<PatchFit> fit(int number, const PatchTables& tables) {
+    Site& site = survey_.sites[number];
+    std::erase_if(site.links, [&](const CutLink& link) {
+      return cellsToCorner(grid_.position(link.target)) < cornerZone;
+    });
+    const Vec3 centre = grid_.position({DivH, site.centre});
+    const bool damps = cellsToCorner(centre) > cornerZone + 1;
+    if (!isFitted(surfacesBySite_[number]) || (!damps && site.links.empty())) return std::nullopt;
+    std::optional<PatchFit> result = fitPatch(context_, tables, site, neighbourhoodOf(site));
+    if (!result) veto(surfacesBySite_[number], {Obstacle::PoorFit, centre});
+    if (result && !damps) result->dampingRate = 0;
+    return result;
+  }
+
+  /// Makes the vetoes of all ranks known to all, and spreads them to the surfaces tied to them.
+  void agree() {
+    std::vector<Veto> vetoes;
+    std::vector<Tie> ties;
+    vetoes.reserve(vetoes_.size());
+    for (const auto& [surface, finding] : vetoes_) vetoes.push_back({surface, finding});
+    for (const auto& [pair, place] : ties_) {
+      if (pair.first != pair.second) ties.push_back({pair.first, pair.second, place});
+    }
+    for (const Veto& known : comm_.concatenate(vetoes)) veto({known.surface}, known.finding);
+    ties = comm_.concatenate(ties);
+    for (std::size_t before = 0; before != vetoes_.size();) {
+      before = vetoes_.size();
+      for (const Tie& tie : ties) {
+        if (vetoes_.contains(tie.one) || vetoes_.contains(tie.other))
+          veto({tie.one, tie.other}, {Obstacle::Neighbour, tie.place});
+      }
+    }
+    comm_.together([&] {
+      for (const auto& [surface, finding] : vetoes_) {
+        if (!plan_.isConservative(surface)) fallBack(surface, finding);
+      }
+    });
+  }
+
+  void fallBack(const SurfaceId& surface, const Finding& finding) {
+    const Region& inner = context_.problem.regions[surface.inner];
+    const Region& outer = context_.problem.regions[surface.outer];
+    const std::string reason = fmt::format("near {} {}", formatPoint(finding.place, grid_.dim()),
+                                           explanation(finding.obstacle, grid_.dim()));
+    if ((inner.medium.conductor || outer.medium.conductor) && !allZero(context_.data.tangential(surface))) {
+      refuse(
+          "{}: data on a conductor need a smooth, resolved surface, but {}; smooth it, or use at least {} "
+          "cells along x",
+          inner.origin, reason, 2 * grid_.cells()[0]);
+    }
+    plan_.makeConservative(surface);
+    plan_.warn(fmt::format(
+        "{}: its surface against {} falls back to the energy-conserving scheme of lower order, because {}",
+        inner.origin, outer.name, reason));
+  }
+
+  /// The plain stencil must not read what the fit stands in for. In a conductor it reads zero anyway.
+  void cutLinks(const Site& site, const RegionMap& regions, Edits& edits) const {
+    for (const CutLink& link : site.links) {
+      if (context_.problem.regions[regions.at(link.source)].medium.conductor) continue;
+      edits.stencil.push_back({grid_.fold(link.target).node, link.axis,
+                               link.source.index[link.axis] - link.target.index[link.axis], -link.weight});
+    }
+  }
+
+  const CorrectionContext& context_;
+  const Grid& grid_;
+  const Communicator& comm_;
+  MaterialPlan& plan_;
+  Survey survey_;
+  std::vector<std::set<SurfaceId>> surfacesBySite_;
+  std::vector<std::vector<Finding>> findingsBySite_;
+  std::map<SurfaceId, Finding> vetoes_;
+  std::map<std::pair<SurfaceId, SurfaceId>, Vec3> ties_;
+  /// This rank's corners, and the tips of those of all ranks.
+  std::vector<Corner> corners_;
+  std::vector<Vec3> tips_;
+};
+
+}  // namespace
+
+bool MaterialPlan::isMaterial(const SurfaceId& surface) const {
+  if (surface.isWall()) return false;
+  const Medium& inner = problem_->regions[surface.inner].medium;
+  const Medium& outer = problem_->regions[surface.outer].medium;
+  return inner != outer && !(inner.conductor && outer.conductor);
+}
+
+MaterialPlan closeMaterials(const CorrectionContext& context, const RegionMap& regions,
+                            const std::vector<IncidentWave>& waves, Forcing& forcing) {
+  MaterialPlan plan(context.problem);
+  const std::vector<Region>& all = context.problem.regions;
+  if (std::any_of(all.begin(), all.end(),
+                  [&](const Region& region) { return region.medium != all[0].medium; })) {
+    Closure(context, plan).close(regions, waves, forcing);
+  }
+  return plan;
+}
+
+double materialWork(int dim, int sides) { return sides * (dim == 2 ? 300 : 70); }
+double materialBytes(int dim, int sides) {
+  return dim == 2 ? 3e3 * (1 + sides * sides) : 5e3 + 7.5e3 * sides * sides;
+}
+
+}  // namespace cfmax

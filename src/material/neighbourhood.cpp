@@ -1,0 +1,139 @@
+#include "material/neighbourhood.hpp"
+
+namespace cfmax {
+namespace {
+
+/// A polygon that turns by less at a vertex stands for a smooth curve. In radians.
+constexpr double sharpTurn = 0.28;
+/// The least radius of curvature, and the least distance between surfaces that face each other, in cells.
+constexpr double tightestRadius = 2.5;
+constexpr double narrowestGap = 2;
+/// Points of a surface this far apart, in cells, are neighbours.
+constexpr double adjacent = 1.2;
+
+double curvatureOf(const SurfacePoint& point) {
+  const double size =
+      std::sqrt(dot(point.curvature[0], point.curvature[0]) + dot(point.curvature[1], point.curvature[1]) +
+                dot(point.curvature[2], point.curvature[2]));
+  return std::isfinite(size) ? size : 0;
+}
+
+bool isConductor(const Sheet& sheet) { return sheet.sides[0] < 0 || sheet.sides[1] < 0; }
+
+/// Out of the conductor, or else out of the piece with the lower number.
+Vec3 orientedNormal(const Sheet& sheet, const SurfacePoint& point) {
+  return (sheet.sides[1] < sheet.sides[0] ? 1 : -1) * point.normal;
+}
+
+}  // namespace
+
+double depthInLayer(const Problem& problem, const Vec3& point) {
+  const Box interior = interiorOf(problem);
+  double depth = -infinity;
+  for (int a = 0; a < problem.dim(); ++a) {
+    if (problem.walls[a][0].absorbing)
+      depth = std::max(depth, (interior.min[a] - point[a]) / problem.spacing(a));
+    if (problem.walls[a][1].absorbing)
+      depth = std::max(depth, (point[a] - interior.max[a]) / problem.spacing(a));
+  }
+  return depth;
+}
+
+bool isFittable(const Problem& problem, const Grid& grid, const Node& node) {
+  for (int a = 0; a < grid.dim(); ++a) {
+    const int i = node.index[a];
+    if (!grid.hasWalls(a) || (i > 0 && i < grid.cells()[a]) || !problem.isPrescribed(a, i > 0 ? 1 : 0))
+      continue;
+    const FoldedIndex folded = grid.fold(node.component, a, i);
+    if (folded.index != i || folded.sign == 0) return false;
+  }
+  return true;
+}
+
+Neighbourhood::Neighbourhood(const Problem& problem, const Grid& grid, const Index3& centre, double radius)
+    : problem_(problem),
+      grid_(grid),
+      centre_(grid.position({DivH, centre})),
+      pieces_(grid, problem.scene, Pieces::latticePoint(grid, {DivH, centre}), ceilToInt(2 * radius) + 1) {
+  for (const Pieces::Contact& contact : pieces_.contacts()) add(contact, radius);
+}
+
+void Neighbourhood::add(const Pieces::Contact& contact, double radius) {
+  const Crossing& crossing = contact.crossing;
+  SurfacePoint point = crossing.surface;
+  const double steepness = std::abs(point.normal[contact.axis]);
+  if (steepness < 0.3 || norm(inCells(grid_, point.position - centre_)) > radius - 0.0137) return;
+  const SurfaceId surface = SurfaceId::between(crossing);
+  std::array sides{contact.before, contact.after};
+  if (crossing.before == surface.inner) std::swap(sides[0], sides[1]);
+  for (int side = 0; side < 2; ++side) {
+    if (problem_.regions[side == 0 ? surface.outer : surface.inner].medium.conductor) {
+      sides[side] = -1;
+    } else if (sides[side] < 0) {
+      // A line that grazes a smooth body also has a stretch with no point, but it is not steep.
+      if (steepness > 0.6) unseen_.push_back(point.position);
+      return;
+    }
+  }
+  if (sides[0] < 0 && sides[1] < 0) return;
+  auto sheet = std::find_if(sheets_.begin(), sheets_.end(),
+                            [&](const Sheet& s) { return s.surface == surface && s.sides == sides; });
+  if (sheet == sheets_.end()) sheet = sheets_.insert(sheet, {surface, sides, {}});
+  point.weight = steepness / (1 << (grid_.dim() - 1));
+  sheet->points.push_back(point);
+}
+
+std::optional<Finding> Neighbourhood::compare(const Sheet& first, const SurfacePoint& p, const Sheet& second,
+                                              const SurfacePoint& q) const {
+  const Vec3 apart = q.position - p.position;
+  const double cells = norm(inCells(grid_, apart));
+  if (cells > std::max(adjacent, narrowestGap)) return std::nullopt;
+  const Vec3 m = orientedNormal(first, p);
+  const Vec3 n = orientedNormal(second, q);
+  const bool oneSheet =
+      std::minmax(first.sides[0], first.sides[1]) == std::minmax(second.sides[0], second.sides[1]);
+  const double angle = std::acos(std::clamp(oneSheet ? dot(m, n) : std::abs(dot(m, n)), -1., 1.));
+  const bool turns = angle > sharpTurn + norm(apart) * std::max(curvatureOf(p), curvatureOf(q));
+  if (!oneSheet && !turns) {
+    // The two faces of a conductor do not see each other.
+    const bool shielded = isConductor(first) && isConductor(second);
+    return shielded || cells > narrowestGap ? std::nullopt
+                                            : std::optional(Finding{Obstacle::ThinLayer, p.position});
+  }
+  if (!turns) return std::nullopt;
+  if (std::abs(dot(m, n)) > 0.999) return Finding{Obstacle::ThinLayer, p.position};
+  // By reflection the field is smooth in a conductor's square recess, and where an interface meets one
+  // squarely.
+  const bool square = std::abs(dot(m, n)) < 0.01 + norm(apart) * std::max(curvatureOf(p), curvatureOf(q));
+  const bool recess =
+      isConductor(first) && isConductor(second) && dot(m - n, apart) > -1e-9 * grid_.smallestSpacing();
+  if (cells > adjacent || (square && (recess || isConductor(first) != isConductor(second))))
+    return std::nullopt;
+  const Vec3 along = cross(unitVector(2), m);
+  return Finding{Obstacle::Corner,
+                 grid_.dim() == 2 ? p.position + (dot(apart, n) / dot(along, n)) * along : p.position};
+}
+
+std::vector<Finding> Neighbourhood::obstacles(double reach) const {
+  std::vector<Finding> found;
+  const auto isNear = [&](const Vec3& place) { return norm(inCells(grid_, place - centre_)) < reach; };
+  for (const Vec3& place : unseen_) {
+    if (isNear(place)) found.push_back({Obstacle::ThinLayer, place});
+  }
+  for (const Sheet& first : sheets_) {
+    for (const SurfacePoint& p : first.points) {
+      if (!isNear(p.position)) continue;
+      if (curvatureOf(p) * grid_.largestSpacing() * tightestRadius > 1)
+        found.push_back({Obstacle::TightCurve, p.position});
+      if (depthInLayer(problem_, p.position) > 1) found.push_back({Obstacle::AbsorbingLayer, p.position});
+      for (const Sheet& second : sheets_) {
+        for (const SurfacePoint& q : second.points) {
+          if (const std::optional<Finding> finding = compare(first, p, second, q)) found.push_back(*finding);
+        }
+      }
+    }
+  }
+  return found;
+}
+
+}  // namespace cfmax

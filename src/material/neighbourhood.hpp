@@ -1,0 +1,57 @@
+#pragma once
+
+#include "grid/pieces.hpp"
+#include "material/survey.hpp"
+
+namespace cfmax {
+
+/// Where two pieces meet within a patch.
+struct Sheet {
+  SurfaceId surface;
+  /// The pieces of the outer and the inner region; −1 for a conductor.
+  std::array<int, 2> sides;
+  /// Normals point from inner to outer, and weights are in cells.
+  std::vector<SurfacePoint> points;
+};
+
+/// Why polynomials cannot stand for the fields somewhere.
+enum class Obstacle { Corner, TightCurve, ThinLayer, AbsorbingLayer, PoorFit, Neighbour };
+
+struct Finding {
+  Obstacle obstacle;
+  Vec3 place;
+};
+
+/// The geometry around a point, mirror images in the walls included.
+class Neighbourhood {
+ public:
+  /// Within `radius` cells of a corner of the cells.
+  Neighbourhood(const Problem& problem, const Grid& grid, const Index3& centre, double radius);
+
+  [[nodiscard]] const Pieces& pieces() const { return pieces_; }
+  [[nodiscard]] const std::vector<Sheet>& sheets() const { return sheets_; }
+  [[nodiscard]] const Vec3& centre() const { return centre_; }
+
+  /// What is wrong within `reach` cells of the centre. For a corner in 2-D, the place is its tip.
+  [[nodiscard]] std::vector<Finding> obstacles(double reach) const;
+
+ private:
+  void add(const Pieces::Contact& contact, double radius);
+  [[nodiscard]] std::optional<Finding> compare(const Sheet& first, const SurfacePoint& p, const Sheet& second,
+                                               const SurfacePoint& q) const;
+
+  const Problem& problem_;
+  const Grid& grid_;
+  Vec3 centre_;
+  Pieces pieces_;
+  std::vector<Sheet> sheets_;
+  /// Points of layers that hold no point of the lattice.
+  std::vector<Vec3> unseen_;
+};
+
+/// False for a node whose value no fit can use: one beyond a prescribed wall, or held at zero in it.
+bool isFittable(const Problem& problem, const Grid& grid, const Node& node);
+/// How many cells a point is inside an absorbing layer; negative outside.
+double depthInLayer(const Problem& problem, const Vec3& point);
+
+}  // namespace cfmax

@@ -1,0 +1,294 @@
+#include "material/patch_fit.hpp"
+
+#include <numbers>
+
+namespace cfmax {
+namespace {
+
+/// Of the conditions against the nodes.
+constexpr double conditionWeight = 3;
+/// The nth time derivative counts as its Taylor term after light has crossed this many cells.
+constexpr double timeReach = 2.25;
+/// The damping along a lone flat surface, in units of c/h.
+constexpr double damping = 1.86;
+/// A ghost value that depends more strongly on the nodes than this is not trusted.
+constexpr double maxLeverage = 1e4;
+/// The sum of the squared weights of a piece's nodes, below which it only touches the rim.
+constexpr double leastPieceWeight = 0.5;
+/// Relative to a whole patch's nodes. It settles what a sliver at the rim leaves open.
+constexpr double regularisation = 1e-13;
+
+class Fitter {
+ public:
+  Fitter(const CorrectionContext& context, const PatchTables& tables, const Site& site,
+         const Neighbourhood& around)
+      : problem_(context.problem), grid_(context.grid()), tables_(tables), site_(site), around_(around) {}
+
+  std::optional<PatchFit> run() {
+    fit_.centre = site_.centre;
+    fit_.area = site_.area;
+    numberPieces();
+    for (const Sheet& sheet : around_.sheets()) addSheet(sheet);
+    if (fit_.regions.empty() || sizeOf(fit_.regions) > maxPieces || !addReads()) return std::nullopt;
+    const Eigen::Index size = tables_.unknowns() * sizeOf(fit_.regions);
+    normal_.setZero(size, size);
+    addNodes();
+    for (const SheetConditions& sheet : fit_.sheets) {
+      for (const Field field : bothFields) addJumpRows(sheet, field);
+    }
+    const bool lossy = std::any_of(fit_.regions.begin(), fit_.regions.end(),
+                                   [&](int r) { return problem_.regions[r].medium.sigma != 0; });
+    const bool sound = lossy ? invert({Electric, Magnetic}) : invert({Electric}) && invert({Magnetic});
+    if (!sound) return std::nullopt;
+    setDamping();
+    return std::move(fit_);
+  }
+
+ private:
+  static constexpr int maxPieces = 8;
+
+  [[nodiscard]] const Medium& mediumOf(int piece) const {
+    return problem_.regions[fit_.regions[piece]].medium;
+  }
+  [[nodiscard]] Eigen::Index startOf(int piece, Field field) const {
+    return piece * tables_.unknowns() + tables_.field(field).firstUnknown;
+  }
+
+  /// A piece that only touches the rim of the patch is left out.
+  void numberPieces() {
+    const Pieces& pieces = around_.pieces();
+    std::vector<double> weights(pieces.count());
+    std::vector<int> labels;
+    for (int n = 0; n < sizeOf(tables_.nodes()); ++n) {
+      const Node node = tables_.nodeAt(n, site_.centre);
+      labels.push_back(isFittable(problem_, grid_, node) ? pieces.pieceOf(node) : -1);
+      if (labels[n] >= 0) weights[labels[n]] += tables_.squaredWeights()[n];
+    }
+    for (int piece = 0; piece < pieces.count(); ++piece) {
+      const bool kept =
+          weights[piece] > leastPieceWeight && !problem_.regions[pieces.regionOf(piece)].medium.conductor;
+      numbers_.push_back(kept ? sizeOf(fit_.regions) : -1);
+      if (kept) fit_.regions.push_back(pieces.regionOf(piece));
+    }
+    for (const int label : labels)
+      fit_.pieceOfNode.push_back(label < 0 || numbers_[label] < 0 ? PatchFit::unused : numbers_[label]);
+  }
+
+  void addSheet(const Sheet& sheet) {
+    SheetConditions conditions{sheet.surface, {}, {}, {}, {}, {infinity, infinity}, {}, 0};
+    double fastest = 0;
+    std::optional<Field> free;
+    for (int side = 0; side < 2; ++side) {
+      const Medium& medium = problem_.regions[side == 0 ? sheet.surface.outer : sheet.surface.inner].medium;
+      conditions.sides[side] = sheet.sides[side] < 0 ? -1 : numbers_[sheet.sides[side]];
+      if (medium.conductor) {
+        free = dual(*medium.conductor);
+        continue;
+      }
+      if (conditions.sides[side] < 0) return;
+      for (const Field field : bothFields)
+        conditions.tangentialWeights[field] =
+            std::min(conditions.tangentialWeights[field], medium.inertia(field));
+      fastest = std::max(
+          fastest, medium.speed() + timeReach * grid_.smallestSpacing() * medium.decayRate(Electric) / 2);
+    }
+    if (free) {
+      // The normal part of the other field then stays zero. Without that row static fields grow slowly.
+      if (isQuiet(sheet.surface, *free))
+        conditions.normalWeights[*free] = conditions.tangentialWeights[*free];
+      conditions.tangentialWeights[*free] = 0;
+    }
+    conditions.orderWeight = timeReach * grid_.smallestSpacing() / fastest / tables_.timeUnit();
+    std::vector<Vec3> offsets;
+    std::vector<double> weights;
+    for (const SurfacePoint& point : sheet.points) {
+      if (isBeyondPrescribedWall(point.position)) continue;
+      conditions.points.push_back(point);
+      offsets.push_back(point.position - around_.centre());
+      weights.push_back(
+          point.weight *
+          std::pow(conditionWeight * tables_.rules().weightAt(norm(inCells(grid_, offsets.back()))), 2));
+    }
+    conditions.table = tables_.space().valuesAt(offsets);
+    conditions.squaredWeights = Vector::Map(weights.data(), sizeOf(weights));
+    fit_.sheets.push_back(std::move(conditions));
+  }
+
+  /// True if nothing drives the normal part of a field on a conductor.
+  [[nodiscard]] bool isQuiet(const SurfaceId& surface, Field field) const {
+    for (const int region : {surface.inner, surface.outer}) {
+      for (int a = 0; a < grid_.dim(); ++a) {
+        if (!problem_.regions[region].current[componentOf(field, a)].is(0)) return false;
+      }
+    }
+    return !problem_.manufactured && problem_.regions[surface.inner].surface.jump.isZero();
+  }
+
+  [[nodiscard]] bool isBeyondPrescribedWall(const Vec3& point) const {
+    const Box& box = grid_.domain().box;
+    for (int a = 0; a < grid_.dim(); ++a) {
+      const double slack = 10 * grid_.domain().tolerance();
+      const bool beyond = point[a] < box.min[a] - slack || point[a] > box.max[a] + slack;
+      if (grid_.hasWalls(a) && beyond && problem_.isPrescribed(a, point[a] > box.max[a] ? 1 : 0)) return true;
+    }
+    return false;
+  }
+
+  bool addReads() {
+    for (const CutLink& link : site_.links) {
+      const int node = tables_.numberOf(link.source, site_.centre);
+      const int label = around_.pieces().pieceAt(link.foothold);
+      if (node < 0 || label < 0 || numbers_[label] < 0) return false;
+      fit_.reads.push_back({link.target, numbers_[label], node, link.weight});
+    }
+    return true;
+  }
+
+  void addNodes() {
+    const PolynomialFields& space = tables_.space();
+    for (int piece = 0; piece < sizeOf(fit_.regions); ++piece) {
+      for (const PatchTables::OfComponent& of : tables_.components()) {
+        Matrix masked = of.weighted;
+        for (int n = 0; n < of.count; ++n) {
+          if (fit_.pieceOfNode[of.first + n] != piece) masked.row(n).setZero();
+        }
+        const Field field = fieldOf(of.component);
+        const PatchTables::OfField& block = tables_.field(field);
+        const Matrix basis =
+            block.basis.middleRows(space.startOf(of.component) - block.firstTerm, space.terms());
+        multiplyAdd(
+            mediumOf(piece).inertia(field) * basis.transpose(),
+            product(product(of.transposed, masked), basis),
+            normal_.block(startOf(piece, field), startOf(piece, field), block.unknowns, block.unknowns));
+      }
+      for (const Field field : bothFields) {
+        normal_.diagonal().segment(startOf(piece, field), tables_.field(field).unknowns).array() +=
+            regularisation * mediumOf(piece).inertia(field);
+      }
+    }
+  }
+
+  /// Σ weight²·(monomials of one component)·(monomials of another)·projection, over the sheet's points.
+  [[nodiscard]] Matrix surfaceGram(const SheetConditions& sheet, Field field) const {
+    const PolynomialFields& space = tables_.space();
+    const PatchTables::OfField& block = tables_.field(field);
+    const Matrix transposed = sheet.table.transpose();
+    Matrix gram = Matrix::Zero(block.terms, block.terms);
+    for (const Component c : grid_.components()) {
+      for (const Component d : grid_.components()) {
+        if (fieldOf(c) != field || fieldOf(d) != field) continue;
+        Vector weights = sheet.squaredWeights;
+        for (int p = 0; p < weights.size(); ++p) {
+          const double along =
+              sheet.points[p].normal[directionOf(c)] * sheet.points[p].normal[directionOf(d)];
+          weights[p] *= sheet.normalWeights[field] * along +
+                        sheet.tangentialWeights[field] * ((c == d ? 1 : 0) - along);
+        }
+        multiplyAdd(transposed, weights.asDiagonal() * sheet.table,
+                    gram.block(space.startOf(c) - block.firstTerm, space.startOf(d) - block.firstTerm,
+                               space.terms(), space.terms()));
+      }
+    }
+    return gram;
+  }
+
+  /// Adds Σₙ weight²ⁿ·|jump of the nth term of the series|².
+  void addJumpRows(const SheetConditions& sheet, Field field) {
+    if (sheet.tangentialWeights[field] == 0 && sheet.normalWeights[field] == 0) return;
+    const Matrix gram = surfaceGram(sheet, field);
+    const PatchTables::OfField& rows = tables_.field(field);
+    for (int n = 0; n < tables_.orders(); ++n) {
+      struct Part {
+        Eigen::Index start;
+        Matrix terms;
+      };
+      std::vector<Part> parts;
+      for (int side = 0; side < 2; ++side) {
+        const int piece = sheet.sides[side];
+        for (const Field from : bothFields) {
+          if (piece < 0) break;
+          const PatchTables::OfField& columns = tables_.field(from);
+          const auto terms = tables_.seriesIn(fit_.regions[piece])[n].block(
+              rows.firstTerm, columns.firstUnknown, rows.terms, columns.unknowns);
+          const double factor = (side == 0 ? 1 : -1) * std::pow(sheet.orderWeight, n);
+          if (!terms.isZero(0)) parts.push_back({startOf(piece, from), factor * terms});
+        }
+      }
+      for (const Part& left : parts) {
+        const Matrix tested = product(left.terms.transpose(), gram);
+        for (const Part& right : parts)
+          multiplyAdd(tested, right.terms,
+                      normal_.block(left.start, right.start, tested.rows(), right.terms.cols()));
+      }
+    }
+  }
+
+  bool invert(const std::vector<Field>& fields) {
+    std::vector<Eigen::Index> unknowns;
+    for (int piece = 0; piece < sizeOf(fit_.regions); ++piece) {
+      for (const Field field : fields) {
+        for (Eigen::Index k = 0; k < tables_.field(field).unknowns; ++k)
+          unknowns.push_back(startOf(piece, field) + k);
+      }
+    }
+    const Matrix upper = orthonormaliser(normal_(unknowns, unknowns));
+    const Matrix inverse = product(upper, upper.transpose());
+    std::vector<double>& packed = fit_.inverses.emplace_back(fields, std::vector<double>()).second;
+    packed.reserve(inverse.rows() * (inverse.rows() + 1) / 2);
+    for (Eigen::Index j = 0; j < inverse.cols(); ++j)
+      packed.insert(packed.end(), &inverse(0, j), &inverse(j, j) + 1);
+
+    const PolynomialFields& space = tables_.space();
+    for (const PatchFit::Read& read : fit_.reads) {
+      const PatchTables::OfComponent& of =
+          tables_.components()[grid_.slotOf(tables_.nodes()[read.node].component)];
+      const Field field = fieldOf(of.component);
+      if (std::find(fields.begin(), fields.end(), field) == fields.end()) continue;
+      const PatchTables::OfField& block = tables_.field(field);
+      const Vector ghost =
+          product(block.transposed.middleCols(space.startOf(of.component) - block.firstTerm, space.terms()),
+                  of.transposed.col(read.node - of.first));
+      const Eigen::Index start =
+          std::find(unknowns.begin(), unknowns.end(), startOf(read.piece, field)) - unknowns.begin();
+      const double leverage =
+          mediumOf(read.piece).inertia(field) *
+          ghost.dot(product(inverse.block(start, start, ghost.size(), ghost.size()), ghost).col(0));
+      if (!(leverage < maxLeverage)) return false;
+    }
+    return inverse.allFinite();
+  }
+
+  /// Shared out by area, so that the sum over the patches is even along a surface, and no more where surfaces
+  /// crowd.
+  void setDamping() {
+    const FitRules& rules = tables_.rules();
+    double seen = 0;
+    for (const Sheet& sheet : around_.sheets()) {
+      for (const SurfacePoint& point : sheet.points)
+        seen += point.weight *
+                std::pow(rules.weightAt(norm(inCells(grid_, point.position - around_.centre()))), 2);
+    }
+    const double flat = std::pow(std::sqrt(std::numbers::pi) * rules.width, grid_.dim() - 1);
+    fit_.dampingRate =
+        damping * fastestSpeed(problem_) / grid_.smallestSpacing() * site_.area / std::max(seen, flat);
+  }
+
+  const Problem& problem_;
+  const Grid& grid_;
+  const PatchTables& tables_;
+  const Site& site_;
+  const Neighbourhood& around_;
+  /// The patch's own number of each piece of the neighbourhood; −1 if it has no polynomial.
+  std::vector<int> numbers_;
+  Matrix normal_;
+  PatchFit fit_{};
+};
+
+}  // namespace
+
+std::optional<PatchFit> fitPatch(const CorrectionContext& context, const PatchTables& tables,
+                                 const Site& site, const Neighbourhood& around) {
+  return Fitter(context, tables, site, around).run();
+}
+
+}  // namespace cfmax

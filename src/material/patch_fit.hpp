@@ -1,0 +1,57 @@
+#pragma once
+
+#include "material/neighbourhood.hpp"
+#include "material/patch_tables.hpp"
+
+namespace cfmax {
+
+/// The conditions on one sheet, as a fit weighs them.
+struct SheetConditions {
+  SurfaceId surface;
+  /// The patch's own numbers of the outer and inner piece; −1 for a conductor.
+  std::array<int, 2> sides;
+  std::vector<SurfacePoint> points;
+  /// The monomials at the points.
+  Matrix table;
+  Vector squaredWeights;
+  /// For E and H, the weights of the two parts of its jump; 0 where that is free. Between dielectrics the
+  /// normal jump follows from the tangential one, and the nodes tell the surface charge.
+  std::array<double, 2> tangentialWeights;
+  std::array<double, 2> normalWeights;
+  /// Each time derivative is weighed by this much more than the one before.
+  double orderWeight;
+};
+
+/// The least-squares fit of one patch: for each connected piece of a medium, divergence-free polynomials that
+/// match its nodes, and the interface conditions with their time derivatives. Only the inverse of the normal
+/// matrix is kept; without loss, E and H have one each.
+struct PatchFit {
+  static constexpr std::uint8_t unused = 255;
+
+  /// A link takes the polynomial of its target's piece at a node of the table.
+  struct Read {
+    Node target;
+    int piece;
+    int node;
+    double weight;
+  };
+
+  Index3 centre;
+  /// By piece.
+  std::vector<int> regions;
+  std::vector<std::uint8_t> pieceOfNode;
+  std::vector<SheetConditions> sheets;
+  std::vector<Read> reads;
+  /// The fields that each inverse is for, and its packed triangle. Unknowns go by piece, then by field.
+  std::vector<std::pair<std::vector<Field>, std::vector<double>>> inverses;
+  /// The fraction of its weighted residual that a node loses in unit time.
+  double dampingRate;
+  /// The surface that it stands for, in cells.
+  double area;
+};
+
+/// Nothing if the nodes and conditions do not pin down what the links read.
+std::optional<PatchFit> fitPatch(const CorrectionContext& context, const PatchTables& tables,
+                                 const Site& site, const Neighbourhood& around);
+
+}  // namespace cfmax

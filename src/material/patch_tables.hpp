@@ -1,0 +1,67 @@
+#pragma once
+
+#include "correction/polynomial_fields.hpp"
+#include "material/survey.hpp"
+
+namespace cfmax {
+
+/// What all patches between unequal media share, since each stands on a corner of the cells.
+class PatchTables {
+ public:
+  /// The nodes of one component around a centre, nearest first.
+  struct OfComponent {
+    Component component;
+    /// Among the nodes of all components.
+    int first;
+    int count;
+    /// The monomials, one row for each node, and their transpose.
+    Matrix values;
+    Matrix transposed;
+    /// The same as `values`, times the squared weights.
+    Matrix weighted;
+  };
+  /// Where the polynomials of E or H are among all coefficients, and their unknowns among all unknowns.
+  struct OfField {
+    Eigen::Index firstTerm;
+    Eigen::Index terms;
+    Eigen::Index firstUnknown;
+    Eigen::Index unknowns;
+    Matrix basis;
+    Matrix transposed;
+  };
+
+  explicit PatchTables(const CorrectionContext& context);
+
+  [[nodiscard]] const FitRules& rules() const { return rules_; }
+  [[nodiscard]] const PolynomialFields& space() const { return space_; }
+  [[nodiscard]] const std::vector<OfComponent>& components() const { return components_; }
+  [[nodiscard]] const OfField& field(Field f) const { return fields_[f]; }
+  [[nodiscard]] Eigen::Index unknowns() const { return space_.basis().cols(); }
+  [[nodiscard]] int orders() const { return rules_.degree + 1; }
+  /// Series are in this unit.
+  [[nodiscard]] double timeUnit() const { return timeUnit_; }
+
+  /// Relative to a centre.
+  [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
+  [[nodiscard]] const std::vector<double>& squaredWeights() const { return squaredWeights_; }
+  [[nodiscard]] Node nodeAt(int number, const Index3& centre) const;
+  /// −1 if the node is not in the patch.
+  [[nodiscard]] int numberOf(const Node& node, const Index3& centre) const;
+
+  /// The series in time of the basis, in a region's medium. The basis is orthonormal on a whole patch.
+  [[nodiscard]] const Series& seriesIn(int region) const;
+
+ private:
+  const Problem& problem_;
+  FitRules rules_;
+  PolynomialFields space_;
+  double timeUnit_;
+  std::vector<Node> nodes_;
+  std::map<Node, int> numbers_;
+  std::vector<double> squaredWeights_;
+  std::vector<OfComponent> components_;
+  std::array<OfField, 2> fields_;
+  mutable std::map<std::array<double, 3>, Series> series_;
+};
+
+}  // namespace cfmax
