@@ -1,0 +1,24 @@
+#!/bin/bash
+# A job that checkpoints ahead of its time limit and requeues itself until the case is finished.
+#   usage: sbatch --ntasks=N --time=LIMIT requeue.sh CASE DIR [OPTION...]
+# CFMAX names the program if it is not on PATH. A requeued job may get other nodes.
+#SBATCH --job-name=cfmax
+#SBATCH --requeue
+#SBATCH --open-mode=append
+set -u
+
+case_file=${1:?usage: sbatch requeue.sh CASE DIR [OPTION...]}
+folder=${2:?usage: sbatch requeue.sh CASE DIR [OPTION...]}
+shift 2
+
+# squeue prints the time left as [[D-]H:]MM:SS, or a word if there is no limit.
+left=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%L)
+limit=()
+[[ $left == *:* ]] && limit=(--wall-time "$left")
+
+srun "${CFMAX:-cfmax}" run "$case_file" --out "$folder" --restart "${limit[@]}" "$@"
+status=$?
+if ((status == 3)); then
+  scontrol requeue "$SLURM_JOB_ID"
+fi
+exit "$status"

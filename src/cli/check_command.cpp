@@ -1,0 +1,67 @@
+#include <iostream>
+
+#include "cli/commands.hpp"
+#include "simulation/plan.hpp"
+#include "support/error.hpp"
+#include "support/memory.hpp"
+#include "support/text.hpp"
+
+namespace cfmax {
+namespace {
+
+/// The highest frequency that the case names; 0 if it names none.
+double highestNamedFrequency(const Problem& problem) {
+  double highest = 0;
+  for (const MonitorSpec& monitor : problem.monitors) {
+    for (const double frequency : monitor.frequencies) highest = std::max(highest, frequency);
+    highest = std::max(highest, monitor.band[1]);
+  }
+  if (highest > 0) return highest;
+  for (const PlaneWave& wave : problem.planeWaves)
+    highest = std::max(highest, wave.waveform.pulse.value_or(Waveform::Pulse{}).frequency);
+  for (const Dipole& dipole : problem.dipoles)
+    highest = std::max(highest, dipole.waveform.pulse.value_or(Waveform::Pulse{}).frequency);
+  return highest;
+}
+
+/// As comments, so that the whole output is a case.
+std::string describe(const Plan& plan, double baseBytes) {
+  const int dim = plan.grid.dim();
+  const Partition& partition = plan.partition;
+  const auto heaviest = std::max_element(plan.bytesByRank.begin(), plan.bytesByRank.end());
+  const IndexBox cells = partition.cellsOf(static_cast<int>(heaviest - plan.bytesByRank.begin()));
+  std::string text = fmt::format(
+      "# grid: {} cells of size {}\n# step: dt = {:.9g}, {} steps\n", formatExtents(plan.grid.cells(), dim),
+      formatPoint({plan.grid.spacing(0), plan.grid.spacing(1), plan.grid.spacing(2)}, dim), plan.timeStep.dt,
+      plan.timeStep.steps);
+  if (const double frequency = highestNamedFrequency(plan.problem); frequency > 0) {
+    text += fmt::format("# points per wavelength: {:.1f} at frequency {:g} in the densest medium\n",
+                        pointsPerWavelength(plan.problem, frequency), frequency);
+  }
+  return text + fmt::format(
+                    "# decomposition: {} ranks as {}; the largest has {} cells\n# memory per rank: {} "
+                    "({:.0f} bytes)\n",
+                    partition.ranks(), formatExtents(partition.shape(), dim),
+                    formatExtents({cells.extent(0), cells.extent(1), cells.extent(2)}, dim),
+                    formatBytes(*heaviest + baseBytes), *heaviest + baseBytes);
+}
+
+}  // namespace
+
+int checkCommand(const Invocation& invocation, const Communicator& world) {
+  world.onRoot([&] {
+    const double baseBytes = peakResidentBytes();
+    const Plan plan(invocation.readCase(), invocation.ranks);
+    requireRegionsSeen(plan.problem, plan.grid);
+    spotCheckFormulas(plan.problem, plan.grid);
+    std::cout << plan.problem.resolvedText << '\n' << describe(plan, baseBytes) << std::flush;
+    for (const std::string& warning : plan.warnings) std::cerr << "warning: " << warning << '\n';
+    if (*std::max_element(plan.bytesByRank.begin(), plan.bytesByRank.end()) > hostMemoryBytes()) {
+      std::cerr << fmt::format("warning: a rank needs more than the {} of memory on this machine\n",
+                               formatBytes(hostMemoryBytes()));
+    }
+  });
+  return 0;
+}
+
+}  // namespace cfmax

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cfmax/cfmax.hpp"
+#include "problem/problem.hpp"
+#include "support/communicator.hpp"
+#include "support/timing.hpp"
+
+namespace cfmax {
+
+enum class Command { Run, Check, Converge, Plot, Keys, Help };
+
+inline constexpr int stoppedStatus = 3;
+
+struct Invocation {
+  Command command = Command::Help;
+  std::string caseFile;
+  std::vector<std::string> overrides;
+  std::filesystem::path out;
+  RunOptions::Earlier earlier = RunOptions::Earlier::Refuse;
+  std::optional<double> wallSeconds;
+  bool quiet = false;
+  int ranks = 1;
+  std::vector<int> cells;
+  std::vector<std::string> folders;
+  /// What --help or --version prints.
+  std::string help;
+  /// Since the program started.
+  Stopwatch clock;
+
+  [[nodiscard]] Problem readCase(const std::vector<std::string>& moreOverrides = {}) const;
+};
+
+/// Refuses a command line that makes no sense.
+Invocation parseArguments(std::vector<std::string> arguments);
+
+/// From now on SIGUSR1 and SIGTERM ask a run to stop with a checkpoint.
+void catchStopSignals();
+/// Options that print to the console, and obey signals and the wall time.
+RunOptions consoleOptions(const Invocation& invocation);
+
+// These return the exit status.
+int runCommand(const Invocation& invocation, const Communicator& world);
+int checkCommand(const Invocation& invocation, const Communicator& world);
+int convergeCommand(const Invocation& invocation, const Communicator& world);
+/// Replaces this process by the plotting program.
+[[noreturn]] void plotCommand(const Invocation& invocation);
+
+}  // namespace cfmax

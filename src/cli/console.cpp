@@ -1,0 +1,77 @@
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <iostream>
+#include <utility>
+
+#include "cli/commands.hpp"
+
+namespace cfmax {
+namespace {
+
+volatile std::sig_atomic_t stopSignal = 0;
+
+/// One line that rewrites itself on a terminal; elsewhere plain lines, ever further apart.
+class ProgressLine {
+ public:
+  ProgressLine() = default;
+  ProgressLine(const ProgressLine&) = delete;
+  ProgressLine& operator=(const ProgressLine&) = delete;
+  ~ProgressLine() { close(); }
+
+  void show(const Progress& progress) {
+    const double now = clock_.seconds();
+    const bool last = progress.step == progress.steps;
+    if (now < due_ && !last) return;
+    due_ = now + (terminal_ ? 0.2 : std::clamp(now / 2, 2., 60.));
+    const auto left = static_cast<std::int64_t>(std::min(progress.secondsLeft + 0.5, 1e15));
+    std::cout << fmt::format("{}step {}/{}  t = {:.5g}  {:.1f} M cell-steps/s  {}:{:02}:{:02} left{}",
+                             terminal_ ? "\r" : "", progress.step, progress.steps, progress.time,
+                             progress.cellStepsPerSecond / 1e6, left / 3600, left / 60 % 60, left % 60,
+                             terminal_ ? "\033[K" : "\n")
+              << std::flush;
+    open_ = terminal_;
+    if (last) close();
+  }
+
+  void close() {
+    if (std::exchange(open_, false)) std::cout << '\n' << std::flush;
+  }
+
+ private:
+  // mpirun gives its ranks a terminal even when its own output is a file.
+  bool terminal_ = isatty(STDOUT_FILENO) != 0 && std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr;
+  bool open_ = false;
+  Stopwatch clock_;
+  double due_ = terminal_ ? 0.2 : 1;
+};
+
+}  // namespace
+
+void catchStopSignals() {
+  struct sigaction action {};
+  action.sa_handler = [](int number) { stopSignal = number; };
+  action.sa_flags = SA_RESTART;
+  for (const int number : {SIGUSR1, SIGTERM}) sigaction(number, &action, nullptr);
+  // A file that outgrows `ulimit -f` then fails like one on a full disk.
+  action.sa_handler = SIG_IGN;
+  sigaction(SIGXFSZ, &action, nullptr);
+}
+
+RunOptions consoleOptions(const Invocation& invocation) {
+  RunOptions options;
+  options.folder = invocation.out;
+  options.earlier = invocation.earlier;
+  if (invocation.wallSeconds) options.wallSeconds = *invocation.wallSeconds - invocation.clock.seconds();
+  options.stopRequested = [] { return stopSignal != 0; };
+  const auto line = std::make_shared<ProgressLine>();
+  if (!invocation.quiet) options.onProgress = [line](const Progress& progress) { line->show(progress); };
+  options.onMessage = [line](const std::string& message) {
+    line->close();
+    std::cerr << message + "\n";
+  };
+  return options;
+}
+
+}  // namespace cfmax

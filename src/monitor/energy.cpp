@@ -1,0 +1,54 @@
+#include "monitor/energy.hpp"
+
+#include "support/dense.hpp"
+
+namespace cfmax {
+
+EnergyIntegral::EnergyIntegral(const MonitorContext& context) : context_(context) {
+  const Grid& grid = context.grid();
+  const Fields& fields = context.stepper.fields();
+  const RegionMap& regions = context.interpolator.zonings()[0].map;
+  const auto massOf = [&](int region, Component c) {
+    const Medium& medium = context.problem.regions[region].medium;
+    return medium.conductor ? 0 : medium.inertia(fieldOf(c));
+  };
+  const double half = grid.cellVolume() / 2;
+  for (const Component c : grid.components()) {
+    regions.forEachRun(c, context.subdomain.nodes(c), [&](Node first, int count, int region) {
+      // The ends of a run may lie in walls.
+      for (const int length : {1, count - 2, count > 1 ? 1 : 0}) {
+        if (length <= 0) continue;
+        const double weight = half * massOf(region, c) * grid.fractionInsideWalls(first);
+        const bool goesOn = !runs_.empty() && runs_.back().weight == weight &&
+                            runs_.back().offset + runs_.back().count == fields.offset(first);
+        if (!goesOn) runs_.push_back({fields.offset(first), 0, weight});
+        runs_.back().count += length;
+        first.index[0] += length;
+      }
+    });
+  }
+  std::erase_if(runs_, [](const Run& run) { return run.weight == 0; });
+  for (const MediumEdit& edit : context.stepper.coefficients().ownedEdits()) {
+    const double change = edit.mass - massOf(regions.at(edit.node), edit.node.component);
+    corrections_.emplace_back(fields.offset(edit.node), half * change * grid.fractionInsideWalls(edit.node));
+  }
+}
+
+void EnergyIntegral::correctAtSurfaces() {
+  for (const Component c : context_.grid().components()) {
+    for (const auto& [node, weight] : cutCellWeights(context_, c)) {
+      corrections_.emplace_back(context_.stepper.fields().offset(node),
+                                context_.grid().cellVolume() / 2 * weight);
+    }
+  }
+}
+
+double EnergyIntegral::share() const {
+  const double* values = context_.stepper.fields().data();
+  double sum = 0;
+  for (const Run& run : runs_) sum += run.weight * dense::sumOfSquares(values + run.offset, run.count);
+  for (const auto& [offset, weight] : corrections_) sum += weight * values[offset] * values[offset];
+  return sum;
+}
+
+}  // namespace cfmax

@@ -1,0 +1,25 @@
+#pragma once
+
+#include <array>
+#include <vector>
+
+namespace cfmax {
+
+/// amplitude·exp(−decay·t)·cos(2π·frequency·t + phase), with t counted from the first sample.
+struct Resonance {
+  double frequency;
+  double decay;
+  /// The root of the sum of squares over the channels.
+  double amplitude;
+};
+
+/// Fewer samples than this cannot be inverted.
+inline constexpr int fewestSamplesToInvert = 32;
+
+/// The damped oscillations within a band of a trace with `channels` values for each time, by rising
+/// frequency. A filter cuts the band into slices, and each slice's matrix pencil gives its modes (Hua and
+/// Sarkar, 1990).
+std::vector<Resonance> findResonances(const std::vector<double>& trace, int channels, double spacing,
+                                      const std::array<double, 2>& band);
+
+}  // namespace cfmax

@@ -1,0 +1,195 @@
+#include "monitor/interpolator.hpp"
+
+#include "grid/pieces.hpp"
+#include "support/matrix.hpp"
+
+namespace cfmax {
+namespace {
+
+/// A fit whose weights add up to more than this, in size, is tried again at a lower degree.
+constexpr double maxAmplification = 60;
+/// Of the fit's weights, in cells.
+constexpr double fitWidth = 1.4;
+
+}  // namespace
+
+double PointStencil::operator()(const Fields& fields) const {
+  double sum = tensor ? (*tensor)(fields) : 0;
+  for (const auto& [node, weight] : scattered) sum += weight * fields[node];
+  return sum;
+}
+
+bool Interpolator::owns(const Vec3& point) const {
+  Index3 cell{};
+  for (int a = 0; a < grid_.dim(); ++a) cell[a] = floorToInt(grid_.fractionalIndex(DivH, a, point[a]));
+  return subdomain_.partition().ownerOf(cell) == subdomain_.comm().rank();
+}
+
+Interpolator::Zone Interpolator::zoneAt(const Vec3& point) const {
+  Zone zone;
+  for (const Zoning& zoning : zonings_) zone.push_back(zoning.scene.regionAt(point));
+  return zone;
+}
+
+Vec3 Interpolator::cellsBetween(const Vec3& from, const Node& to) const {
+  Vec3 offset = grid_.position(to) - from;
+  for (int a = 0; a < grid_.dim(); ++a) offset[a] /= grid_.spacing(a);
+  return offset;
+}
+
+bool Interpolator::isUsable(const Node& node) const {
+  for (int a = 0; a < grid_.dim(); ++a) {
+    const int i = node.index[a];
+    if (!grid_.hasWalls(a) || (i > 0 && i < grid_.cells()[a]) || mirrors_[a][i > 0 ? 1 : 0]) continue;
+    const FoldedIndex folded = grid_.fold(node.component, a, i);
+    if (folded.index != i || folded.sign == 0) return false;
+  }
+  return true;
+}
+
+bool Interpolator::isIn(const Node& node, const Zone& zone) const {
+  for (std::size_t z = 0; z < zonings_.size(); ++z) {
+    if (zonings_[z].map.at(node) != zone[z]) return false;
+  }
+  return true;
+}
+
+bool Interpolator::isSmoothOver(Component c, const IndexBox& nodes, const Zone& zone) const {
+  bool smooth =
+      isUsable({c, nodes.begin}) && isUsable({c, {nodes.end[0] - 1, nodes.end[1] - 1, nodes.end[2] - 1}});
+  for (std::size_t z = 0; smooth && z < zonings_.size(); ++z) {
+    zonings_[z].map.forEachRun(c, nodes,
+                               [&](const Node&, int, int region) { smooth = smooth && region == zone[z]; });
+  }
+  return smooth;
+}
+
+bool Interpolator::crossesSurface(const Vec3& point) const {
+  for (int a = 0; a < grid_.dim(); ++a) {
+    const double length = TensorStencil::width * grid_.spacing(a) / 2;
+    if (!problem_.scene.trace({a, point, point[a] - length, point[a] + length}).crossings.empty())
+      return true;
+  }
+  return false;
+}
+
+std::vector<Node> Interpolator::nodesAround(Component c, const Vec3& centre, const Zone& zone,
+                                            double radius) const {
+  const Vec3 half = radius * Vec3{grid_.spacing(0), grid_.spacing(1), grid_.spacing(2)};
+  std::vector<Node> nodes;
+  forEach(grid_.nodesIn(c, {centre - half, centre + half}), [&](const Index3& i) {
+    const Node node{c, i};
+    if (norm(cellsBetween(centre, node)) < radius - 1e-6 && isUsable(node) && isIn(node, zone))
+      nodes.push_back(node);
+  });
+  return nodes;
+}
+
+NodeWeights Interpolator::fitted(const Vec3& centre, const std::vector<Node>& nodes, int degree,
+                                 const std::vector<double>& onMonomials) const {
+  const Monomials monomials(grid_.dim(), degree);
+  Matrix columns(monomials.size(), nodes.size());
+  Vector weights(nodes.size());
+  for (int n = 0; n < sizeOf(nodes); ++n) {
+    const Vec3 offset = cellsBetween(centre, nodes[n]);
+    monomials.evaluate(offset, columns.col(n).data());
+    weights[n] = std::exp(-dot(offset, offset) / (4 * fitWidth * fitWidth));
+  }
+  const Matrix rows = weights.asDiagonal() * columns.transpose();
+  for (int tried = degree; tried >= 0; --tried) {
+    const int terms = Monomials(grid_.dim(), tried).size();
+    if (terms > sizeOf(nodes)) continue;
+    const Matrix wanted = Vector::Map(onMonomials.data(), terms).transpose();
+    const Vector map = leastSquaresMap(rows.leftCols(terms), wanted).transpose().cwiseProduct(weights);
+    if (!(map.lpNorm<1>() <= maxAmplification)) continue;
+    NodeWeights result;
+    for (int n = 0; n < sizeOf(nodes); ++n) result.emplace_back(nodes[n], map[n]);
+    return result;
+  }
+  return {};
+}
+
+PointStencil Interpolator::at(Component c, const Vec3& point, bool throughPlates) const {
+  const Zone zone = zoneAt(point);
+  if (problem_.regions[zone[0]].medium.conductor) return {};
+  const TensorStencil tensor(grid_, c, point);
+  if (isSmoothOver(c, tensor.nodes, zone) &&
+      (throughPlates || tensor.nodes.count() == 1 || !crossesSurface(point)))
+    return {tensor, {}};
+
+  std::vector<Node> nodes = nodesAround(c, point, zone, reach);
+  if (!throughPlates && !nodes.empty()) {
+    Index3 nearest{};
+    for (int a = 0; a < grid_.dim(); ++a)
+      nearest[a] = floorToInt(2 * grid_.fractionalIndex(DivH, a, point[a]) + 0.5);
+    const Pieces pieces(grid_, problem_.scene, nearest, 2 * reach + 1);
+    // The point's piece is that of the nearest node which it can see.
+    std::vector<Node> byDistance = nodes;
+    std::stable_sort(byDistance.begin(), byDistance.end(), [&](const Node& a, const Node& b) {
+      return norm(cellsBetween(point, a)) < norm(cellsBetween(point, b));
+    });
+    const auto seen = std::find_if(byDistance.begin(), byDistance.end(), [&](const Node& node) {
+      Vec3 from = point;
+      for (int a = 0; a < grid_.dim(); ++a) {
+        const double to = grid_.position(node)[a];
+        if (!traceWithImages(grid_, problem_.scene, {a, from, std::min(from[a], to), std::max(from[a], to)})
+                 .crossings.empty())
+          return false;
+        from[a] = to;
+      }
+      return true;
+    });
+    const int piece = pieces.pieceOf(seen != byDistance.end() ? *seen : byDistance[0]);
+    std::erase_if(nodes, [&](const Node& node) { return pieces.pieceOf(node) != piece; });
+  }
+  constexpr int degree = 4;
+  std::vector<double> valueAtCentre(Monomials(grid_.dim(), degree).size());
+  valueAtCentre[0] = 1;
+  return {std::nullopt, fitted(point, nodes, degree, valueAtCentre)};
+}
+
+// This is for pictures. Where the stencil would reach over a surface a small fit serves, of low degree in
+// 3-D.
+void Interpolator::atCentres(const Fields& fields, const Node& firstCell, std::span<double> values) const {
+  const Component c = firstCell.component;
+  const IndexBox cells{firstCell.index,
+                       {firstCell.index[0] + sizeOf(values), firstCell.index[1] + 1, firstCell.index[2] + 1}};
+  IndexBox offsets;
+  for (int a = 0; a < grid_.dim(); ++a) {
+    if (!Grid::isStaggered(c, a)) std::tie(offsets.begin[a], offsets.end[a]) = std::pair(-1, 3);
+  }
+  std::fill(values.begin(), values.end(), 0);
+  std::vector<bool> rough(values.size());
+  const auto nodeAt = [&](int i, const Index3& o) {
+    return Node{c, {cells.begin[0] + i + o[0], cells.begin[1] + o[1], cells.begin[2] + o[2]}};
+  };
+  forEach(offsets, [&](const Index3& offset) {
+    double weight = 1;
+    for (int a = 0; a < 3; ++a)
+      weight *= offsets.extent(a) == 1 ? 1 : offset[a] == 0 || offset[a] == 1 ? 9. / 16 : -1. / 16;
+    const double* row = &fields[nodeAt(0, offset)];
+    for (std::size_t i = 0; i < values.size(); ++i) values[i] += weight * row[i];
+    for (const Zoning& zoning : zonings_) {
+      zoning.map.forEachMismatch(DivE, cells, c, offset,
+                                 [&](const Node& cell) { rough[cell.index[0] - cells.begin[0]] = true; });
+    }
+    const bool rowUsable = isUsable(nodeAt(sizeOf(values) / 2, offset));
+    for (int i = 0; i < sizeOf(values); ++i) {
+      if ((!rowUsable || i < 2 || i >= sizeOf(values) - 2) && !isUsable(nodeAt(i, offset))) rough[i] = true;
+    }
+  });
+  for (int i = 0; i < sizeOf(values); ++i) {
+    if (!rough[i]) continue;
+    const Node cell{DivE, nodeAt(i, {}).index};
+    Zone zone;
+    for (const Zoning& zoning : zonings_) zone.push_back(zoning.map.at(cell));
+    const int degree = grid_.dim() == 2 ? 3 : 1;
+    std::vector<double> valueAtCentre(Monomials(grid_.dim(), degree).size());
+    valueAtCentre[0] = 1;
+    const Vec3 centre = grid_.position(cell);
+    values[i] = PointStencil{std::nullopt, fitted(centre, nodesAround(c, centre, zone, degree + 1), degree,
+                                                  valueAtCentre)}(fields);
+  }
+}
+
+}  // namespace cfmax

@@ -1,0 +1,77 @@
+#pragma once
+
+#include <optional>
+
+#include "grid/region_map.hpp"
+#include "grid/subdomain.hpp"
+#include "grid/tensor_stencil.hpp"
+
+namespace cfmax {
+
+/// Surfaces across which the fields are not smooth.
+struct Zoning {
+  const Scene& scene;
+  const RegionMap& map;
+};
+
+/// Weights on nodes that this rank holds.
+using NodeWeights = std::vector<std::pair<Node, double>>;
+
+/// The value of one component at one point.
+struct PointStencil {
+  std::optional<TensorStencil> tensor;
+  NodeWeights scattered;
+
+  [[nodiscard]] double operator()(const Fields& fields) const;
+};
+
+/// Interpolates to at least fourth order from the nodes on the point's own side of every surface.
+class Interpolator {
+ public:
+  /// Fits use nodes up to this many cells away, which the halo holds.
+  static constexpr int reach = 5;
+  using Zone = std::vector<int>;
+  using Walls = std::array<std::array<bool, 2>, 3>;
+
+  /// The first zoning is that of the case's regions. The fields go on smoothly only through `mirrors`.
+  Interpolator(const Problem& problem, const Subdomain& subdomain, std::vector<Zoning> zonings,
+               const Walls& mirrors)
+      : problem_(problem),
+        subdomain_(subdomain),
+        grid_(subdomain.grid()),
+        zonings_(std::move(zonings)),
+        mirrors_(mirrors) {}
+
+  [[nodiscard]] const std::vector<Zoning>& zonings() const { return zonings_; }
+  [[nodiscard]] bool isMirror(int axis, int side) const { return mirrors_[axis][side]; }
+  /// Each point of the domain has one owner.
+  [[nodiscard]] bool owns(const Vec3& point) const;
+  [[nodiscard]] Zone zoneAt(const Vec3& point) const;
+
+  /// For a point that this rank owns. `throughPlates` skips the search for plates thinner than a cell.
+  [[nodiscard]] PointStencil at(Component c, const Vec3& point, bool throughPlates = false) const;
+  /// A linear functional of the polynomial fitted to one zone's nodes around `centre`. It is given by its
+  /// values on the monomials of the offset from `centre` in cells.
+  [[nodiscard]] NodeWeights fitted(const Vec3& centre, const std::vector<Node>& nodes, int degree,
+                                   const std::vector<double>& onMonomials) const;
+  [[nodiscard]] std::vector<Node> nodesAround(Component c, const Vec3& centre, const Zone& zone,
+                                              double radius) const;
+
+  /// The values at the centres of a run of cells that this rank owns.
+  void atCentres(const Fields& fields, const Node& firstCell, std::span<double> values) const;
+
+ private:
+  [[nodiscard]] bool isUsable(const Node& node) const;
+  [[nodiscard]] bool isIn(const Node& node, const Zone& zone) const;
+  [[nodiscard]] bool isSmoothOver(Component c, const IndexBox& nodes, const Zone& zone) const;
+  [[nodiscard]] bool crossesSurface(const Vec3& point) const;
+  [[nodiscard]] Vec3 cellsBetween(const Vec3& from, const Node& to) const;
+
+  const Problem& problem_;
+  const Subdomain& subdomain_;
+  const Grid& grid_;
+  std::vector<Zoning> zonings_;
+  Walls mirrors_;
+};
+
+}  // namespace cfmax

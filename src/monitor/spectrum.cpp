@@ -1,0 +1,85 @@
+#include "monitor/transform.hpp"
+#include "support/version.hpp"
+
+namespace cfmax {
+namespace {
+
+/// The transforms of the nodes in a box. Along an axis on which the box has no node of a component, it takes
+/// the two beside it.
+class Spectrum final : public TransformMonitor {
+ public:
+  Spectrum(const MonitorContext& context, const MonitorSpec& spec) : TransformMonitor(context, spec) {
+    const Grid& grid = context.grid();
+    std::uint64_t before = 0;
+    for (const Component c : grid.components()) {
+      IndexBox whole = grid.nodesIn(c, spec.box).clippedTo(grid.nodes(c));
+      for (int a = 0; a < grid.dim(); ++a) {
+        if (whole.extent(a) == 0)
+          std::tie(whole.begin[a], whole.end[a]) = std::pair(whole.end[a] - 1, whole.end[a] + 1);
+      }
+      whole = whole.clippedTo(grid.nodes(c));
+      const GridArray& array = arrays_.emplace_back(GridArray{std::string(fieldNames[c]), grid.dim(), whole,
+                                                              whole.clippedTo(context.subdomain.nodes())});
+      forEach(array.mine, [&](const Index3& i) {
+        const std::uint64_t row =
+            i[1] - whole.begin[1] + static_cast<std::uint64_t>(whole.extent(1)) * (i[2] - whole.begin[2]);
+        addValue(before + i[0] - whole.begin[0] + whole.extent(0) * row, c);
+      });
+      before += whole.count();
+    }
+    context.comm().together([&] { allocate(before); });
+    values_ = before;
+  }
+
+ private:
+  void measure(std::span<double> values) override {
+    double* out = values.data();
+    for (const Component c : context().grid().components()) {
+      const IndexBox& mine = arrays_[context().grid().slotOf(c)].mine;
+      forEach(mine.lineStarts(0), [&](const Index3& first) {
+        out = std::copy_n(&context().stepper.fields()[{c, first}], mine.extent(0), out);
+      });
+    }
+  }
+
+  void writeResults() override {
+    const Grid& grid = context().grid();
+    const std::vector<double>& frequencies = spec().frequencies;
+    const std::uint64_t count = frequencies.size();
+    Hdf5Writer file(context().comm(), context().folder / (spec().name + ".h5"),
+                    static_cast<double>((values_ + 1) * (count + 1) * sizeof(Complex)));
+    file.attribute("format_version", std::int64_t{formatVersion});
+    file.attribute("time", context().stepper.time());
+    file.create("frequency", {count});
+    file.write("frequency", {{{0}, {context().comm().isRoot() ? count : 0}}}, frequencies.data());
+    std::size_t first = 0;
+    for (const Component c : grid.components()) {
+      const GridArray& array = arrays_[grid.slotOf(c)];
+      Extents shape = array.shape();
+      shape.insert(shape.begin(), count);
+      file.create(array.name, shape, Stored::Complex128);
+      Slab slab = array.slabOf(array.mine);
+      slab.start.insert(slab.start.begin(), 0);
+      slab.count.insert(slab.count.begin(), 1);
+      std::vector<Complex> values(array.mine.count());
+      for (int f = 0; f < sizeOf(frequencies); ++f, ++slab.start[0]) {
+        for (std::size_t v = 0; v < values.size(); ++v) values[v] = transformOf(first + v, f);
+        file.write(array.name, {slab}, reinterpret_cast<const double*>(values.data()));
+      }
+      first += values.size();
+      writeCoordinates(file, grid, c, array.whole);
+    }
+    file.commit();
+  }
+
+  std::vector<GridArray> arrays_;
+  std::uint64_t values_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Monitor> makeSpectrum(const MonitorContext& context, const MonitorSpec& spec) {
+  return std::make_unique<Spectrum>(context, spec);
+}
+
+}  // namespace cfmax

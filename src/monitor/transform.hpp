@@ -1,0 +1,69 @@
+#pragma once
+
+#include <complex>
+
+#include "monitor/monitor.hpp"
+
+namespace cfmax {
+
+using Complex = std::complex<double>;
+
+/// A monitor that follows F(f) = ∫ F(t)·exp(2πift) dt for a list of values, of which each rank has some.
+class TransformMonitor : public Monitor {
+ public:
+  void sample() final;
+  void open() final;
+  void finish() final;
+  void save(CheckpointWriter& checkpoint, const std::string& prefix) final;
+  void restore(const CheckpointReader& checkpoint, const std::string& prefix) final;
+  [[nodiscard]] double stateBytes() const final {
+    return static_cast<double>(sizeof(double) * state_.size());
+  }
+
+ protected:
+  TransformMonitor(const MonitorContext& context, const MonitorSpec& spec);
+
+  /// Adds a value of this rank. `number` is its place among those of all ranks, and must rise.
+  void addValue(std::uint64_t number, Component c);
+  /// Call once, after the last `addValue`.
+  void allocate(std::uint64_t valuesOfAllRanks);
+  /// Fills in this rank's values at the current step.
+  virtual void measure(std::span<double> values) = 0;
+  virtual void writeResults() = 0;
+
+  [[nodiscard]] Complex transformOf(std::size_t value, int frequency) const;
+  [[nodiscard]] const MonitorContext& context() const { return context_; }
+  [[nodiscard]] const MonitorSpec& spec() const { return spec_; }
+
+ private:
+  /// Gregory's rule corrects this many samples at each end, for fourth order where the field is not zero
+  /// there.
+  static constexpr int endSamples = 3;
+
+  [[nodiscard]] std::size_t width() const { return 2 * spec_.frequencies.size() + endSamples; }
+  [[nodiscard]] double interval() const { return static_cast<double>(stride_) * context_.stepper.dt(); }
+  [[nodiscard]] std::size_t recentColumn(std::int64_t sample) const {
+    return 2 * spec_.frequencies.size() + sample % endSamples;
+  }
+  void warnOfCoarseGrid() const;
+  void warnOfWeakSources() const;
+  void warnIfStillRinging() const;
+
+  const MonitorContext& context_;
+  const MonitorSpec& spec_;
+  std::int64_t stride_;
+  RowArray rows_;
+  /// √ε or √μ of the background, to compare E with H.
+  std::vector<double> scales_;
+  /// For each value: the real and imaginary part at each frequency, then its last samples.
+  std::vector<double> state_;
+  std::vector<double> values_;
+  std::int64_t lastSample_ = -1;
+  double peak_ = 0;
+};
+
+/// The transform of a waveform over all the times at which a run reads it.
+std::vector<Complex> waveformSpectrum(const MonitorContext& context, const Waveform& waveform,
+                                      const std::vector<double>& frequencies);
+
+}  // namespace cfmax

@@ -1,0 +1,154 @@
+#include "output/run_folder.hpp"
+
+#include <fstream>
+
+#include "problem/case_text.hpp"
+#include "support/error.hpp"
+
+namespace cfmax {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::array subfolders{"fields", "view", "checkpoints", "plots"};
+
+std::vector<Path> filesIn(const Path& folder, const std::function<bool(const std::string&)>& wanted) {
+  std::vector<Path> files;
+  std::error_code missing;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder, missing)) {
+    if (!entry.is_directory(missing) && wanted(entry.path().filename().string()))
+      files.push_back(entry.path());
+  }
+  std::sort(files.begin(), files.end());
+  return files;
+}
+
+bool isThere(const Path& path) {
+  std::error_code ignored;
+  return fs::exists(fs::symlink_status(path, ignored));
+}
+
+const Path& made(const Path& folder) {
+  makeFolder(folder);
+  return folder;
+}
+
+void removeAll(const std::vector<Path>& files) {
+  for (const Path& file : files) {
+    std::error_code error;
+    fs::remove(file, error);
+    if (error) fail("cannot remove {}: {}", file.string(), error.message());
+  }
+}
+
+/// `cfmax plot` lists the pictures that it made.
+std::vector<Path> plotsIn(const Path& folder) {
+  const Path list = folder / ".cfmax-plots";
+  std::vector<Path> files;
+  std::ifstream names(list);
+  for (std::string name; std::getline(names, name);) {
+    if (name.ends_with(".png")) files.push_back(folder / Path(name).filename());
+  }
+  files.push_back(list);
+  return files;
+}
+
+}  // namespace
+
+std::vector<Path> numberedFiles(const Path& folder) {
+  return filesIn(folder, [](const std::string& name) {
+    return name.size() >= 9 && name.ends_with(".h5") &&
+           name.find_first_not_of("0123456789") == name.size() - 3;
+  });
+}
+
+std::vector<Path> monitorFiles(const Problem& problem) {
+  std::vector<Path> files;
+  for (const MonitorSpec& monitor : problem.monitors) {
+    files.emplace_back(monitor.name + (monitor.type == MonitorType::Spectrum ? ".h5" : ".csv"));
+    if (monitor.type == MonitorType::Scattering) files.emplace_back(monitor.name + "_far.csv");
+  }
+  return files;
+}
+
+RunFolder::RunFolder(const Path& path) : path_(path), lock_(made(path)) {
+  std::string heading;
+  std::getline(std::ifstream(path / "case.toml"), heading);
+  hasOwnCase_ = heading.starts_with(resolvedHeading);
+  try {
+    if (hasOwnCase_) earlier_ = readProblem(CaseText::fromFile(path / "case.toml"));
+  } catch (const Error&) {
+    // Edited beyond reading: the files of its monitors then count as the user's.
+  }
+}
+
+std::vector<Path> RunFolder::partialFiles() const {
+  const auto isPartial = [](const std::string& name) { return name.ends_with(partialEnding); };
+  std::vector<Path> files = filesIn(path_, isPartial);
+  for (const char* subfolder : subfolders) {
+    for (const Path& file : filesIn(path_ / subfolder, isPartial)) files.push_back(file);
+  }
+  return files;
+}
+
+std::vector<Path> RunFolder::ownFiles() const {
+  // Checkpoints go first and the case last, so that a removal cut short leaves a folder that is still known.
+  std::vector<Path> files = numberedFiles(path_ / "checkpoints");
+  const auto add = [&](const std::vector<Path>& more) {
+    files.insert(files.end(), more.begin(), more.end());
+  };
+  add(numberedFiles(path_ / "fields"));
+  add(numberedFiles(path_ / "view"));
+  add(plotsIn(path_ / "plots"));
+  add({path_ / "summary.json", path_ / "fields.xdmf", path_ / "convergence.csv",
+       path_ / "view" / "interfaces.csv"});
+  for (const Path& name : earlier_ ? monitorFiles(*earlier_) : std::vector<Path>())
+    files.push_back(path_ / name);
+  if (hasOwnCase_) files.push_back(path_ / "case.toml");
+  std::erase_if(files, [](const Path& file) { return !isThere(file); });
+  return files;
+}
+
+void RunFolder::requireRoomFor(const Problem& problem, bool overwrite) const {
+  const std::vector<Path> own = ownFiles();
+  if (!own.empty() && !overwrite) {
+    refuse(
+        "{} holds an earlier run; pass --overwrite to replace it, --restart to go on with it, or another "
+        "--out",
+        path_.string());
+  }
+  std::vector<Path> wanted = monitorFiles(problem);
+  wanted.emplace_back("case.toml");
+  for (const Path& name : wanted) {
+    if (!isThere(path_ / name) || std::find(own.begin(), own.end(), path_ / name) != own.end()) continue;
+    refuse(
+        "{} is not from an earlier run, and this run would write over it; move it, or choose another --out",
+        (path_ / name).string());
+  }
+}
+
+void RunFolder::removeEarlierRun() const {
+  removeAll(partialFiles());
+  removeAll(ownFiles());
+  std::error_code notEmpty;
+  for (const char* subfolder : subfolders) {
+    if (fs::is_directory(fs::symlink_status(path_ / subfolder, notEmpty)))
+      fs::remove(path_ / subfolder, notEmpty);
+  }
+}
+
+void RunFolder::rewindTo(const Path& checkpoint, std::size_t snapshots) const {
+  std::vector<Path> later = partialFiles();
+  later.push_back(path_ / "summary.json");
+  for (const Path& file : numberedFiles(path_ / "checkpoints")) {
+    if (file.filename() > checkpoint.filename()) later.push_back(file);
+  }
+  for (const char* subfolder : {"fields", "view"}) {
+    for (const Path& file : numberedFiles(path_ / subfolder)) {
+      if (std::stod(file.stem().string()) >= static_cast<double>(snapshots)) later.push_back(file);
+    }
+  }
+  removeAll(later);
+}
+
+}  // namespace cfmax

@@ -1,0 +1,62 @@
+#include "simulation/report.hpp"
+
+#include <nlohmann/json.hpp>
+
+#include "support/version.hpp"
+
+namespace cfmax {
+
+std::string summaryJson(const Plan& plan, Solver& solver, const Summary& summary,
+                        const Measurements& measured, const std::string& failure) {
+  using Json = nlohmann::ordered_json;
+  const Communicator& comm = solver.subdomain().comm();
+  const Stepper& stepper = solver.stepper();
+  const auto perAxis = [&](const Index3& counts) {
+    return std::vector(counts.begin(), counts.begin() + plan.grid.dim());
+  };
+  const auto whole = [](double value) { return std::llround(value); };
+  const auto mean = [&](Activity activity) {
+    return comm.sum(measured.timings.seconds(activity)) / comm.size();
+  };
+  const double stepping = comm.max(measured.steppingSeconds);
+  const double cellSteps =
+      static_cast<double>(plan.grid.cellBox().count()) * static_cast<double>(measured.stepsTaken);
+
+  Json json{{"version", version()},
+            {"format_version", formatVersion},
+            {"status", std::array{"finished", "stopped", "failed"}[static_cast<int>(summary.status)]},
+            {"ranks", comm.size()},
+            {"cells", perAxis(plan.grid.cells())},
+            {"steps", summary.steps},
+            {"dt", summary.dt},
+            {"time", summary.time},
+            {"patches", whole(comm.sum(stepper.patches()))},
+            {"cell_steps_per_second", stepping > 0 ? cellSteps / stepping : 0},
+            {"peak_bytes_per_rank", whole(comm.max(peakResidentBytes()))},
+            {"base_bytes_per_rank", whole(comm.max(measured.baseBytes))},
+            {"seconds",
+             {{"setup", comm.max(measured.setupSeconds)},
+              {"stepping", stepping},
+              {"output", comm.max(measured.timings.seconds(Activity::Output))},
+              {"total", comm.max(measured.totalSeconds)},
+              {"bulk", mean(Activity::Bulk)},
+              {"interface", mean(Activity::Interface)},
+              {"exchange", mean(Activity::Exchange)},
+              {"monitors", mean(Activity::Monitors)}}},
+            {"instruction_set", Sweep::instructionSet()},
+            {"process_grid", perAxis(plan.partition.shape())},
+            {"work_per_rank", comm.gather(std::round(stepper.work()))},
+            {"messages_per_step", whole(comm.max(stepper.traffic().messages))},
+            {"bytes_per_step", whole(comm.max(stepper.traffic().bytes))},
+            {"warnings", summary.warnings}};
+  if (const auto& errors = summary.errors) {
+    json["errors"] = {{"field_max", errors->fieldMax},
+                      {"field_l1", errors->fieldL1},
+                      {"div_max", errors->divMax},
+                      {"div_l1", errors->divL1}};
+  }
+  if (!failure.empty()) json["failure"] = failure;
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace cfmax

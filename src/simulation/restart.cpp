@@ -1,0 +1,44 @@
+#include "simulation/restart.hpp"
+
+#include "problem/case_text.hpp"
+#include "support/error.hpp"
+
+namespace cfmax {
+
+void refuseChangedCase(const Problem& stored, const Problem& wanted, const Path& where) {
+  const std::string keys = restartConflict(stored, wanted);
+  if (keys.empty()) return;
+  refuse(
+      "cannot restart from {}: the case changes {}; put that back, or start afresh with --overwrite or "
+      "another --out",
+      where.string(), keys);
+}
+
+std::unique_ptr<CheckpointReader> findRestart(const Communicator& comm, const Path& folder,
+                                              const Problem& problem,
+                                              const std::function<void(const std::string&)>& say) {
+  std::vector<Path> candidates;
+  comm.onRoot([&] { candidates = listCheckpoints(folder); });
+  for (;; candidates.resize(candidates.size() - (comm.isRoot() ? 1 : 0))) {
+    std::string name = candidates.empty() ? "" : candidates.back().string();
+    comm.broadcast(name);
+    if (name.empty()) break;
+    std::unique_ptr<CheckpointReader> checkpoint;
+    try {
+      checkpoint = std::make_unique<CheckpointReader>(comm, name);
+    } catch (const Error& error) {
+      if (error.kind() == Error::Kind::BadInput || !error.onAllRanks()) throw;
+      say(fmt::format("warning: skipping a torn checkpoint and falling back to an older one: {}",
+                      error.what()));
+      continue;
+    }
+    comm.onRoot([&] { refuseChangedCase(readProblem({checkpoint->resolvedCase(), name}), problem, name); });
+    say(fmt::format("restarting from {} at step {}", name,
+                    static_cast<std::int64_t>(checkpoint->number("step"))));
+    return checkpoint;
+  }
+  say(fmt::format("no whole checkpoint in {}; starting from the beginning", folder.string()));
+  return nullptr;
+}
+
+}  // namespace cfmax

@@ -1,0 +1,296 @@
+#include "simulation/run.hpp"
+
+#include "monitor/errors.hpp"
+#include "simulation/restart.hpp"
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace cfmax {
+namespace {
+
+/// Steps between looks at the energy, for time.until_decayed. It is fixed, so that all runs of a case end
+/// alike.
+constexpr std::int64_t decayInterval = 32;
+
+std::string prefixOf(const MonitorSpec& monitor) { return "monitors/" + monitor.name + "/"; }
+
+}  // namespace
+
+Run::Run(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options)
+    : setupScope_(std::in_place, timings_, Activity::Setup),
+      measured_{.timings = timings_, .baseBytes = peakResidentBytes()},
+      options_(std::move(options)),
+      comm_(comm),
+      plan_(comm_.makeTogether([&] { return std::make_unique<Plan>(read(), comm_.size()); })),
+      folder_(claimFolder()),
+      solver_(comm_, *plan_, restart_ ? restart_->number("dt") : plan_->timeStep.dt, timings_),
+      stepper_(solver_.stepper()),
+      context_{plan_->problem,
+               solver_.subdomain(),
+               solver_.interpolator(),
+               solver_.waves(),
+               [this](int inner, int outer) {
+                 return solver_.materials().isConservative({inner, outer});
+               },
+               stepper_,
+               options_.folder,
+               [this](const std::string& text) { warn(text); }},
+      snapshots_(solver_.subdomain(), options_.folder, plan_->problem.output.fields),
+      lastStep_(plan_->timeStep.steps) {
+  makeMonitors();
+  if (restart_) {
+    resume(*restart_);
+  } else {
+    solver_.startFromInitialFields();
+  }
+  for (const std::string& warning : plan_->warnings) warn(warning);
+  for (const std::string& warning : solver_.materials().warnings()) warn(warning);
+  prepareFolder();
+  restart_ = nullptr;
+  setupScope_.reset();
+  measured_.setupSeconds = clock_.seconds();
+}
+
+std::unique_ptr<RunFolder> Run::claimFolder() {
+  using enum RunOptions::Earlier;
+  std::unique_ptr<RunFolder> folder;
+  comm_.onRoot([&] {
+    folder = std::make_unique<RunFolder>(options_.folder);
+    folder->requireRoomFor(plan_->problem, options_.earlier != Refuse);
+  });
+  if (options_.earlier != Restart) return folder;
+  restart_ =
+      findRestart(comm_, options_.folder, plan_->problem, [this](const std::string& text) { say(text); });
+  comm_.onRoot([&] {
+    const std::optional<Problem>& earlier = folder->earlierCase();
+    if (!restart_ && earlier) refuseChangedCase(*earlier, plan_->problem, options_.folder);
+  });
+  return folder;
+}
+
+void Run::makeMonitors() {
+  for (const MonitorSpec& spec : plan_->problem.monitors) monitors_.push_back(makeMonitor(context_, spec));
+  if (!plan_->problem.untilDecayed) return;
+  energy_.emplace(context_);
+  sourcesEnd_ = sourcesEnd(plan_->problem, plan_->grid, stepper_.dt());
+}
+
+void Run::resume(const CheckpointReader& checkpoint) {
+  solver_.startFrom(checkpoint);
+  resumed_ = true;
+  checkpointStep_ = stepper_.step();
+  lastStep_ = std::llround(std::ceil(plan_->problem.endTime / stepper_.dt() * (1 - 1e-14) - 1e-9));
+  // A run that ended on decay is over, unless the case now asks for more.
+  if (checkpoint.number("decayed_to") > 0 &&
+      checkpoint.number("decayed_to") <= plan_->problem.untilDecayed.value_or(0)) {
+    lastStep_ = stepper_.step();
+    decayedTo_ = checkpoint.number("decayed_to");
+  }
+  peakEnergy_ = checkpoint.number("peak_energy");
+  snapshots_.restore(checkpoint);
+  for (std::size_t m = 0; m < monitors_.size(); ++m) {
+    const MonitorSpec& spec = plan_->problem.monitors[m];
+    if (checkpoint.has(prefixOf(spec))) {
+      comm_.together([&] { monitors_[m]->restore(checkpoint, prefixOf(spec)); });
+    } else {
+      warn(fmt::format("{}: the checkpoint does not have this monitor, so it starts at t = {:g}", spec.origin,
+                       stepper_.time()));
+    }
+  }
+}
+
+void Run::prepareFolder() {
+  comm_.onRoot([&] {
+    if (restart_) {
+      folder_->rewindTo(restart_->path(), snapshots_.count());
+      snapshots_.writeIndex();
+    } else {
+      folder_->removeEarlierRun();
+    }
+    writeFile(options_.folder / "case.toml", plan_->problem.resolvedText);
+    if (!plan_->problem.output.fields.empty()) writeInterfaces(options_.folder, plan_->problem);
+  });
+  for (const auto& monitor : monitors_) monitor->open();
+}
+
+Summary Run::execute() {
+  try {
+    summary_.status = loop();
+    if (summary_.status == Status::Finished) finish();
+  } catch (const Error& error) {
+    if (!error.onAllRanks()) throw;
+    summary_.status = Status::Failed;
+    try {
+      writeSummary(error.what());
+      flushMonitors();
+    } catch (const Error&) {
+      // The first failure is the one to report.
+    }
+    throw Error(Error::Kind::Failure, error.what(), true);
+  }
+  writeSummary("");
+  folder_ = nullptr;
+  return summary_;
+}
+
+Status Run::loop() {
+  const CheckpointSpec& checkpoints = plan_->problem.checkpoint;
+  if (!resumed_) {
+    sampleMonitors();
+    static_cast<void>(hasDecayed());
+    if (plan_->problem.output.every) writeSnapshot();
+  }
+  Pacer pacer(comm_, options_, checkpoints, clock_, stepper_.step(), solver_.stateBytes());
+  const Stopwatch sinceStart;
+  const double outputBefore = timings_.seconds(Activity::Output);
+  const std::int64_t firstStep = stepper_.step();
+  while (stepper_.step() < lastStep_) {
+    stepper_.advance();
+    sampleMonitors();
+    if (hasDecayed()) lastStep_ = stepper_.step();
+    const std::int64_t step = stepper_.step();
+    const bool checkpointDue = checkpoints.steps && step % *checkpoints.steps == 0;
+    if (!pacer.isDue(step) && step < lastStep_ && !checkpointDue && !snapshotIsDue()) continue;
+
+    const Pacer::Decision decision = pacer.meet(step, stepper_.inTrouble());
+    measured_.stepsTaken = step - firstStep;
+    measured_.steppingSeconds = sinceStart.seconds() - (timings_.seconds(Activity::Output) - outputBefore);
+    if (decision.trouble) reportTrouble();
+    reportProgress(sinceStart, firstStep);
+    if (step == lastStep_) break;
+    if (snapshotIsDue()) writeSnapshot();
+    if (decision.flush) flushMonitors();
+    if (checkpointDue || decision.checkpoint || decision.stop) {
+      const Stopwatch writing;
+      writeCheckpoint();
+      pacer.noteCheckpoint(writing.seconds());
+    }
+    if (decision.stop) return Status::Stopped;
+  }
+  return Status::Finished;
+}
+
+void Run::sampleMonitors() {
+  if (monitors_.empty()) return;
+  const Timings::Scope scope(timings_, Activity::Monitors);
+  for (const auto& monitor : monitors_) monitor->sample();
+}
+
+bool Run::hasDecayed() {
+  if (!energy_ || stepper_.step() % decayInterval != 0) return false;
+  const Timings::Scope scope(timings_, Activity::Monitors);
+  const double energy = comm_.sum(energy_->share());
+  peakEnergy_ = std::max(peakEnergy_, energy);
+  const double wanted = plan_->problem.untilDecayed.value_or(0);
+  if (stepper_.time() < sourcesEnd_ || !(energy < wanted * peakEnergy_)) return false;
+  decayedTo_ = wanted;
+  return true;
+}
+
+/// At the first step at or after each multiple of output.every.
+bool Run::snapshotIsDue() const {
+  const std::optional<double>& every = plan_->problem.output.every;
+  if (!every) return false;
+  const auto multiples = [&](std::int64_t step) {
+    return std::floor((static_cast<double>(step) + 1e-6) * stepper_.dt() / *every);
+  };
+  return multiples(stepper_.step()) > multiples(stepper_.step() - 1);
+}
+
+void Run::reportTrouble() {
+  const auto& blowUp = stepper_.blowUp();
+  const double first = -comm_.max(blowUp ? -static_cast<double>(blowUp->first) : -infinity);
+  comm_.together([&] { stepper_.rethrowFailure(); });
+  comm_.together([&] {
+    if (!blowUp || static_cast<double>(blowUp->first) != first) return;
+    fail("{} is not finite at step {} (t = {:.6g}) near {}; check the formulas that drive the field there",
+         fieldNames[blowUp->second.component], blowUp->first, first * stepper_.dt(),
+         formatPoint(plan_->grid.position(blowUp->second), plan_->grid.dim()));
+  });
+  fail("a rank cannot go on");
+}
+
+void Run::reportProgress(const Stopwatch& sinceStart, std::int64_t firstStep) const {
+  if (!comm_.isRoot() || !options_.onProgress) return;
+  const auto taken = static_cast<double>(stepper_.step() - firstStep);
+  options_.onProgress({stepper_.step(), lastStep_, stepper_.time(),
+                       taken * static_cast<double>(plan_->grid.cellBox().count()) / measured_.steppingSeconds,
+                       sinceStart.seconds() / taken * static_cast<double>(lastStep_ - stepper_.step())});
+}
+
+void Run::flushMonitors() {
+  const Timings::Scope scope(timings_, Activity::Output);
+  for (const auto& monitor : monitors_) monitor->flush();
+  if (folder_) folder_->refresh();
+}
+
+void Run::writeSnapshot() {
+  if (snapshots_.hasWritten(stepper_.time())) return;
+  const Timings::Scope scope(timings_, Activity::Output);
+  stepper_.observe([&](const NodeSum&) {
+    snapshots_.write(
+        stepper_.time(),
+        [&](const Node& first, std::span<double> values) { solver_.readNodes(first, values); },
+        [&](const Node& first, std::span<double> values) {
+          solver_.interpolator().atCentres(stepper_.fields(), first, values);
+        });
+  });
+}
+
+void Run::writeCheckpoint() {
+  if (checkpointStep_ == stepper_.step()) return;
+  flushMonitors();
+  const Timings::Scope scope(timings_, Activity::Output);
+  double bytes = 0;
+  for (const auto& monitor : monitors_) bytes += monitor->stateBytes() + 4096. / comm_.size();
+  const std::string& text = plan_->problem.resolvedText;
+  CheckpointWriter checkpoint(
+      comm_, options_.folder, stepper_.step(), stepper_.time(),
+      comm_.sum(bytes) + solver_.stateBytes() + static_cast<double>(text.size() + 32 * snapshots_.count()));
+  solver_.save(checkpoint);
+  snapshots_.save(checkpoint);
+  checkpoint.put("peak_energy", peakEnergy_);
+  checkpoint.put("decayed_to", decayedTo_);
+  for (std::size_t m = 0; m < monitors_.size(); ++m) {
+    const std::string prefix = prefixOf(plan_->problem.monitors[m]);
+    checkpoint.put(prefix, 1);
+    monitors_[m]->save(checkpoint, prefix);
+  }
+  checkpoint.commit(text);
+  checkpointStep_ = stepper_.step();
+}
+
+void Run::finish() {
+  const Problem& problem = plan_->problem;
+  writeSnapshot();
+  flushMonitors();
+  // A run that keeps checkpoints leaves one at its end, so that it can be extended.
+  if (problem.checkpoint.steps || problem.checkpoint.minutes || checkpointStep_ >= 0) writeCheckpoint();
+  if (problem.untilDecayed && decayedTo_ == 0) {
+    warn(fmt::format("{}: it came before the energy had fallen to time.until_decayed; raise it",
+                     problem.endOrigin));
+  }
+  const Timings::Scope scope(timings_, Activity::Output);
+  for (const auto& monitor : monitors_) monitor->finish();
+  if (problem.hasExact) summary_.errors = measureErrors(context_);
+}
+
+void Run::writeSummary(const std::string& failure) {
+  summary_.steps = stepper_.step();
+  summary_.dt = stepper_.dt();
+  summary_.time = stepper_.time();
+  measured_.totalSeconds = clock_.seconds();
+  const std::string text = summaryJson(*plan_, solver_, summary_, measured_, failure);
+  comm_.onRoot([&] { writeFile(options_.folder / "summary.json", text); });
+}
+
+void Run::say(const std::string& message) const {
+  if (comm_.isRoot() && options_.onMessage) options_.onMessage(message);
+}
+
+void Run::warn(const std::string& warning) {
+  summary_.warnings.push_back(warning);
+  say("warning: " + warning);
+}
+
+}  // namespace cfmax

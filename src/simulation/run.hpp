@@ -1,0 +1,70 @@
+#pragma once
+
+#include "cfmax/cfmax.hpp"
+#include "monitor/energy.hpp"
+#include "output/run_folder.hpp"
+#include "output/snapshots.hpp"
+#include "simulation/pacer.hpp"
+#include "simulation/report.hpp"
+
+namespace cfmax {
+
+/// A solver with its folder, monitors and time loop. Every method is collective.
+class Run {
+ public:
+  /// An earlier run in the folder is touched only once the whole case has been accepted.
+  Run(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options);
+
+  Summary execute();
+  [[nodiscard]] const MonitorContext& context() const { return context_; }
+
+ private:
+  [[nodiscard]] std::unique_ptr<RunFolder> claimFolder();
+  void makeMonitors();
+  void resume(const CheckpointReader& checkpoint);
+  void prepareFolder();
+
+  Status loop();
+  void sampleMonitors();
+  [[nodiscard]] bool hasDecayed();
+  [[nodiscard]] bool snapshotIsDue() const;
+  [[noreturn]] void reportTrouble();
+  void reportProgress(const Stopwatch& sinceStart, std::int64_t firstStep) const;
+
+  void flushMonitors();
+  void writeSnapshot();
+  void writeCheckpoint();
+  void finish();
+  void writeSummary(const std::string& failure);
+
+  void say(const std::string& message) const;
+  void warn(const std::string& warning);
+
+  Stopwatch clock_;
+  Timings timings_;
+  std::optional<Timings::Scope> setupScope_;
+  Measurements measured_{timings_};
+  RunOptions options_;
+  PrivateCommunicator comm_;
+  std::unique_ptr<Plan> plan_;
+  std::unique_ptr<CheckpointReader> restart_;
+  /// On rank 0 only.
+  std::unique_ptr<RunFolder> folder_;
+  Solver solver_;
+  Stepper& stepper_;
+  MonitorContext context_;
+  std::vector<std::unique_ptr<Monitor>> monitors_;
+  Snapshots snapshots_;
+  Summary summary_;
+
+  std::int64_t lastStep_;
+  std::int64_t checkpointStep_ = -1;
+  bool resumed_ = false;
+  std::optional<EnergyIntegral> energy_;
+  double peakEnergy_ = 0;
+  /// The time.until_decayed that ended the run; 0 if none has.
+  double decayedTo_ = 0;
+  double sourcesEnd_ = 0;
+};
+
+}  // namespace cfmax

@@ -1,0 +1,107 @@
+#include "grid/region_map.hpp"
+#include "grid/row_formulas.hpp"
+#include "simulation/plan.hpp"
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace cfmax {
+namespace {
+
+/// Visits at most about `most` lines of a box along `axis`, evenly spread and with the outermost, until
+/// `visit` returns true.
+bool anyLine(const IndexBox& box, int dim, int axis, double most,
+             const std::function<bool(const Index3&)>& visit) {
+  const IndexBox starts = box.lineStarts(axis);
+  IndexBox picks;
+  for (int a = 0; a < 3; ++a)
+    picks.end[a] = std::min(starts.extent(a), ceilToInt(std::pow(most, 1. / (dim - 1))));
+  bool found = false;
+  forEach(picks, [&](Index3 pick) {
+    for (int a = 0; a < 3; ++a) {
+      pick[a] = starts.begin[a] + static_cast<int>(std::int64_t{pick[a]} * (starts.extent(a) - 1) /
+                                                   std::max(1, picks.end[a] - 1));
+    }
+    found = found || visit(pick);
+  });
+  return found;
+}
+
+/// A conductor acts on every stencil that it cuts. Any other region must hold a node, or be a layer that
+/// stencils cross for two cells or more.
+bool isSeen(const Problem& problem, const Grid& grid, int region) {
+  const Box bounds = problem.scene.body(region).bounds();
+  if (!bounds.touches(bounds)) return false;
+  const bool isMaterial = problem.regions[region].medium != problem.regions[0].medium;
+  int crossingLines = 0;
+  for (const Component c : grid.components()) {
+    for (int axis = 0; axis < grid.dim(); ++axis) {
+      IndexBox box = grid.nodesIn(c, bounds).clippedTo(grid.nodes(c));
+      box.begin[axis] -= 1;
+      box.end[axis] += 1;
+      const bool found =
+          anyLine(box, grid.dim(), axis, 1e8 / (box.extent(axis) + 1e3), [&](const Index3& first) {
+            const Trace trace =
+                problem.scene.trace(grid.lineThrough({c, first}, axis, box.begin[axis], box.end[axis] - 1));
+            for (const Crossing& crossing : trace.crossings) {
+              const int next = ceilToInt(grid.fractionalIndex(c, axis, crossing.at));
+              if (trace.regionAt(grid.coordinate(c, axis, next)) == region) return true;
+              crossingLines += isMaterial && crossing.after == region ? 1 : 0;
+            }
+            return trace.first == region || crossingLines >= 8;
+          });
+      if (found) return true;
+    }
+  }
+  return false;
+}
+
+}  // namespace
+
+void requireRegionsSeen(const Problem& problem, const Grid& grid) {
+  for (int region = 1; region < problem.scene.regions(); ++region) {
+    if (isSeen(problem, grid, region)) continue;
+    const Box bounds = problem.scene.body(region).bounds();
+    const Vec3 size = bounds.max - bounds.min;
+    const double width = *std::min_element(size.begin(), size.begin() + grid.dim());
+    const Origin& origin = problem.regions[region].origin;
+    if (bounds.touches(bounds) && width > 0 && width < 2 * grid.largestSpacing()) {
+      refuse(
+          "{}: the grid does not see this region: it lies between the nodes near {}; use at least {:.0f} "
+          "cells along x",
+          origin, formatPoint(0.5 * (bounds.min + bounds.max), grid.dim()),
+          std::ceil(2 * grid.cells()[0] * grid.largestSpacing() / width));
+    }
+    refuse(
+        "{}: the grid does not see this region: it is outside the grid, under later regions, or thinner than "
+        "the cells; "
+        "check its shape, or use more cells",
+        origin);
+  }
+}
+
+void spotCheckFormulas(const Problem& problem, const Grid& grid) {
+  constexpr int longestRun = 4096;
+  std::vector<double> values(longestRun);
+  for (const Component c : grid.components()) {
+    const IndexBox box = grid.nodes(c);
+    std::vector<std::vector<std::pair<Program, Origin>>> checks;
+    for (const Region& region : problem.regions) {
+      checks.push_back({{Program(region.initial[c]), region.initial.origins[c]},
+                        {Program(region.current[c]), region.current.origins[c]}});
+    }
+    anyLine(box, grid.dim(), 0, 500, [&](const Index3& start) {
+      for (const RegionRun& run : regionRuns(grid, problem.scene, {c, start}, box.end[0])) {
+        const Index3 first{run.begin, start[1], start[2]};
+        const int count = std::min(longestRun, run.end - run.begin);
+        const RowFormulas formulas(grid, c, {first, {first[0] + count, first[1] + 1, first[2] + 1}});
+        for (const auto& [program, origin] : checks[run.region]) {
+          formulas.evaluate(program, first, count, 0, values.data());
+          formulas.requireFinite(values.data(), first, count, origin);
+        }
+      }
+      return false;
+    });
+  }
+}
+
+}  // namespace cfmax
