@@ -1,0 +1,50 @@
+find_package(GTest REQUIRED)
+find_package(rapidcheck REQUIRED)
+include(GoogleTest)
+
+file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
+add_executable(cfmax_tests ${unit_sources})
+target_link_libraries(cfmax_tests PRIVATE cfmax_objects GTest::gtest rapidcheck)
+# The tests are small, and compile faster without the last optimisations.
+target_compile_options(cfmax_tests PRIVATE -O1)
+gtest_discover_tests(cfmax_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                     PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
+
+add_executable(cfmax_four_passes benchmark/four_passes.cpp)
+target_include_directories(cfmax_four_passes PRIVATE .)
+target_link_libraries(cfmax_four_passes PRIVATE cfmax_objects)
+
+add_executable(cfmax_example ../runs/library/example.cpp)
+target_link_libraries(cfmax_example PRIVATE cfmax::cfmax)
+
+# Compiled here so that it keeps building; scripts/fuzz links it with libFuzzer.
+add_library(cfmax_fuzz_target OBJECT fuzz/formula.cpp)
+target_link_libraries(cfmax_fuzz_target PRIVATE cfmax_objects)
+
+# The first Python that has the packages; Debian's may not be first on PATH.
+find_program(path_python python3)
+foreach(python IN ITEMS "${path_python}" /usr/bin/python3)
+  execute_process(COMMAND "${python}" -c "import pytest, h5py, scipy, sympy" RESULT_VARIABLE missing ERROR_QUIET)
+  if(missing EQUAL 0 AND NOT CFMAX_TEST_PYTHON)
+    set(CFMAX_TEST_PYTHON "${python}" CACHE FILEPATH "The Python for the system tests")
+  endif()
+endforeach()
+if(NOT CFMAX_TEST_PYTHON)
+  message(FATAL_ERROR "The tests need Python 3 with pytest, h5py, SciPy and SymPy; or pass -DBUILD_TESTING=OFF")
+endif()
+
+function(add_system_test name file marks label)
+  add_test(NAME ${name} COMMAND "${CFMAX_TEST_PYTHON}" -B -m pytest -q -rP -m "${marks}" "${file}")
+  set_tests_properties(${name} PROPERTIES ENVIRONMENT "CFMAX_BUILD=${PROJECT_BINARY_DIR}" LABELS ${label} TIMEOUT 14400)
+endfunction()
+
+file(GLOB system_tests CONFIGURE_DEPENDS system/test_*.py)
+foreach(file IN LISTS system_tests)
+  cmake_path(GET file STEM stem)
+  string(REPLACE "test_" "" topic ${stem})
+  add_system_test(system.${topic} "${file}" "not study" system)
+  file(STRINGS "${file}" studies REGEX "mark.study")
+  if(studies)
+    add_system_test(study.${topic} "${file}" study study)
+  endif()
+endforeach()

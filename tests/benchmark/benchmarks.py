@@ -1,0 +1,125 @@
+#!/usr/bin/python3
+"""Speed and memory, as ratios from one run. Run it on an idle machine, after scripts/test has built everything.
+
+usage: benchmarks.py [NAME...]    with names from: sweep jumps setup dielectric open ranks space meep
+"""
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+sys.path.insert(0, str(Path(__file__).parents[1] / "system"))
+from harness import BUILD, RUNS, Runner, box_case, cfmax, circle, regular_polygon  # noqa: E402
+from open_cases import PULSE  # noqa: E402
+
+CIRCLE = RUNS / "paper" / "circle.toml"
+
+
+def bare(cells, steps, dim=2, **tables):
+    return box_case(cells, steps * 0.5 / cells, size=(1,) * dim, initial={"Ez": "sin(pi*x)*sin(pi*y)"},
+                    output={"fields": []}, **tables)
+
+
+def best(run, case, repeats=2, **keys):
+    return min((run(case, **keys).summary for _ in range(repeats)), key=lambda summary: summary["seconds"]["total"])
+
+
+def per_step(summary):
+    return summary["seconds"]["stepping"] / summary["steps"]
+
+
+def sweep(run):
+    passes = max(float(subprocess.check_output([BUILD / "bin" / "cfmax_four_passes", "4096", "12"])) for _ in range(2))
+    fused = best(run, bare(4096, 20))
+    print(f"4096^2: {fused['cell_steps_per_second'] / 1e6:.0f} M cell-steps/s, "
+          f"{fused['cell_steps_per_second'] / passes:.2f} x four passes, {fused['peak_bytes_per_rank'] / 4096**2:.1f} B a cell")
+
+
+def jumps(run):
+    whole, without = (best(run, CIRCLE, 3, grid__cells=336, **keys)["seconds"]["total"] for keys in ({}, {"region": []}))
+    print(f"circle at 336 cells: {whole:.2f} s, {whole / without:.2f} x the run without its region")
+
+
+def setup(run):
+    vertices = run.folder / "vertices.csv"
+    np.savetxt(vertices, regular_polygon((0.5, 0.5), 0.25, 100000)["vertices"], delimiter=",")
+    for name, shape in (("circle", circle((0.5, 0.5), 0.25)), ("100,000 vertices", {"type": "polygon", "file": str(vertices)})):
+        seconds = [run(CIRCLE, grid__cells=n, time__end=1e-4, region__disc__shape=shape, output__fields=[])
+                   .summary["seconds"]["setup"] for n in (256, 512, 1024)]
+        print(f"set-up at 256, 512, 1024 cells, {name}:", *(f"{s:.2f} s" for s in seconds))
+
+
+def dielectric(run):
+    region = [{"shape": circle((0.5, 0.5), 0.2), "medium": {"epsilon": 4}}]
+    plain, disc = (best(run, bare(2048, 50, region=regions)) for regions in ([], region))
+    print(f"dielectric disc at 2048^2: step {per_step(disc) / per_step(plain):.2f} x bare, "
+          f"set-up {disc['seconds']['setup'] / per_step(plain):.0f} bare steps")
+
+
+def open_domain(run):
+    case = bare(1024, 400, boundary={"all": "pml"},
+                source=[{"type": "plane_wave", "shape": circle((0.5, 0.5), 0.3), "direction": [2, 1],
+                         "pulse": {name: 20 * value for name, value in PULSE.items()}}],
+                monitor=[{"type": "scattering", "shape": circle((0.5, 0.5), 0.35),
+                          "frequencies": {"from": 15, "to": 25, "count": 50}}])
+    ratio = per_step(best(run, {**case, "initial": {}})) / per_step(best(run, bare(1024, 400)))
+    print(f"layer, plane wave and 50 frequencies at 1024^2: step {ratio:.2f} x bare")
+
+
+def ranks(run):
+    keys = {"grid__cells": 2048, "region__disc__shape": circle((0.25, 0.25), 0.2), "output__fields": []}
+    one, two = (best(run, CIRCLE, ranks=n, time__end=0.01, **keys) for n in (1, 2))
+    print(f"2048^2, interface in one quadrant: efficiency {per_step(one) / per_step(two) / 2:.2f} on 2 ranks")
+    for count in (4, 16, 64):
+        summary = run(CIRCLE, ranks=count, time__end=1e-4, **keys).summary
+        work = np.array(summary["work_per_rank"]) / np.mean(summary["work_per_rank"])
+        print(f"{count} ranks as {summary['process_grid']}: work {work.min():.2f} to {work.max():.2f} of the mean, "
+              f"{(summary['peak_bytes_per_rank'] - summary['base_bytes_per_rank']) / 1e6:.1f} MB beyond MPI's own, "
+              f"{summary['messages_per_step']} messages and {summary['bytes_per_step'] / 1e3:.0f} kB a step")
+
+
+def space(run):
+    case = bare(200, 6, 3, region=[{"shape": circle((0.5, 0.5, 0.5), 0.15), "medium": {"epsilon": 2.56}}])
+    plain, sphere = run(bare(200, 6, 3)).summary, run(case).summary
+    predicted = float(re.search(r"\((\d+) bytes", cfmax("check", run.path_of(case)).stdout)[1])
+    print(f"200^3: {plain['cell_steps_per_second'] / 1e6:.0f} M cell-steps/s, {plain['peak_bytes_per_rank'] / 200**3:.0f} B a cell; "
+          f"with a sphere: step {per_step(sphere) / per_step(plain):.2f} x, "
+          f"set-up {sphere['seconds']['setup'] / per_step(plain):.0f} steps, "
+          f"memory {sphere['peak_bytes_per_rank'] / plain['peak_bytes_per_rank']:.2f} x, "
+          f"check predicts {predicted / sphere['peak_bytes_per_rank']:.2f} of it")
+    for cells in (100, 400):
+        summary = run(bare(cells, 2 if cells > 100 else 20, 3)).summary
+        print(f"{cells}^3: {summary['cell_steps_per_second'] / 1e6:.0f} M cell-steps/s, "
+              f"{summary['peak_bytes_per_rank'] / cells**3:.0f} B a cell")
+
+
+def meep(run):
+    """The bare grid only: real fields in a closed box."""
+    import meep as mp
+    mp.verbosity(0)
+    for cells, steps, dim in ((256, 2000, 2), (4096, 20, 2), (200, 6, 3)):
+        ours = best(run, bare(cells, steps, dim))["cell_steps_per_second"]
+        theirs = mp.Simulation(mp.Vector3(1, 1, dim - 2), cells,
+                               sources=[mp.Source(mp.ContinuousSource(3), mp.Ez, mp.Vector3(0.1, 0.2))])
+        theirs.run(until=2 / cells)
+        start = time.perf_counter()
+        for _ in range(steps):
+            theirs.fields.step()
+        rate = cells**dim * steps / (time.perf_counter() - start)
+        print(f"{cells}^{dim}: {ours / 1e6:.0f} M cell-steps/s, {ours / rate:.2f} x Meep")
+
+
+BENCHMARKS = {"sweep": sweep, "jumps": jumps, "setup": setup, "dielectric": dielectric, "open": open_domain,
+              "ranks": ranks, "space": space, "meep": meep}
+
+if __name__ == "__main__":
+    for chosen in sys.argv[1:] or BENCHMARKS:
+        folder = tempfile.mkdtemp()
+        BENCHMARKS[chosen](Runner(folder))
+        shutil.rmtree(folder)
+        sys.stdout.flush()

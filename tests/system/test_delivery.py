@@ -1,0 +1,123 @@
+"""Pictures, viewers, job scripts, the library and the package."""
+import os
+import re
+import shutil
+import subprocess
+import tempfile
+from pathlib import Path
+
+import pytest
+
+from harness import BUILD, PROGRAM, ROOT, RUNS, Output, box_case, cfmax, difference
+from test_parallel import monitored_case
+
+STAR = RUNS / "paper" / "star5.toml"
+
+
+def shell(*words, **options):
+    done = subprocess.run(list(map(str, words)), capture_output=True, text=True, stdin=subprocess.DEVNULL, **options)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def assert_example_works(program, folder):
+    errors = re.findall(r"error (\S+)", shell("mpirun", "-n", 3, program, cwd=folder))
+    assert len(errors) == 2 and max(map(float, errors)) < 1e-4
+
+
+def test_the_key_reference_is_current():
+    assert cfmax("keys").stdout == (ROOT / "docs" / "case-keys.md").read_text()
+
+
+def test_every_case_has_a_test():
+    tests = "".join(path.read_text() for path in Path(__file__).parent.glob("test_*.py"))
+    for case in RUNS.rglob("*.toml"):
+        assert case.stem.removesuffix("_cylinder") in tests
+
+
+def test_plot_draws_every_kind_of_output(run, tmp_path):
+    case = monitored_case()
+    case["monitor"].append({"name": "$r^", "type": "resonances", "at": [0, 0], "band": [0.5, 1.5]})
+    folder = run(case).folder
+    assert cfmax("converge", STAR, "--cells", "20,28", "--out", tmp_path / "c").returncode == 0
+    assert cfmax("plot", folder, tmp_path / "c").returncode == 0
+    assert {path.stem for path in tmp_path.rglob("*.png")} == {
+        "convergence", "s", "s_far", "p", "e", "f", "$r^", "spectrum_0", *(f"fields_00000{k}" for k in range(4))}
+    run(case, "--overwrite", out=folder, time__end=0.1)
+    assert not (folder / "plots").exists()
+
+
+def test_the_scaling_script_under_mpirun(tmp_path):
+    table = shell(RUNS / "slurm" / "scaling.sh", STAR, tmp_path, "1,2", env={**os.environ, "CFMAX": PROGRAM})
+    assert "efficiency" in table and (tmp_path / "scaling.png").exists()
+
+
+def test_the_log_view_splits_the_time(tmp_path):
+    log = cfmax("run", STAR, "--out", tmp_path, "--", "-log_view", ranks=2).stdout
+    assert all(f"cfmax {part}" in log for part in ("bulk", "interface", "exchange", "output"))
+
+
+def test_the_library_example_builds_against_an_installation(tmp_path):
+    shell("cmake", "--install", BUILD, "--prefix", tmp_path / "prefix")
+    shell("cmake", "-S", RUNS / "library", "-B", tmp_path / "build", f"-DCMAKE_PREFIX_PATH={tmp_path / 'prefix'}")
+    shell("cmake", "--build", tmp_path / "build")
+    assert_example_works(tmp_path / "build" / "example", tmp_path)
+
+
+@pytest.mark.study
+def test_the_library_example_fetches_cfmax(tmp_path):
+    shell("cmake", "-S", RUNS / "library", "-B", tmp_path, f"-DCFMAX_GIT_URL={ROOT.as_uri()}")
+    shell("cmake", "--build", tmp_path, "--parallel", os.cpu_count(), "--target", "example")
+    assert_example_works(tmp_path / "example", tmp_path)
+
+
+def test_the_package_runs_and_plots(tmp_path):
+    shell("cpack", "--config", BUILD / "CPackConfig.cmake", "-B", tmp_path, cwd=tmp_path)
+    package = next(tmp_path.glob("*.deb"))
+    assert all(name in shell("dpkg-deb", "--field", package, "Depends") for name in ("petsc", "hdf5", "python3-h5py"))
+    shell("dpkg-deb", "--extract", package, tmp_path)
+    shell(tmp_path / "usr/bin/cfmax", "run", "usr/share/cfmax/runs/paper/circle.toml", cwd=tmp_path)
+    assert "fields_000000.png" in shell(tmp_path / "usr/bin/cfmax", "plot", "out/circle", cwd=tmp_path)
+
+
+PARAVIEW = """
+import sys
+from paraview import servermanager, simple
+for reader in simple.XDMFReader(FileNames=sys.argv[1:2]), simple.Xdmf3ReaderS(FileName=sys.argv[1:2]):
+    probe = simple.ProbeLocation(Input=reader)
+    probe.ProbeType.Center = list(map(float, sys.argv[2:]))
+    probe.UpdatePipeline(0.2)
+    print(*servermanager.Fetch(probe).GetPointData().GetArray("H").GetTuple(0))
+"""
+
+
+@pytest.mark.study
+@pytest.mark.parametrize("size", [(2, 1), (2, 1, 0.5)])
+def test_paraview_reads_vectors_at_the_right_place_and_time(run, size):
+    fields = {"Hx": "(y + 3*z)*(1 + t)", "Hy": "x*t"}
+    output = run(box_case(16, 0.4, size=size, manufactured=True, exact=fields, output={"every": 0.2}), time__courant=0.4)
+    z = 0.2 * (len(size) - 2)
+    values = shell("/usr/bin/python3", "-c", PARAVIEW, output.folder / "fields.xdmf", 1.3, 0.4, z).split()
+    assert list(map(float, values)) == pytest.approx(2 * [(0.4 + 3 * z) * 1.2, 0.26, 0], abs=1e-5)
+
+
+@pytest.mark.study
+def test_the_job_scripts_under_slurm(run, tmp_path):
+    if os.geteuid() != 0 or not shutil.which("slurmctld"):
+        pytest.skip("needs root and SLURM")
+    # The first start of the job is given two seconds, so it must requeue itself.
+    wrapper = tmp_path / "short"
+    wrapper.write_text(f'#!/bin/bash\n[[ -n $SLURM_RESTART_COUNT ]] || set -- "${{@:1:6}}" 0:00:02 "${{@:8}}"\n'
+                       f'exec "{PROGRAM}" "$@"\n')
+    wrapper.chmod(0o755)
+    jobs = f"""CFMAX=./short sbatch -n 2 -t 10 -o requeue.log "$0/slurm/requeue.sh" "$1" resumed --set time.end=300
+               CFMAX="$2" sbatch -n 2 "$0/slurm/scaling.sh" "$1" scaling 1,2
+               for i in $(seq 600); do [ -n "$(squeue --noheader)" ] && sleep 1; done; true"""
+    with tempfile.TemporaryDirectory() as state:
+        os.chmod(state, 0o755)
+        shell(Path(__file__).parent / "slurm.sh", state, "bash", "-ec", jobs, RUNS, STAR, PROGRAM, cwd=tmp_path)
+    log = (tmp_path / "requeue.log").read_text()
+    assert "stopped with a checkpoint" in log and "restarting from" in log
+    assert Output(tmp_path / "resumed").summary["ranks"] == 2
+    assert difference(Output(tmp_path / "resumed").fields(), run(STAR, time__end=300).fields()) < 1e-11
+    assert (tmp_path / "scaling" / "scaling.png").exists()

@@ -1,0 +1,67 @@
+"""Serial equals parallel."""
+import numpy as np
+import pytest
+
+from harness import box, box_case, circle, difference, regular_polygon
+from jump_cases import explicit_case, manufactured_case
+from material_cases import conducting_sphere, noise, random_scene, random_scene_3d
+from open_cases import cylinder_case, dipole, probe
+
+
+def monitored_case():
+    case = cylinder_case(20, "TEz", {"epsilon": 2.25})
+    case["source"].append(dipole((0.75, -0.7), "Jy"))
+    case["monitor"] += [probe("p", (0.1, 0.39)), {"name": "e", "type": "energy"},
+                        {"name": "f", "type": "flux", "min": [0.7, 0.2], "max": [0.7, 0.5], "frequencies": [1]},
+                        {"name": "spectrum", "type": "spectrum", "min": [0, 0], "max": [0.3, 0.3], "frequencies": [1]}]
+    return {**case, "time": {"end": 12}, "output": {"every": 5}}
+
+
+def corners_case():
+    return box_case(72, 0.5, "TEz", boundary={"x": "periodic", "y": "pmc"}, initial=noise("TEz"),
+                    region=[{"shape": box((0.75, 0.5), (1.1, 2)), "medium": "pec"},
+                            {"shape": regular_polygon((0.42, 0.3), 0.17, 3), "medium": {"epsilon": 3}}])
+
+
+# The box has faces along the cuts, and a corner where four subdomains meet.
+ON_CUTS = [box((0.5, 0.5), (0.8, 1)), circle((0, 0.25), 0.25)]
+CASES = {
+    "jumps": lambda: manufactured_case("TMz", ON_CUTS),
+    "paper": lambda: manufactured_case("TMz", ON_CUTS, scheme={"preset": "paper"}),
+    "walls": lambda: manufactured_case("TEz", ON_CUTS, {"x": "magnetic", "y": "electric"}),
+    "charges": lambda: explicit_case("TEz", "surface"),
+    "smooth": lambda: {**random_scene(0), "output": {}},
+    "thin": lambda: {**random_scene(7), "output": {}},
+    "corners": corners_case,
+    "monitors": monitored_case,
+    "sphere": lambda: conducting_sphere("TM", 2.5),
+    "cylinder": lambda: {**random_scene_3d(7), "output": {}}}
+
+
+def assert_same_output(one, other):
+    assert len(one.snapshots()) == len(other.snapshots())
+    for number in range(len(one.snapshots())):
+        assert difference(one.fields(number), other.fields(number)) < 1e-11
+    for path in one.folder.glob("*.csv"):
+        a, b = (np.loadtxt(output.folder / path.name, delimiter=",", skiprows=1) for output in (one, other))
+        assert a.shape == b.shape and np.abs(a - b).max() < 1e-11 * max(1, np.abs(a).max())
+
+
+@pytest.mark.parametrize("counts", [(2, 3, 4), pytest.param((5, 6, 8), marks=pytest.mark.study)])
+@pytest.mark.parametrize("name", CASES)
+def test_rank_counts_agree(run, name, counts):
+    case = CASES[name]()
+    serial = run(case)
+    in_space = len(case["grid"]["min"]) == 3
+    for ranks in counts[-1:] if in_space else counts:
+        parallel = run(case, ranks=ranks)
+        print(ranks, difference(serial.fields(), parallel.fields()))
+        assert parallel.summary["patches"] == serial.summary["patches"]
+        assert_same_output(serial, parallel)
+
+
+def test_a_restart_carries_layers_and_monitors(run):
+    case = monitored_case()
+    first = run(case, ranks=2, checkpoint__steps=170)
+    sorted((first.folder / "checkpoints").iterdir())[-1].unlink()
+    assert_same_output(run(case), run(case, "--restart", ranks=3, out=first.folder))

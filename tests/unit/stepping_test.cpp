@@ -1,0 +1,83 @@
+#include <gtest/gtest.h>
+#include <hwy/targets.h>
+
+#include <random>
+
+#include "problem/case_text.hpp"
+#include "reference_step.hpp"
+#include "simulation/solver.hpp"
+
+namespace cfmax {
+namespace {
+
+/// The largest difference between the tuned step and the reference, from random fields.
+double mismatch(const Plan& plan, const std::optional<TileLimits>& tiles) {
+  const Communicator comm(MPI_COMM_SELF);
+  Timings timings;
+  std::array<std::unique_ptr<Solver>, 2> solvers;
+  for (auto& solver : solvers) {
+    solver = std::make_unique<Solver>(comm, plan, plan.timeStep.dt, timings);
+    Stepper& stepper = solver->stepper();
+    if (tiles) stepper.useTiles(*tiles);
+    std::mt19937 random(1);
+    std::uniform_real_distribution<double> noise(-1, 1);
+    for (const Component c : plan.grid.components()) {
+      forEach(plan.grid.nodes(c), [&](const Index3& i) {
+        stepper.fields()[{c, i}] = stepper.coefficients().at({c, i}).gain == 0 ? 0 : noise(random);
+      });
+    }
+    stepper.begin(0);
+    stepper.advance();
+  }
+  const SweepJob job = solvers[0]->stepper().prepareSweep();
+  Stepper& tuned = solvers[1]->stepper();
+  tuned.advance();
+  double worst = 0;
+  for (const auto& [key, value] : ReferenceStep(job).run()) {
+    if (key.second < 0) worst = std::max(worst, std::abs(tuned.fields()[key.first] - value));
+    if (key.second >= 0)
+      worst = std::max(
+          worst,
+          job.dt *
+              std::abs(tuned.layer().values()[tuned.layer().sheets()[key.second].offset(key.first.index)] -
+                       value));
+  }
+  return worst;
+}
+
+class TunedStep : public testing::TestWithParam<const char*> {};
+
+TEST_P(TunedStep, EqualsPlainRk4OnEveryInstructionSet) {
+  const Plan plan(readProblem({std::string("time.end = 1\n") + GetParam()}), 1);
+  for (const auto target : hwy::SupportedAndGeneratedTargets()) {
+    hwy::SetSupportedTargetsForTest(target);
+    EXPECT_STREQ(Sweep::instructionSet(), hwy::TargetName(target));
+    EXPECT_LT(mismatch(plan, {}), 1e-13) << Sweep::instructionSet();
+  }
+  hwy::SetSupportedTargetsForTest(0);
+  EXPECT_LT(mismatch(plan, TileLimits{8, 5, false}), 1e-13);
+}
+
+INSTANTIATE_TEST_SUITE_P(
+    Cases, TunedStep,
+    testing::Values(
+        R"(grid = { min = [0, 0], max = [3, 1], cells = [139, 37], polarization = "TMz" }
+   boundary = { x = "periodic", y_min = "pmc" })",
+        R"(grid = { min = [0, 0], max = [2, 1], cells = [101, 40], polarization = "TEz" }
+   boundary = { x_min = "pmc" }
+   medium = { epsilon = 2, mu = 3 }
+   region = [{ shape = { type = "circle", center = [0.3, 0.5], radius = 0.15 }, medium = { sigma = 1 } }])",
+        R"toml(grid = { min = [0, 0], max = [1, 1], cells = [21, 3], polarization = "TEz" }
+   boundary = { y = "periodic" }
+   scheme.order = 2
+   current = { Mz = "sin(x*t)", Jy = "x*cos(t)" })toml",
+        R"(grid = { min = [0, 0], max = [1, 1], cells = 30, polarization = "TMz" }
+   boundary = { all = "pml", y_max = "pmc", pml_cells = 5 }
+   region = [{ shape = { type = "box", min = [-1, 0.41], max = [0.6, 0.43] }, medium = "pec" }])",
+        R"(grid = { min = [0, 0, 0], max = [1, 1, 1], cells = [13, 8, 9] }
+   boundary = { x = "pmc", y = "periodic", z_min = "pml", pml_cells = 3 }
+   region = [{ shape = { type = "box", min = [0.2, 0.3, 0.5], max = [0.6, 0.7, 0.8] }, medium = { sigma = 2 } }])"),
+    [](const auto& instance) { return std::to_string(instance.index); });
+
+}  // namespace
+}  // namespace cfmax
