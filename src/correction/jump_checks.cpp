@@ -132,7 +132,8 @@ std::optional<std::string> roughnessWarning(const Problem& problem, const Expr& 
       points.largest(formula, {0, 4 * spacing, 0.11 * end, 0.37 * end, 0.53 * end, 0.79 * end, end});
   for (const double time : {0., end}) {
     const double fine = points.largest(highDifference(formula, time, spacing / 2), {0});
-    if (fine > 1e-9 * size && 24 * fine > points.largest(highDifference(formula, time, spacing), {0})) {
+    if (fine > (1e-9 + 1e-13 * time / spacing) * size &&
+        24 * fine > points.largest(highDifference(formula, time, spacing), {0})) {
       return fmt::format(
           "{}: not smooth at t = {:g}, where it is read a few steps either side; expect a lower order",
           origin, time);

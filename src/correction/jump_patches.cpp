@@ -57,7 +57,7 @@ std::vector<SurfacePoint> surfacePoints(const Problem& problem, const JumpPatch&
   const Body& body = problem.scene.body(patch.surface.inner);
   const Box box = Box::around(patch.centre, rules.half);
   if (rules.spacing == 0) return body.surface(box, rules.half / (problem.dim() == 2 ? 12 : 4));
-  const int enough = Monomials(problem.dim() - 1, rules.degree).size() + 1;
+  const int enough = (problem.dim() - 1) * Monomials(problem.dim() - 1, rules.degree).size() + 1;
   std::vector<SurfacePoint> points;
   for (const double sameSheet : {rules.sameSheet, -2.}) {
     for (int lines = rules.degree + 2; lines <= 8 * (rules.degree + 2); lines *= 2) {

@@ -1,12 +1,17 @@
 #include "grid/tensor_stencil.hpp"
 
+#include <numeric>
+
 namespace cfmax {
 
-TensorStencil::TensorStencil(const Grid& grid, Component c, const Vec3& point) : component(c) {
+TensorStencil::TensorStencil(const Grid& grid, Component c, const Vec3& point, const Index3& shift)
+    : component(c) {
   for (int a = 0; a < 3; ++a) {
     const double place = a < grid.dim() ? grid.fractionalIndex(c, a, point[a]) : 0;
-    const bool onNode = std::abs(place - std::round(place)) < 1e-11;
-    nodes.begin[a] = onNode ? floorToInt(place + 0.5) : floorToInt(place) - width / 2 + 1;
+    const bool onNode = shift[a] == 0 && std::abs(place - std::round(place)) < 1e-11;
+    // The furthest shift leaves out a node at the point itself.
+    const int below = floorToInt(place + (shift[a] < 0 ? -1e-11 : 1e-11));
+    nodes.begin[a] = onNode ? floorToInt(place + 0.5) : below - width / 2 + 1 + shift[a];
     nodes.end[a] = nodes.begin[a] + (onNode ? 1 : width);
     for (int i = 0; i < nodes.extent(a); ++i) {
       weights[a][i] = 1;
@@ -14,6 +19,15 @@ TensorStencil::TensorStencil(const Grid& grid, Component c, const Vec3& point) :
         weights[a][i] *= i == j ? 1 : (place - nodes.begin[a] - j) / (i - j);
     }
   }
+}
+
+double TensorStencil::amplification() const {
+  double product = 1;
+  for (const auto& along : weights) {
+    product *= std::accumulate(along.begin(), along.end(), 0.,
+                               [](double sum, double w) { return sum + std::abs(w); });
+  }
+  return product;
 }
 
 double TensorStencil::operator()(const Fields& fields) const {

@@ -8,7 +8,11 @@ namespace cfmax {
 struct TensorStencil {
   static constexpr int width = 6;
 
-  TensorStencil(const Grid& grid, Component c, const Vec3& point);
+  /// Centred on the point, or moved by `shift` nodes.
+  TensorStencil(const Grid& grid, Component c, const Vec3& point, const Index3& shift = {});
+
+  /// The sum of the sizes of the weights.
+  [[nodiscard]] double amplification() const;
 
   [[nodiscard]] double weightOf(const Index3& i) const {
     return weights[0][i[0] - nodes.begin[0]] * weights[1][i[1] - nodes.begin[1]] *

@@ -139,7 +139,7 @@ class ConservativeScheme {
       for (double from = line.from; const Crossing& end : trace.crossings) {
         const Medium& medium = problem_.regions[end.before].medium;
         const double length = weight * (end.at - std::exchange(from, end.at));
-        if (medium.conductor || length <= 0) continue;
+        if (medium.conductor || length <= 1e-7 * weight * half[axis]) continue;
         seen.insert(share.region = end.before);
         sums = {sums[0] + length, sums[1] + length * medium.inertia(field),
                 sums[2] + length / medium.inertia(field)};
@@ -156,6 +156,8 @@ class ConservativeScheme {
     const Medium& only = problem_.regions[share.region].medium;
     const bool uniform =
         std::all_of(seen.begin(), seen.end(), [&](int r) { return problem_.regions[r].medium == only; });
+    // A plate may part two regions within one cell; a node in the plate then starts from zero.
+    if (seen.size() > 1) share.region = problem_.scene.regionAt(centre);
     if (uniform) std::tie(share.inertia, share.loss) = std::pair(only.inertia(field), only.decayRate(field));
     return share;
   }

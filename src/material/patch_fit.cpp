@@ -231,7 +231,13 @@ class Fitter {
           unknowns.push_back(startOf(piece, field) + k);
       }
     }
-    const Matrix upper = orthonormaliser(normal_(unknowns, unknowns));
+    Matrix normal = normal_(unknowns, unknowns);
+    Matrix upper = orthonormaliser(normal);
+    if (!upper.allFinite()) {
+      // Rounding has swamped a piece at the rim. The leverage below tells whether that matters.
+      normal.diagonal() *= 1 + 1e-11;
+      upper = orthonormaliser(normal);
+    }
     const Matrix inverse = product(upper, upper.transpose());
     std::vector<double>& packed = fit_.inverses.emplace_back(fields, std::vector<double>()).second;
     packed.reserve(inverse.rows() * (inverse.rows() + 1) / 2);

@@ -86,8 +86,9 @@ std::vector<Node> Interpolator::nodesAround(Component c, const Vec3& centre, con
 }
 
 NodeWeights Interpolator::fitted(const Vec3& centre, const std::vector<Node>& nodes, int degree,
-                                 const std::vector<double>& onMonomials) const {
+                                 std::vector<double> onMonomials) const {
   const Monomials monomials(grid_.dim(), degree);
+  onMonomials.resize(monomials.size());
   Matrix columns(monomials.size(), nodes.size());
   Vector weights(nodes.size());
   for (int n = 0; n < sizeOf(nodes); ++n) {
@@ -118,34 +119,47 @@ PointStencil Interpolator::at(Component c, const Vec3& point, bool throughPlates
     return {tensor, {}};
 
   std::vector<Node> nodes = nodesAround(c, point, zone, reach);
-  if (!throughPlates && !nodes.empty()) {
-    Index3 nearest{};
-    for (int a = 0; a < grid_.dim(); ++a)
-      nearest[a] = floorToInt(2 * grid_.fractionalIndex(DivH, a, point[a]) + 0.5);
-    const Pieces pieces(grid_, problem_.scene, nearest, 2 * reach + 1);
-    // The point's piece is that of the nearest node which it can see.
-    std::vector<Node> byDistance = nodes;
-    std::stable_sort(byDistance.begin(), byDistance.end(), [&](const Node& a, const Node& b) {
-      return norm(cellsBetween(point, a)) < norm(cellsBetween(point, b));
-    });
-    const auto seen = std::find_if(byDistance.begin(), byDistance.end(), [&](const Node& node) {
-      Vec3 from = point;
-      for (int a = 0; a < grid_.dim(); ++a) {
-        const double to = grid_.position(node)[a];
-        if (!traceWithImages(grid_, problem_.scene, {a, from, std::min(from[a], to), std::max(from[a], to)})
-                 .crossings.empty())
-          return false;
-        from[a] = to;
-      }
-      return true;
-    });
-    const int piece = pieces.pieceOf(seen != byDistance.end() ? *seen : byDistance[0]);
-    std::erase_if(nodes, [&](const Node& node) { return pieces.pieceOf(node) != piece; });
-  }
-  constexpr int degree = 4;
-  std::vector<double> valueAtCentre(Monomials(grid_.dim(), degree).size());
-  valueAtCentre[0] = 1;
-  return {std::nullopt, fitted(point, nodes, degree, valueAtCentre)};
+  if (nodes.empty()) return {};
+  std::function<bool(const Node&)> isConnected = [](const Node&) { return true; };
+  if (!throughPlates) isConnected = connectedTo(point, nodes);
+
+  // The gentlest stencil that lies wholly on the point's side, or else a fit.
+  // At a wall the error is smooth, and bears more amplification than it does beside an interface.
+  const double most = crossesSurface(point) ? 3 * maxAmplification : infinity;
+  std::optional<TensorStencil> best;
+  forEach(IndexBox().grown(TensorStencil::width / 2, grid_.dim()), [&](const Index3& shift) {
+    const TensorStencil moved(grid_, c, point, shift);
+    if (moved.amplification() >= (best ? best->amplification() - 1e-9 : most)) return;
+    bool usable = isSmoothOver(c, moved.nodes, zone);
+    if (usable) forEach(moved.nodes, [&](const Index3& i) { usable = usable && isConnected({c, i}); });
+    if (usable) best = moved;
+  });
+  if (best) return {best, {}};
+  std::erase_if(nodes, std::not_fn(isConnected));
+  return {std::nullopt, fitted(point, nodes, grid_.dim() == 2 ? 5 : 4)};
+}
+
+// The point's piece is that of the nearest node which it can see.
+std::function<bool(const Node&)> Interpolator::connectedTo(const Vec3& point, std::vector<Node> nodes) const {
+  Index3 nearest{};
+  for (int a = 0; a < grid_.dim(); ++a)
+    nearest[a] = floorToInt(2 * grid_.fractionalIndex(DivH, a, point[a]) + 0.5);
+  const Pieces pieces(grid_, problem_.scene, nearest, 2 * haloWidth + 1);
+  std::stable_sort(nodes.begin(), nodes.end(), [&](const Node& a, const Node& b) {
+    return norm(cellsBetween(point, a)) < norm(cellsBetween(point, b));
+  });
+  const auto seen = std::find_if(nodes.begin(), nodes.end(), [&](const Node& node) {
+    Vec3 from = point;
+    for (int a = 0; a < grid_.dim(); ++a) {
+      const double to = grid_.position(node)[a];
+      const Line line{a, from, std::min(from[a], to), std::max(from[a], to)};
+      if (!traceWithImages(grid_, problem_.scene, line).crossings.empty()) return false;
+      from[a] = to;
+    }
+    return true;
+  });
+  const int piece = pieces.pieceOf(seen != nodes.end() ? *seen : nodes[0]);
+  return [pieces, piece](const Node& node) { return pieces.pieceOf(node) == piece; };
 }
 
 // This is for pictures. Where the stencil would reach over a surface a small fit serves, of low degree in
@@ -184,11 +198,9 @@ void Interpolator::atCentres(const Fields& fields, const Node& firstCell, std::s
     Zone zone;
     for (const Zoning& zoning : zonings_) zone.push_back(zoning.map.at(cell));
     const int degree = grid_.dim() == 2 ? 3 : 1;
-    std::vector<double> valueAtCentre(Monomials(grid_.dim(), degree).size());
-    valueAtCentre[0] = 1;
     const Vec3 centre = grid_.position(cell);
-    values[i] = PointStencil{std::nullopt, fitted(centre, nodesAround(c, centre, zone, degree + 1), degree,
-                                                  valueAtCentre)}(fields);
+    values[i] =
+        PointStencil{std::nullopt, fitted(centre, nodesAround(c, centre, zone, degree + 1), degree)}(fields);
   }
 }
 

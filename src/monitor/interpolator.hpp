@@ -51,9 +51,9 @@ class Interpolator {
   /// For a point that this rank owns. `throughPlates` skips the search for plates thinner than a cell.
   [[nodiscard]] PointStencil at(Component c, const Vec3& point, bool throughPlates = false) const;
   /// A linear functional of the polynomial fitted to one zone's nodes around `centre`. It is given by its
-  /// values on the monomials of the offset from `centre` in cells.
+  /// values on the monomials of the offset from `centre` in cells; the default is the value there.
   [[nodiscard]] NodeWeights fitted(const Vec3& centre, const std::vector<Node>& nodes, int degree,
-                                   const std::vector<double>& onMonomials) const;
+                                   std::vector<double> onMonomials = {1}) const;
   [[nodiscard]] std::vector<Node> nodesAround(Component c, const Vec3& centre, const Zone& zone,
                                               double radius) const;
 
@@ -64,6 +64,8 @@ class Interpolator {
   [[nodiscard]] bool isUsable(const Node& node) const;
   [[nodiscard]] bool isIn(const Node& node, const Zone& zone) const;
   [[nodiscard]] bool isSmoothOver(Component c, const IndexBox& nodes, const Zone& zone) const;
+  [[nodiscard]] std::function<bool(const Node&)> connectedTo(const Vec3& point,
+                                                             std::vector<Node> nodes) const;
   [[nodiscard]] bool crossesSurface(const Vec3& point) const;
   [[nodiscard]] Vec3 cellsBetween(const Vec3& from, const Node& to) const;
 

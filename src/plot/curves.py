@@ -44,7 +44,7 @@ def resonances(table: Table) -> Figure:
 
 def far_field(table: Table) -> Figure:
     """In 3-D, the cuts through the x-z and the y-z plane."""
-    cuts = [None] if "theta" not in table else [0, 90]
+    cuts: List[Any] = [None] if "theta" not in table else [0, 90]
     figure, axes = panels(1, len(cuts), 6, 3.8)
     frequencies = np.unique(table["frequency"])
     for panel, cut in zip(axes, cuts):
@@ -93,7 +93,7 @@ def draw_scaling(galleries: List[Gallery]) -> None:
     """For runs of one case on different numbers of ranks: a table, and a picture in the first folder."""
     paths = [gallery.folder / "summary.json" for gallery in galleries]
     runs = [json.loads(path.read_text(encoding="utf-8")) for path in paths if path.exists()]
-    runs = sorted((run for run in runs if run["cell_steps_per_second"] > 0), key=lambda run: run["ranks"])
+    runs = sorted((run for run in runs if run["cell_steps_per_second"] > 0), key=lambda run: int(run["ranks"]))
     if len({run["ranks"] for run in runs}) < 2 or len({str((run["cells"], run["steps"])) for run in runs}) > 1:
         return
     ranks = np.array([run["ranks"] for run in runs])

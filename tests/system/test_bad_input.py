@@ -1,4 +1,7 @@
 """Bad input exits with 2 before any stepping, and says the cause once."""
+import math
+import re
+
 import pytest
 
 from harness import RUNS, cfmax, circle, difference
@@ -55,7 +58,8 @@ def test_faults_of_the_file_name_their_line(tmp_path, text, words):
 
 def test_a_field_that_turns_infinite_stops_the_run(run):
     output = run(SHEET, ranks=3, status=1, current__Jz="exp(1e5*(t - 0.2 - (x - 1.2)^2 - (y - 0.8)^2))")
-    assert "not finite at step 67" in output.messages and "near (1.2" in output.messages
+    place = re.search(r"not finite at step 67 .* near \((.*), (.*)\);", output.messages)
+    assert math.dist(map(float, place.groups()), (1.2, 0.8)) < 0.1
     assert output.summary["status"] == "failed"
 
 

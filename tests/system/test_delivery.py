@@ -107,7 +107,7 @@ def test_the_job_scripts_under_slurm(run, tmp_path):
         pytest.skip("needs root and SLURM")
     # The first start of the job is given two seconds, so it must requeue itself.
     wrapper = tmp_path / "short"
-    wrapper.write_text(f'#!/bin/bash\n[[ -n $SLURM_RESTART_COUNT ]] || set -- "${{@:1:6}}" 0:00:02 "${{@:8}}"\n'
+    wrapper.write_text('#!/bin/bash\n[[ -n $SLURM_RESTART_COUNT ]] || set -- "${@:1:6}" 0:00:02 "${@:8}"\n'
                        f'exec "{PROGRAM}" "$@"\n')
     wrapper.chmod(0o755)
     jobs = f"""CFMAX=./short sbatch -n 2 -t 10 -o requeue.log "$0/slurm/requeue.sh" "$1" resumed --set time.end=300

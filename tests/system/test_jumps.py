@@ -10,9 +10,9 @@ BOTH = pytest.mark.parametrize("polarization", ["TMz", "TEz"])
 CELLS = (32, 64)
 
 
-def assert_fourth_order(errors, size=3e-6):
-    print(errors, order(CELLS, errors))
-    assert errors[-1] < size and order(CELLS, errors) > 3.8
+def assert_fourth_order(errors, size=3e-6, cells=CELLS):
+    print(errors, order(cells, errors))
+    assert errors[-1] < size and order(cells, errors) > 3.8
 
 
 @BOTH
@@ -99,13 +99,14 @@ def test_probes_and_energy_respect_interfaces_and_walls(run, polarization):
     disc = (0.5 + r * np.cos(angle), 0.5 + r * np.sin(angle))
     energy = w @ (density(outer, np.meshgrid(s, s)) + (density(inner, disc) - density(outer, disc)) * r * np.pi / 2) @ w
     errors = []
-    for output in (run(case, grid__cells=n) for n in CELLS):
+    cells = (32, 64, 128)
+    for output in (run(case, grid__cells=n) for n in cells):
         assert len(output.table("inside")) == output.summary["steps"] + 1
         errors.append([abs(output.table("energy")["energy"][-1] - energy),
                        max(np.abs(output.table(name)[k] - values_at(f, at, output.table(name)["t"])).max()
                            for name, at in places.items() for k, f in (inner if name == "inside" else outer).items())])
-    assert_fourth_order([e[0] for e in errors], 1e-5)
-    assert_fourth_order([e[1] for e in errors], 2e-5)
+    assert_fourth_order([e[0] for e in errors], 1e-7, cells)
+    assert_fourth_order([e[1] for e in errors], 1e-6, cells)
 
 
 def test_converge_compares_successive_grids(run, tmp_path):

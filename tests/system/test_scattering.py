@@ -24,11 +24,11 @@ def pulse_spectrum(f, frequency, bandwidth):
 @pytest.mark.parametrize("medium", ["pec", {"epsilon": 2.25}, {"epsilon": 2.25, "sigma": 2}])
 def test_cylinders_against_the_series(run, polarization, medium):
     per_unit = 40 if medium == "pec" else 60
-    outputs = [run(cylinder_case(n, polarization, medium)) for n in (per_unit // 2, per_unit)]
+    outputs = [run(cylinder_case(n, polarization, medium)) for n in (20, per_unit)]
     coarse, fine = (cylinder_errors(output, polarization, medium) for output in outputs)
     print(coarse, fine)
     assert outputs[1].messages == "" and outputs[1].summary["time"] < 50
-    assert fine[0] < 1e-4 and fine[1] < 1e-3 and order((1, 2), (coarse[0], fine[0])) > 3.7
+    assert fine[0] < 1e-4 and fine[1] < 1e-3 and order((20, per_unit), (coarse[0], fine[0])) > 3.7
     # The optical theorem bounds the extinction by the forward amplitude.
     far = outputs[1].table("s_far")
     for frequency, scattering, absorption in outputs[1].table("s"):
@@ -123,7 +123,8 @@ def test_the_ring_case(run):
                                        [none, np.array(row(glass, 3.4 * omega, 2)), np.array(row([special.hankel1], omega, 2))]]))
     modes = run(CASES / "ring.toml").table("modes")
     for n, guess in ((3, 0.118), (4, 0.147), (5, 0.175)):
-        omega = scipy.optimize.newton(determinant, 2 * np.pi * guess + 0j, args=(n,), tol=1e-12)
+        omega = scipy.optimize.newton(lambda w: determinant(w, n), 2 * np.pi * guess + 0j,
+                                      lambda w: (determinant(w + 1e-6, n) - determinant(w - 1e-6, n)) / 2e-6)
         mode = modes[np.argmin(np.abs(modes["frequency"] - guess))]
         errors = 2 * np.pi * mode["frequency"] / omega.real - 1, -2 * mode["q"] * omega.imag / omega.real - 1
         print(errors)
