@@ -234,7 +234,7 @@ std::unique_ptr<TermSource> makeKnownJumps(const CorrectionContext& context,
   return std::make_unique<KnownJumps>(context, closedElsewhere, nodes);
 }
 
-double knownJumpWork(const Problem& problem) { return problem.dim() == 2 ? 100 : 80; }
+double knownJumpWork(const Problem& problem) { return problem.dim() == 2 ? 50 : 80; }
 double knownJumpBytes(const Problem& problem) { return problem.dim() == 2 ? 6e3 : 15e3; }
 
 }  // namespace cfmax

@@ -17,7 +17,7 @@ BlockLayout::BlockLayout(const IndexBox& box, int dim) : box_(box) {
   strides_[0] = 1;
   strides_[1] = staggered(vectorWidth + box.extent(0) + haloWidth);
   strides_[2] = staggered(strides_[1] * all.extent(1));
-  const std::ptrdiff_t slack = 2 * strides_[dim - 1] + 3 * strides_[1];
+  const std::ptrdiff_t slack = strides_[dim - 1] + 3 * strides_[1];
   size_ = staggered(strides_[2] * all.extent(2) + 2 * slack);
   zero_ = slack - offset({box.begin[0] - vectorWidth, all.begin[1], all.begin[2]});
 }

@@ -153,8 +153,8 @@ class FittedSurfaces final : public TermSource {
         const Eigen::Index each =
             fields.size() == 1 ? tables_->field(fields[0]).unknowns : tables_->unknowns();
         auto block = unknowns_.block(row, first, sizeOf(patch.regions), each);
-        rightSide_.resize(block.size());
-        solution_.assign(block.size(), 0);
+        rightSide_.assign(block.size() + dense::panelWidth, 0);
+        solution_.assign(rightSide_.size(), 0);
         Matrix::Map(rightSide_.data(), each, block.rows()) = block.transpose();
         dense::multiplySymmetric(packed.data(), block.size(), rightSide_.data(), solution_.data());
         block = Matrix::Map(solution_.data(), each, block.rows()).transpose();

@@ -91,6 +91,14 @@ class Closure {
     return {context_.problem, grid_, site.centre, FitRules::of(grid_.dim()).radius};
   }
 
+  [[nodiscard]] bool hasData() const {
+    const std::vector<Region>& regions = context_.problem.regions;
+    return context_.problem.manufactured ||
+           std::any_of(regions.begin(), regions.end(), [](const Region& region) {
+             return !region.current.isZero() || !region.surface.jump.isZero();
+           });
+  }
+
   [[nodiscard]] bool isFitted(const std::set<SurfaceId>& surfaces) const {
     return std::none_of(surfaces.begin(), surfaces.end(),
                         [&](const SurfaceId& s) { return plan_.isConservative(s); });
@@ -221,6 +229,8 @@ class Closure {
     if (!isFitted(surfacesBySite_[number]) || (!damps && site.links.empty())) return std::nullopt;
     std::optional<PatchFit> result = fitPatch(context_, tables, site, neighbourhoodOf(site));
     if (!result) veto(surfacesBySite_[number], {Obstacle::PoorFit, centre});
+    // The points of the surface are large, and only data need them again.
+    if (result && !hasData()) result->sheets.clear();
     if (result && !damps) result->dampingRate = 0;
     return result;
   }
@@ -310,9 +320,9 @@ MaterialPlan closeMaterials(const CorrectionContext& context, const RegionMap& r
   return plan;
 }
 
-double materialWork(int dim, int sides) { return sides * (dim == 2 ? 300 : 70); }
+double materialWork(int dim, int sides) { return sides * (dim == 2 ? 500 : 70); }
 double materialBytes(int dim, int sides) {
-  return dim == 2 ? 3e3 * (1 + sides * sides) : 5e3 + 7.5e3 * sides * sides;
+  return dim == 2 ? 4e3 * (1 + sides * sides) : 1e4 + 1.9e4 * sides * sides;
 }
 
 }  // namespace cfmax

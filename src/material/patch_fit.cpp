@@ -239,10 +239,7 @@ class Fitter {
       upper = orthonormaliser(normal);
     }
     const Matrix inverse = product(upper, upper.transpose());
-    std::vector<double>& packed = fit_.inverses.emplace_back(fields, std::vector<double>()).second;
-    packed.reserve(inverse.rows() * (inverse.rows() + 1) / 2);
-    for (Eigen::Index j = 0; j < inverse.cols(); ++j)
-      packed.insert(packed.end(), &inverse(0, j), &inverse(j, j) + 1);
+    fit_.inverses.emplace_back(fields, packSymmetric(inverse));
 
     const PolynomialFields& space = tables_.space();
     for (const PatchFit::Read& read : fit_.reads) {

@@ -39,25 +39,45 @@ std::vector<std::string> fieldsOf(std::string_view row, char separator) {
   return fields;
 }
 
-std::optional<Vec3> vertexIn(std::string_view row) {
-  for (const char separator : {';', '\t', '|', ',', ' '}) {
+constexpr std::array separators{';', '\t', '|', ',', ' '};
+
+struct Columns {
+  std::size_t x = 0;
+  std::size_t y = 1;
+  std::size_t count = 2;
+};
+
+/// From a heading that names x and y, perhaps among other columns.
+std::optional<Columns> columnsIn(std::string_view row) {
+  for (const char separator : separators) {
+    const std::vector<std::string> names = fieldsOf(lowercase(row), separator);
+    const std::size_t x = std::find(names.begin(), names.end(), "x") - names.begin();
+    const std::size_t y = std::find(names.begin(), names.end(), "y") - names.begin();
+    if (std::max(x, y) < names.size()) return Columns{x, y, names.size()};
+  }
+  return std::nullopt;
+}
+
+std::optional<Vec3> vertexIn(std::string_view row, const Columns& columns) {
+  for (const char separator : separators) {
     const std::vector<std::string> fields = fieldsOf(row, separator);
-    if (fields.size() != 2 || (separator != ',' && fields[0].ends_with(','))) continue;
-    const std::optional<double> x = numberIn(fields[0]);
-    const std::optional<double> y = numberIn(fields[1]);
+    if (fields.size() != columns.count || (separator != ',' && fields[0].ends_with(','))) continue;
+    const std::optional<double> x = numberIn(fields[columns.x]);
+    const std::optional<double> y = numberIn(fields[columns.y]);
     if (x && y) return Vec3{*x, *y};
   }
   return std::nullopt;
 }
 
-/// A row that starts with a number and has no word in it, or only one field more, is meant as data.
-bool looksLikeData(std::string row) {
-  std::replace_if(
-      row.begin(), row.end(), [](char c) { return c == ';' || c == '\t' || c == '|' || c == ','; }, ' ');
-  const std::vector<std::string> fields = fieldsOf(row, ' ');
+/// A title may hold numbers among its words, as "NACA 0012" does, but no number as a field of its own.
+bool looksLikeData(std::string_view row) {
   const auto isNumber = [](const std::string& field) { return numberIn(field).has_value(); };
-  return fields.size() >= 2 && isNumber(fields[0]) &&
-         (fields.size() == 2 || std::all_of(fields.begin(), fields.end(), isNumber));
+  return std::any_of(separators.begin(), separators.end(), [&](char separator) {
+    const std::vector<std::string> fields = fieldsOf(row, separator);
+    if (row.find(separator) == std::string_view::npos) return false;
+    return separator == ' ' ? std::all_of(fields.begin(), fields.end(), isNumber)
+                            : std::any_of(fields.begin(), fields.end(), isNumber);
+  });
 }
 
 }  // namespace
@@ -65,16 +85,14 @@ bool looksLikeData(std::string row) {
 std::vector<Vec3> parseVertices(const std::string& text, const std::string& fileName) {
   std::vector<Vec3> vertices;
   int line = 0;
-  int xColumn = 0;
+  std::optional<Columns> named;
   for (const std::string& whole : split(plainPunctuation(text), '\n')) {
     ++line;
     const std::string_view row = trim(std::string_view(whole).substr(0, whole.find('#')));
     if (row.find_first_not_of(",;| \t\"") == std::string_view::npos || row.starts_with('%')) continue;
-    const std::optional<Vec3> vertex = vertexIn(row);
-    if (!vertex && vertices.empty() && !looksLikeData(std::string(row))) {
-      std::string letters = lowercase(row);
-      std::erase_if(letters, [](char c) { return c < 'a' || c > 'z'; });
-      xColumn = letters == "yx" ? 1 : 0;
+    const std::optional<Vec3> vertex = vertexIn(row, named.value_or(Columns()));
+    if (!vertex && vertices.empty() && !looksLikeData(row)) {
+      if (!named) named = columnsIn(row);
       continue;
     }
     if (!vertex || !std::isfinite(norm(*vertex))) {
@@ -82,7 +100,7 @@ std::vector<Vec3> parseVertices(const std::string& text, const std::string& file
     }
     if (vertices.size() == maxVertices)
       refuse("{}: has more than the limit of {} vertices", fileName, maxVertices);
-    vertices.emplace_back((*vertex)[xColumn], (*vertex)[1 - xColumn]);
+    vertices.push_back(*vertex);
   }
   if (vertices.empty()) refuse("{}: has no rows of x and y", fileName);
   return vertices;

@@ -43,7 +43,9 @@ class TileSweep {
     const int first = tile_.begin[Dim - 1];
     for (int front = first - 2 * lag(0); front < tile_.end[Dim - 1]; ++front) {
       for (int stage = 0; stage < stageCount; ++stage) {
-        if (front + lag(stage) >= first - margin(stage)) advancePlane(stage, front + lag(stage));
+        const int plane = front + lag(stage);
+        if (plane >= first - margin(stage) && plane < tile_.end[Dim - 1] + margin(stage))
+          advancePlane(stage, plane);
       }
     }
     return hn::AllTrue(Tag(), hn::Eq(poison_, all(0)));

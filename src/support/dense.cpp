@@ -55,21 +55,23 @@ void multiplyAddKernel(Input a, Input b, Output c) {
 
 void multiplySymmetricKernel(const double* packed, Index size, const double* x, double* y) {
   const Tag d;
-  for (Index j = 0; j < size; packed += ++j) {
-    const auto factor = hn::Set(d, x[j]);
-    auto sums = hn::Zero(d);
-    Index i = 0;
-    for (; i + lanes <= j; i += lanes) {
-      const auto column = hn::LoadU(d, packed + i);
-      sums = hn::MulAdd(column, hn::LoadU(d, x + i), sums);
-      hn::StoreU(hn::MulAdd(column, factor, hn::LoadU(d, y + i)), d, y + i);
+  for (Index first = 0; first < size; first += panelWidth) {
+    hn::Vec<Tag> sums[panelWidth];
+    for (auto& sum : sums) sum = hn::Zero(d);
+    for (Index i = 0; i < first + panelWidth; i += lanes) {
+      const double* row = packed + i / panelWidth * panelWidth * panelWidth + i % panelWidth;
+      const auto mirrored = i < first ? hn::LoadU(d, x + i) : hn::Zero(d);
+      auto along = hn::LoadU(d, y + i);
+      for (Index k = 0; k < panelWidth; ++k) {
+        const auto entries = hn::LoadU(d, row + k * panelWidth);
+        along = hn::MulAdd(entries, hn::Set(d, x[first + k]), along);
+        sums[k] = hn::MulAdd(entries, mirrored, sums[k]);
+        __builtin_prefetch(row + k * panelWidth + 8 * panelWidth * panelWidth);
+      }
+      hn::StoreU(along, d, y + i);
     }
-    double sum = packed[j] * x[j];
-    for (; i < j; ++i) {
-      sum += packed[i] * x[i];
-      y[i] += packed[i] * x[j];
-    }
-    y[j] = sum + hn::GetLane(hn::SumOfLanes(d, sums));
+    for (Index k = 0; k < panelWidth; ++k) y[first + k] += hn::GetLane(hn::SumOfLanes(d, sums[k]));
+    packed += (first + panelWidth) * panelWidth;
   }
 }
 

@@ -22,7 +22,9 @@ using Output = View<double>;
 /// c += a·b
 void multiplyAdd(Input a, Input b, Output c);
 
-/// y = A·x for a symmetric A, of which `packed` has each column down to the diagonal. y must be zero.
+/// A symmetric matrix is packed as the square tiles of this side on and above its diagonal, column by column.
+inline constexpr std::ptrdiff_t panelWidth = 8;
+/// y += A·x for a packed A. x and y are padded with zeros to whole tiles.
 void multiplySymmetric(const double* packed, std::ptrdiff_t size, const double* x, double* y);
 
 /// Householder QR in place: R on and above the diagonal, the reflectors below it, their factors in `scales`.

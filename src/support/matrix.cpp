@@ -18,6 +18,21 @@ Matrix product(const MatrixIn& a, const MatrixIn& b) {
   return c;
 }
 
+std::vector<double> packSymmetric(const Matrix& symmetric) {
+  constexpr Eigen::Index side = dense::panelWidth;
+  const Eigen::Index size = symmetric.rows();
+  const Eigen::Index tiles = (size + side - 1) / side;
+  std::vector<double> packed(tiles * (tiles + 1) / 2 * side * side);
+  double* tile = packed.data();
+  for (Eigen::Index j = 0; j < size; j += side) {
+    for (Eigen::Index i = 0; i <= j; i += side, tile += side * side) {
+      const auto part = symmetric.block(i, j, std::min(side, size - i), std::min(side, size - j));
+      Matrix::Map(tile, side, side).topLeftCorner(part.rows(), part.cols()) = part;
+    }
+  }
+  return packed;
+}
+
 // Gram–Schmidt in the product that `gram` defines.
 Matrix orthonormaliser(const Matrix& gram) {
   const Eigen::Index size = gram.rows();

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <Eigen/Core>
+#include <vector>
 
 #include "support/dense.hpp"
 
@@ -21,5 +22,8 @@ Matrix leastSquaresMap(Matrix rows, const MatrixIn& wanted);
 /// The upper triangular U with U·Uᵀ = gram⁻¹: it makes the columns whose products `gram` holds orthonormal.
 /// Not finite if they are dependent.
 Matrix orthonormaliser(const Matrix& gram);
+
+/// For dense::multiplySymmetric.
+std::vector<double> packSymmetric(const Matrix& symmetric);
 
 }  // namespace cfmax

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -27,6 +28,11 @@ def bare(cells, steps, dim=2, **tables):
 
 def best(run, case, repeats=2, **keys):
     return min((run(case, **keys).summary for _ in range(repeats)), key=lambda summary: summary["seconds"]["total"])
+
+
+def ratio(first, second):
+    """The median over pairs of runs that follow each other, since a shared machine drifts."""
+    return np.median([per_step(first().summary) / per_step(second().summary) for _ in range(5)])
 
 
 def per_step(summary):
@@ -56,25 +62,25 @@ def setup(run):
 
 def dielectric(run):
     region = [{"shape": circle((0.5, 0.5), 0.2), "medium": {"epsilon": 4}}]
-    plain, disc = (best(run, bare(2048, 50, region=regions)) for regions in ([], region))
-    print(f"dielectric disc at 2048^2: step {per_step(disc) / per_step(plain):.2f} x bare, "
-          f"set-up {disc['seconds']['setup'] / per_step(plain):.0f} bare steps")
+    plain, disc = (partial(run, bare(2048, 40, region=regions)) for regions in ([], region))
+    print(f"dielectric disc at 2048^2: step {ratio(disc, plain):.2f} x bare, "
+          f"set-up {disc().summary['seconds']['setup'] / per_step(plain().summary):.0f} bare steps")
 
 
 def open_domain(run):
-    case = bare(1024, 400, boundary={"all": "pml"},
+    case = bare(1024, 200, boundary={"all": "pml"},
                 source=[{"type": "plane_wave", "shape": circle((0.5, 0.5), 0.3), "direction": [2, 1],
                          "pulse": {name: 20 * value for name, value in PULSE.items()}}],
                 monitor=[{"type": "scattering", "shape": circle((0.5, 0.5), 0.35),
                           "frequencies": {"from": 15, "to": 25, "count": 50}}])
-    ratio = per_step(best(run, {**case, "initial": {}})) / per_step(best(run, bare(1024, 400)))
-    print(f"layer, plane wave and 50 frequencies at 1024^2: step {ratio:.2f} x bare")
+    slower = ratio(partial(run, {**case, "initial": {}}), partial(run, bare(1024, 200)))
+    print(f"layer, plane wave and 50 frequencies at 1024^2: step {slower:.2f} x bare")
 
 
 def ranks(run):
     keys = {"grid__cells": 2048, "region__disc__shape": circle((0.25, 0.25), 0.2), "output__fields": []}
-    one, two = (best(run, CIRCLE, ranks=n, time__end=0.01, **keys) for n in (1, 2))
-    print(f"2048^2, interface in one quadrant: efficiency {per_step(one) / per_step(two) / 2:.2f} on 2 ranks")
+    one, two = (partial(run, CIRCLE, ranks=n, time__end=0.01, **keys) for n in (1, 2))
+    print(f"2048^2, interface in one quadrant: efficiency {ratio(one, two) / 2:.2f} on 2 ranks")
     for count in (4, 16, 64):
         summary = run(CIRCLE, ranks=count, time__end=1e-4, **keys).summary
         work = np.array(summary["work_per_rank"]) / np.mean(summary["work_per_rank"])

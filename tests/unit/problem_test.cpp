@@ -50,10 +50,11 @@ TEST(Problem, VertexFilesMayHaveAnySeparator) {
   const std::vector<Vec3> wanted{{0.5, -1}, {2, 0.25}};
   for (const char* text :
        {"0.5,-1\n2,0.25", "NACA 0012\n\n 0.5  -1\n 2.0  2.5D-1\n", "sep=;\nx;y\n0,5;-1;\n;;\n2;0,25\n",
-        "\"0,5\",\"-1\"\n\"2\",\"0,25\"\n", "# note\n0.5\t-1\n+2\t.25 # end", "y, x\n-1, 0.5\n0.25, 2"}) {
+        "\"0,5\",\"-1\"\n\"2\",\"0,25\"\n", "# note\n0.5\t-1\n+2\t.25 # end", "id,X,Y\na,0.5,-1\nb,2,0.25",
+        "y, x\n-1, 0.5\n0.25, 2"}) {
     EXPECT_EQ(parseVertices(text, "f"), wanted) << text;
   }
-  for (const char* text : {"", "0,5,1,5\n", "1,2\n3\n", "1,x\n1,2", "1,2\nnan,1"})
+  for (const char* text : {"", "0,5,1,5\n", "1,2\n3\n", "1,x\n1,2", "n/a,1\n1,2", "1,2\nnan,1"})
     EXPECT_THROW(parseVertices(text, "f"), Error) << text;
 }
 
