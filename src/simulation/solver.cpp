@@ -164,7 +164,7 @@ void Solver::readNodes(const Node& first, std::span<double> values) {
   regions_.forEachRun(first.component, {first.index, {x + sizeOf(values), y + 1, z + 1}},
                       [&](const Node& start, int count, int region) {
                         if (plan_.problem.regions[region].medium.conductor)
-                          std::fill_n(values.begin() + (start.index[0] - x), count, 0);
+                          std::fill_n(values.begin() + (start.index[0] - first.index[0]), count, 0);
                       });
 }
 
