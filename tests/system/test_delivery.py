@@ -110,7 +110,7 @@ def test_the_job_scripts_under_slurm(run, tmp_path):
     wrapper.write_text('#!/bin/bash\n[[ -n $SLURM_RESTART_COUNT ]] || set -- "${@:1:6}" 0:00:02 "${@:8}"\n'
                        f'exec "{PROGRAM}" "$@"\n')
     wrapper.chmod(0o755)
-    jobs = f"""CFMAX=./short sbatch -n 2 -t 10 -o requeue.log "$0/slurm/requeue.sh" "$1" resumed --set time.end=300
+    jobs = """CFMAX=./short sbatch -n 2 -t 10 -o requeue.log "$0/slurm/requeue.sh" "$1" resumed --set time.end=300
                CFMAX="$2" sbatch -n 2 "$0/slurm/scaling.sh" "$1" scaling 1,2
                for i in $(seq 600); do [ -n "$(squeue --noheader)" ] && sleep 1; done; true"""
     with tempfile.TemporaryDirectory() as state:
