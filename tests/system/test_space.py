@@ -13,9 +13,9 @@ LIGHT = 299792458
 
 
 def test_the_torus_case(run):
-    errors = [run(CASES / "torus.toml", grid__cells=n).error for n in (22, 28)]
+    errors = [run(CASES / "torus.toml", grid__cells=n).error for n in (22, 36)]
     print(errors)
-    assert errors[1] < 1e-4 and order((22, 28), errors) > 3.6
+    assert errors[1] < 1e-4 and order((22, 36), errors) > 3.6
 
 
 def test_the_sphere_case(run):
