@@ -9,23 +9,44 @@
 
 namespace cfmax {
 
-struct Halo::Petsc {
-  PetscSF forest = nullptr;
-  MPI_Datatype unit = MPI_DATATYPE_NULL;
+namespace {
 
-  Petsc() = default;
-  Petsc(const Petsc&) = delete;
-  Petsc& operator=(const Petsc&) = delete;
-  ~Petsc() {
-    if (PetscFinalizeCalled == PETSC_TRUE) return;
-    static_cast<void>(PetscSFDestroy(&forest));
-    if (unit != MPI_DATATYPE_NULL) MPI_Type_free(&unit);
+/// From this many values of one component on, a message of its own is faster than packing it with the others.
+constexpr std::ptrdiff_t directDoubles = 1 << 13;
+
+}  // namespace
+
+/// A star forest whose leaves are ghost nodes, in units of a few doubles that follow each other.
+class Halo::Forest {
+ public:
+  Forest(MPI_Comm comm, int unit, std::ptrdiff_t units, std::vector<PetscInt> leaves,
+         std::vector<PetscSFNode> roots) {
+    checkMpi(MPI_Type_contiguous(unit, MPI_DOUBLE, &unit_));
+    checkMpi(MPI_Type_commit(&unit_));
+    checkPetsc(PetscSFCreate(comm, &forest_));
+    checkPetsc(PetscSFSetGraph(forest_, static_cast<PetscInt>(units), sizeOf(leaves), leaves.data(),
+                               PETSC_COPY_VALUES, roots.data(), PETSC_COPY_VALUES));
+    checkPetsc(PetscSFSetUp(forest_));
   }
+  Forest(const Forest&) = delete;
+  Forest& operator=(const Forest&) = delete;
+  ~Forest() {
+    if (PetscFinalizeCalled == PETSC_TRUE) return;
+    static_cast<void>(PetscSFDestroy(&forest_));
+    MPI_Type_free(&unit_);
+  }
+
+  void start(double* values) { checkPetsc(PetscSFBcastBegin(forest_, unit_, values, values, MPI_REPLACE)); }
+  void finish(double* values) { checkPetsc(PetscSFBcastEnd(forest_, unit_, values, values, MPI_REPLACE)); }
+
+ private:
+  PetscSF forest_ = nullptr;
+  MPI_Datatype unit_ = MPI_DATATYPE_NULL;
 };
 
-Halo::Halo(const Subdomain& subdomain) : subdomain_(subdomain), petsc_(std::make_unique<Petsc>()) {
+Halo::Halo(const Subdomain& subdomain) : subdomain_(subdomain) {
   ensurePetsc();
-  if (subdomain.comm().size() > 1) createStarForest(findNeighbours());
+  if (subdomain.comm().size() > 1) createForests(findNeighbours());
   const BlockLayout layout(subdomain.nodes(), subdomain.grid().dim());
   for (const Component c : subdomain.grid().components())
     copies_.emplace_back(subdomain, c, layout.box().grown(haloWidth, subdomain.grid().dim()),
@@ -66,22 +87,28 @@ std::vector<int> Halo::findNeighbours() const {
   return neighbours;
 }
 
-// DMLocalToLocal would copy the interior too, and knows nothing of padded rows. This forest has the ghost
-// nodes alone, of all components, so that a neighbour gets one message.
-void Halo::createStarForest(const std::vector<int>& neighbours) {
+// DMLocalToLocal would copy the interior too, and knows nothing of padded rows. These forests have the ghost
+// nodes alone. As a rule one holds all components, so that a neighbour gets one message. Large whole planes
+// have a forest for each side and component, since PETSc sends a single stretch of memory without packing it.
+void Halo::createForests(const std::vector<int>& neighbours) {
   const Grid& grid = subdomain_.grid();
   const Partition& partition = subdomain_.partition();
   const BlockLayout mine(subdomain_.nodes(), grid.dim());
-  auto neighbour = neighbours.begin();
-  // Where rows are not split they move as whole vectors, which packs much faster. What that writes beyond the
-  // end of a row is a wall's or a periodic copy, and is filled afterwards.
+  const int slots = sizeOf(grid.components());
+  const int last = grid.dim() - 1;
+  // Where rows are not split they move as whole vectors, which packs much faster. What that or a whole plane
+  // writes beyond the rank's nodes is a wall's or a periodic copy, and is filled afterwards.
   const int unit = partition.shape()[0] == 1 ? vectorWidth : 1;
-  checkMpi(MPI_Type_contiguous(unit, MPI_DOUBLE, &petsc_->unit));
-  checkMpi(MPI_Type_commit(&petsc_->unit));
+  const bool direct =
+      partition.shape()[last] == subdomain_.comm().size() && haloWidth * mine.stride(last) >= directDoubles;
 
-  std::vector<PetscInt> leaves;
-  std::vector<PetscSFNode> roots;
-  std::set<int> partners;
+  struct Graph {
+    std::vector<PetscInt> leaves;
+    std::vector<PetscSFNode> roots;
+  };
+  std::vector<Graph> graphs(direct ? 2 * slots : 1);
+  std::set<std::pair<int, const Graph*>> messages;
+  auto neighbour = neighbours.begin();
   forEach({{-1, -1, grid.dim() == 3 ? -1 : 0}, {2, 2, grid.dim() == 3 ? 2 : 1}}, [&](const Index3& towards) {
     const int rank = *neighbour++;
     IndexBox ghosts = mine.box();
@@ -94,35 +121,41 @@ void Halo::createStarForest(const std::vector<int>& neighbours) {
       wrap[a] = modulo(ghosts.begin[a], grid.cells()[a]) - ghosts.begin[a];
     }
     if (rank < 0 || towards == Index3{}) return;
-    partners.insert(rank);
     const BlockLayout theirs(partition.nodesOf(rank), grid.dim());
-    for (int slot = 0; slot < sizeOf(grid.components()); ++slot) {
-      forEach(ghosts, [&](const Index3& i) {
-        if ((i[0] - ghosts.begin[0]) % unit != 0) return;
-        const std::ptrdiff_t there = theirs.offset({i[0] + wrap[0], i[1] + wrap[1], i[2] + wrap[2]});
-        leaves.push_back(static_cast<PetscInt>((slot * mine.size() + mine.offset(i)) / unit));
-        roots.push_back({rank, static_cast<PetscInt>((slot * theirs.size() + there) / unit)});
-      });
+    for (const Component c : grid.components()) {
+      Graph& graph = graphs[direct ? grid.slotOf(c) + (towards[last] > 0 ? slots : 0) : 0];
+      messages.emplace(rank, &graph);
+      const auto addStretch = [&](const Index3& i, std::ptrdiff_t doubles) {
+        const std::ptrdiff_t here = mine.offset(grid, {c, i});
+        const std::ptrdiff_t there =
+            theirs.offset(grid, {c, {i[0] + wrap[0], i[1] + wrap[1], i[2] + wrap[2]}});
+        for (std::ptrdiff_t k = 0; k < doubles; k += unit) {
+          graph.leaves.push_back(static_cast<PetscInt>((here + k) / unit));
+          graph.roots.push_back({rank, static_cast<PetscInt>((there + k) / unit)});
+        }
+      };
+      if (direct) {
+        const Index3 lastRow{ghosts.begin[0], ghosts.end[1] - 1, ghosts.end[2] - 1};
+        addStretch(ghosts.begin, mine.offset(lastRow) - mine.offset(ghosts.begin) + ghosts.extent(0));
+      } else {
+        forEach(ghosts.lineStarts(0), [&](const Index3& i) { addStretch(i, ghosts.extent(0)); });
+      }
     }
   });
-  traffic_ = {static_cast<double>(partners.size()),
-              static_cast<double>(leaves.size() * unit * sizeof(double))};
-  checkPetsc(PetscSFCreate(subdomain_.comm().handle(), &petsc_->forest));
-  checkPetsc(
-      PetscSFSetGraph(petsc_->forest, static_cast<PetscInt>(mine.size() * sizeOf(grid.components()) / unit),
-                      sizeOf(leaves), leaves.data(), PETSC_COPY_VALUES, roots.data(), PETSC_COPY_VALUES));
-  checkPetsc(PetscSFSetUp(petsc_->forest));
+  traffic_.messages = static_cast<double>(messages.size());
+  for (Graph& graph : graphs) {
+    traffic_.bytes += static_cast<double>(graph.leaves.size() * unit * sizeof(double));
+    forests_.push_back(std::make_unique<Forest>(subdomain_.comm().handle(), unit, mine.size() * slots / unit,
+                                                std::move(graph.leaves), std::move(graph.roots)));
+  }
 }
 
 void Halo::start(Fields& fields) {
-  if (petsc_->forest == nullptr) return;
-  checkPetsc(PetscSFBcastBegin(petsc_->forest, petsc_->unit, fields.data(), fields.data(), MPI_REPLACE));
+  for (const auto& forest : forests_) forest->start(fields.data());
 }
 
 void Halo::finish(Fields& fields) {
-  if (petsc_->forest != nullptr) {
-    checkPetsc(PetscSFBcastEnd(petsc_->forest, petsc_->unit, fields.data(), fields.data(), MPI_REPLACE));
-  }
+  for (const auto& forest : forests_) forest->finish(fields.data());
   const Grid& grid = subdomain_.grid();
   const Index3 first = subdomain_.nodes().grown(haloWidth, grid.dim()).begin;
   for (const Component c : grid.components()) copies_[grid.slotOf(c)].fill(&fields[{c, first}]);

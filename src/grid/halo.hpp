@@ -23,13 +23,13 @@ class Halo {
   [[nodiscard]] Traffic traffic() const { return traffic_; }
 
  private:
-  struct Petsc;
+  class Forest;
 
   [[nodiscard]] std::vector<int> findNeighbours() const;
-  void createStarForest(const std::vector<int>& neighbours);
+  void createForests(const std::vector<int>& neighbours);
 
   const Subdomain& subdomain_;
-  std::unique_ptr<Petsc> petsc_;
+  std::vector<std::unique_ptr<Forest>> forests_;
   /// By slot.
   std::vector<WallCopies> copies_;
   Traffic traffic_;

@@ -30,6 +30,10 @@ void Mailbox::start() {
   }
 }
 
+void Mailbox::receive() {
+  if (!receives_.empty()) checkMpi(MPI_Waitall(sizeOf(receives_), requests_.data(), MPI_STATUSES_IGNORE));
+}
+
 void Mailbox::finish() {
   if (!requests_.empty()) checkMpi(MPI_Waitall(sizeOf(requests_), requests_.data(), MPI_STATUSES_IGNORE));
 }

@@ -30,6 +30,8 @@ class Mailbox {
   [[nodiscard]] const double* incoming() const { return incoming_.data(); }
   /// Mailboxes that are under way together must be started in the same order on all ranks.
   void start();
+  /// Waits for what comes in, but not for the others to take what goes out. `finish` waits for both.
+  void receive();
   void finish();
   [[nodiscard]] Traffic traffic() const;
 

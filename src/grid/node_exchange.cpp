@@ -53,6 +53,12 @@ NodeSum::NodeSum(const Subdomain& subdomain, const std::vector<Node>& sources, i
   sums_.resize(targets_.size() * width);
 }
 
+void NodeSum::sum() {
+  start();
+  receive();
+  finish();
+}
+
 void NodeSum::start() {
   double* out = mailbox_.outgoing();
   for (const int source : sent_) out = std::copy_n(&contributions_[source * width_], width_, out);
@@ -71,11 +77,11 @@ void NodeSum::add(const std::vector<Route>& routes, const double* values) {
   width_ == 1 ? addAll(std::integral_constant<std::size_t, 1>()) : addAll(width_);
 }
 
-void NodeSum::finish() {
+void NodeSum::receive() {
   std::fill(sums_.begin(), sums_.end(), 0);
   add(local_, contributions_.data());
   std::fill(contributions_.begin(), contributions_.end(), 0);
-  mailbox_.finish();
+  mailbox_.receive();
   add(received_, mailbox_.incoming());
 }
 

@@ -30,11 +30,15 @@ class NodeSum {
   /// Collective. Each node in `sources` carries `width` numbers.
   NodeSum(const Subdomain& subdomain, const std::vector<Node>& sources, int width, int reach);
 
-  /// In the order of the sources. `finish` sets them to zero again.
+  /// In the order of the sources. A sum sets them to zero again.
   [[nodiscard]] double* contributions() { return contributions_.data(); }
+  void sum();
+  /// The three parts of `sum`, for work in between. The sums stand after `receive`.
   void start();
-  void finish();
+  void receive();
+  void finish() { mailbox_.finish(); }
 
+  [[nodiscard]] bool awaitsOthers() const { return !received_.empty(); }
   /// Sorted.
   [[nodiscard]] const std::vector<Node>& targets() const { return targets_; }
   [[nodiscard]] const double* sums() const { return sums_.data(); }

@@ -261,7 +261,7 @@ MaterialPlan closeMaterials(const CorrectionContext& context, const RegionMap& r
   return plan;
 }
 
-double materialWork(int dim, int sides) { return sides * (dim == 2 ? 450 : 340); }
+double materialWork(int dim, int sides) { return sides * (dim == 2 ? 450 : 270); }
 double materialBytes(int dim, int sides) {
   return dim == 2 ? 4e3 * (1 + sides * sides) : 1e4 + 1.9e4 * sides * sides;
 }

@@ -107,8 +107,7 @@ Errors measureDifference(const MonitorContext& coarse, const MonitorContext& fin
   }
   NodeSum reference(coarse.subdomain, nodes, 1, 0);
   std::copy(values.begin(), values.end(), reference.contributions());
-  reference.start();
-  reference.finish();
+  reference.sum();
   Norms norms;
   coarse.stepper.observe([&](const NodeSum&) {
     const double* value = reference.sums();

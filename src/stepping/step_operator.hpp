@@ -13,6 +13,11 @@ struct TermSlot {
   double gain;
 };
 
+/// A node that is damped before each step.
+struct DampedNode {
+  int x;
+};
+
 /// What stays the same from step to step.
 struct StepOperator {
   const Grid& grid;
@@ -21,6 +26,7 @@ struct StepOperator {
   const VolumeCurrents& currents;
   AbsorbingLayer& layer;
   const RowTable<TermSlot>& termSlots;
+  const RowTable<DampedNode>& damped;
   double dt;
 };
 

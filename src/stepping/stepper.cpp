@@ -12,6 +12,13 @@ RowTable<TermSlot> slotsOf(const std::vector<Node>& nodes, const Coefficients& c
   return {coefficients.rows().count(), std::move(slots)};
 }
 
+RowTable<DampedNode> byRow(const std::vector<Node>& nodes, const Coefficients& coefficients) {
+  std::vector<std::pair<int, DampedNode>> numbered;
+  numbered.reserve(nodes.size());
+  for (const Node& node : nodes) numbered.push_back({coefficients.rowOf(node), {node.index[0]}});
+  return {coefficients.rows().count(), std::move(numbered)};
+}
+
 double flopsPerCell(const Grid& grid) {
   double derivatives = 0;
   for (const Component c : grid.components()) derivatives += sizeOf(grid.partials(c));
@@ -37,7 +44,8 @@ Stepper::Stepper(const Problem& problem, const Subdomain& subdomain, const Regio
       damping_(subdomain, forcing.nodes.damping.nodes(), 1, haloWidth),
       observed_(subdomain, forcing.nodes.observed.nodes(), 1, 0),
       termSlots_(slotsOf(stages_.targets(), coefficients_)),
-      sweep_(stepOperator()) {
+      damped_(byRow(damping_.targets(), coefficients_)),
+      sweep_(stepOperator(), stages_.awaitsOthers() || damping_.awaitsOthers()) {
   for (const Node& node : damping_.targets()) dampedOffsets_.push_back(now_.offset(node));
   forcing = {};
   returnFreedMemory();
@@ -48,7 +56,7 @@ Stepper::Stepper(const Problem& problem, const Subdomain& subdomain, const Regio
 }
 
 StepOperator Stepper::stepOperator() {
-  return {subdomain_.grid(), subdomain_.nodes(), coefficients_, currents_, layer_, termSlots_, dt_};
+  return {subdomain_.grid(), subdomain_.nodes(), coefficients_, currents_, layer_, termSlots_, damped_, dt_};
 }
 
 TermBuffers Stepper::buffers() {
@@ -81,17 +89,23 @@ void Stepper::exchangeHalo() {
   halo_.finish(now_);
 }
 
-SweepJob Stepper::prepareSweep() {
+SweepJob Stepper::job() { return {stepOperator(), stages_.sums(), now_, next_}; }
+
+void Stepper::sendTerms() {
   if (!sources_.empty()) {
     const Timings::Scope scope(timings_, Activity::Interface);
     for (const auto& source : sources_) source->addFieldTerms(step_, now_, buffers());
   }
+  const Timings::Scope scope(timings_, Activity::Exchange);
+  stages_.start();
+  damping_.start();
+}
+
+void Stepper::receiveTerms() {
   {
     const Timings::Scope scope(timings_, Activity::Exchange);
-    stages_.start();
-    damping_.start();
-    stages_.finish();
-    damping_.finish();
+    stages_.receive();
+    damping_.receive();
   }
   const Timings::Scope scope(timings_, Activity::Bulk);
   const double* change = damping_.sums();
@@ -99,21 +113,43 @@ SweepJob Stepper::prepareSweep() {
     __builtin_prefetch(now_.data() + dampedOffsets_[std::min(k + 160, dampedOffsets_.size() - 1)]);
     now_.data()[dampedOffsets_[k]] += change[k];
   }
-  currents_.prepare(time(), dt_);
-  return {stepOperator(), stages_.sums(), now_, next_};
 }
 
+void Stepper::finishTerms() {
+  const Timings::Scope scope(timings_, Activity::Exchange);
+  stages_.finish();
+  damping_.finish();
+}
+
+SweepJob Stepper::prepareSweep() {
+  sendTerms();
+  currents_.prepare(time(), dt_);
+  receiveTerms();
+  finishTerms();
+  return job();
+}
+
+// A rank with few patches sweeps its quiet tiles while its neighbours still fit theirs. They in turn do not
+// wait for it to take their terms.
 void Stepper::advance() {
-  const SweepJob job = prepareSweep();
+  sendTerms();
+  bool finite = true;
   {
-    const double flops = flopsPerCell(job.grid) * static_cast<double>(subdomain_.cells().count());
+    const Timings::Scope scope(timings_, Activity::Bulk);
+    currents_.prepare(time(), dt_);
+    finite = sweep_.run(job(), Sweep::Quiet);
+  }
+  receiveTerms();
+  {
+    const double flops = flopsPerCell(subdomain_.grid()) * static_cast<double>(subdomain_.cells().count());
     const Timings::Scope scope(timings_, Activity::Bulk, flops);
-    const bool finite = sweep_.run(job);
+    finite = sweep_.run(job(), Sweep::Rest) && finite;
     std::swap(now_, next_);
     layer_.finishStep();
     ++step_;
     if (!finite && !blowUp_) findBlowUp();
   }
+  finishTerms();
   exchangeHalo();
 }
 
@@ -133,8 +169,7 @@ void Stepper::findBlowUp() {
 
 void Stepper::observe(const std::function<void(const NodeSum& corrections)>& look) {
   for (const auto& source : sources_) source->addObserved(step_, buffers());
-  observed_.start();
-  observed_.finish();
+  observed_.sum();
   const auto fillWalls = [&](double factor) {
     const double* value = observed_.sums();
     for (const Node& node : observed_.targets()) {

@@ -44,13 +44,17 @@ class Stepper {
   [[nodiscard]] double work() const;
   [[nodiscard]] Traffic traffic() const;
   /// For tests: the same step with other tiles.
-  void useTiles(const TileLimits& limits) { sweep_ = Sweep(stepOperator(), limits); }
+  void useTiles(const TileLimits& limits) { sweep_ = Sweep(stepOperator(), true, limits); }
   /// For tests: gathers the terms of the coming step and damps the fields, but does not sweep.
   SweepJob prepareSweep();
 
  private:
   [[nodiscard]] StepOperator stepOperator();
   [[nodiscard]] TermBuffers buffers();
+  [[nodiscard]] SweepJob job();
+  void sendTerms();
+  void receiveTerms();
+  void finishTerms();
   void exchangeHalo();
   void findBlowUp();
 
@@ -69,6 +73,7 @@ class Stepper {
   NodeSum damping_;
   NodeSum observed_;
   RowTable<TermSlot> termSlots_;
+  RowTable<DampedNode> damped_;
   std::vector<std::ptrdiff_t> dampedOffsets_;
   Sweep sweep_;
   std::exception_ptr failure_;

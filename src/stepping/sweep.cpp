@@ -23,36 +23,37 @@ class SubnormalsAsZero {
 
 }  // namespace
 
-Sweep::Sweep(const StepOperator& step, std::optional<TileLimits> limits) {
+Sweep::Sweep(const StepOperator& step, bool overlaps, std::optional<TileLimits> limits) {
   const int dim = step.grid.dim();
   std::ptrdiff_t doubles = plainRingDoubles2d;
   for (const Tile& tile : makeTiling(step, limits.value_or(TileLimits::of(dim)))) {
+    auto& part = tiles_[overlaps && tile.quiet ? Quiet : Rest];
     if (!tile.gains) {
       GeneralTile general(step, tile.box);
       doubles = std::max(doubles, general.ringDoubles());
-      tiles_.emplace_back([lists = std::move(general)](const SweepJob& job, double* rings) {
+      part.emplace_back([lists = std::move(general)](const SweepJob& job, double* rings) {
         return sweepGeneralTile(job, lists, rings);
       });
       continue;
     }
     const PlainTile plain{tile.box, *tile.gains};
     if (dim == 2) {
-      tiles_.emplace_back([plain, terms = PlainTerms(step, plain)](const SweepJob& job, double* rings) {
+      part.emplace_back([plain, terms = PlainTerms(step, plain)](const SweepJob& job, double* rings) {
         return sweepPlainTile2d(job, plain, terms, rings);
       });
     } else {
       doubles = std::max(doubles, PlaneLayout(tile.box, 3).size * componentCount * plainRingPlanes3d);
-      tiles_.emplace_back(
+      part.emplace_back(
           [plain](const SweepJob& job, double* rings) { return sweepPlainTile3d(job, plain, rings); });
     }
   }
   rings_ = AlignedArray(doubles);
 }
 
-bool Sweep::run(const SweepJob& job) {
+bool Sweep::run(const SweepJob& job, Part part) {
   [[maybe_unused]] const SubnormalsAsZero guard;
   bool finite = true;
-  for (const auto& sweepTile : tiles_) finite = sweepTile(job, rings_.data()) && finite;
+  for (const auto& sweepTile : tiles_[part]) finite = sweepTile(job, rings_.data()) && finite;
   return finite;
 }
 

@@ -11,15 +11,19 @@ namespace cfmax {
 /// lives in a ring of a few planes that stays in cache.
 class Sweep {
  public:
-  /// With tiles that suit the caches, unless `limits` says otherwise.
-  explicit Sweep(const StepOperator& step, std::optional<TileLimits> limits = {});
+  /// With tiles that suit the caches, unless `limits` says otherwise. Without `overlaps` none counts as
+  /// quiet, which keeps neighbouring tiles together.
+  Sweep(const StepOperator& step, bool overlaps, std::optional<TileLimits> limits = {});
+
+  /// The quiet tiles need neither the terms nor the damping of the step, so they can go before those arrive.
+  enum Part : int { Quiet, Rest };
 
   /// False if a new value is not finite.
-  bool run(const SweepJob& job);
+  bool run(const SweepJob& job, Part part);
 
  private:
-  /// Each sweeps one tile.
-  std::vector<std::function<bool(const SweepJob&, double* rings)>> tiles_;
+  /// By part. Each sweeps one tile.
+  std::array<std::vector<std::function<bool(const SweepJob&, double* rings)>>, 2> tiles_;
   AlignedArray rings_;
 };
 

@@ -33,8 +33,12 @@ inline constexpr std::ptrdiff_t plainRingDoubles2d = 18 * plainRingRow2d + 4L * 
 /// In 3-D the two middle stages merge. L² differs from Λ by a gradient, which the last curl removes:
 ///     v₁ = u + Δt/4·Lu,   w = 2v₁ − u + Δt²/6·Λv₁,   u⁺ = u + Δt·Lw.
 bool sweepPlainTile3d(const SweepJob& job, const PlainTile& tile, double* rings);
-/// Seven planes of v₁ and four of w, for each component.
-inline constexpr int plainRingPlanes3d = 11;
+/// Each pass makes this many planes, which share the loads of their stencils along z. More are no faster.
+inline constexpr int plainPassPlanes3d = 2;
+/// For each component: the planes of v₁ and of w that a pass reads.
+inline constexpr int plainEarlyPlanes3d = plainPassPlanes3d + 6;
+inline constexpr int plainLatePlanes3d = plainPassPlanes3d + 3;
+inline constexpr int plainRingPlanes3d = plainEarlyPlanes3d + plainLatePlanes3d;
 
 /// The instruction set in use.
 const char* instructionSet();

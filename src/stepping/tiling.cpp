@@ -29,11 +29,25 @@ std::vector<IndexBox> cutUp(const IndexBox& box, int dim, const TileLimits& limi
   return parts;
 }
 
+/// True if no node of the box takes a term or is damped.
+bool isQuiet(const StepOperator& step, const IndexBox& box) {
+  const auto anyIn = [&](const auto& items) { return !items.empty() && items.front().x < box.end[0]; };
+  bool quiet = true;
+  forEach(box.lineStarts(0), [&](const Index3& first) {
+    for (const Component c : step.grid.components()) {
+      const int row = step.coefficients.rowOf({c, first});
+      quiet = quiet && !anyIn(step.termSlots.from(row, first[0])) && !anyIn(step.damped.from(row, first[0]));
+    }
+  });
+  return quiet;
+}
+
 /// Those of the one lossless medium in a box, if a plain tile can take all that acts there.
 std::optional<Gains> plainGains(const StepOperator& step, const IndexBox& box) {
   for (const AbsorbingLayer::Sheet& sheet : step.layer.sheets()) {
     if (sheet.box.clippedTo(box).count() > 0) return std::nullopt;
   }
+  if (step.grid.dim() == 3 && !isQuiet(step, box)) return std::nullopt;
   const int from = box.begin[0];
   const int to = box.end[0];
   const auto anyIn = [&](const auto& items) { return !items.empty() && items.front().x < to; };
@@ -46,7 +60,6 @@ std::optional<Gains> plainGains(const StepOperator& step, const IndexBox& box) {
       double& gain = gains[fieldOf(c)];
       plain = plain && run.x >= to - 1 && run.loss == 0 && (std::isnan(gain) || gain == run.gain) &&
               !anyIn(step.coefficients.links().from(row, from)) &&
-              (step.grid.dim() == 2 || !anyIn(step.termSlots.from(row, from))) &&
               !step.currents.mayTouch(step.grid.slotOf(c), row, from, to);
       gain = run.gain;
     }
@@ -208,6 +221,18 @@ Tiling tilePlane(const StepOperator& step, const TileLimits& limits) {
   return step.owned.count() > mostNodesWithoutBands ? inBands(tiling, step.owned) : tiling;
 }
 
+Tiling tileEvenly(const StepOperator& step, const TileLimits& limits, bool mayBePlain) {
+  Tiling tiling;
+  for (const IndexBox& box : cutUp(step.owned, step.grid.dim(), limits)) {
+    if (mayBePlain) {
+      splitAlongZ(step, box, tiling);
+    } else {
+      tiling.push_back({box, {}});
+    }
+  }
+  return tiling;
+}
+
 }  // namespace
 
 // Odd numbers of cache lines, so that the rows of a stencil fall into different cache sets.
@@ -219,15 +244,8 @@ PlaneLayout::PlaneLayout(const IndexBox& tile, int dim)
 Tiling makeTiling(const StepOperator& step, const TileLimits& limits) {
   const int dim = step.grid.dim();
   const bool mayBePlain = step.grid.order() == 4 && limits.usePlainTiles;
-  if (mayBePlain && dim == 2) return tilePlane(step, limits);
-  Tiling tiling;
-  for (const IndexBox& box : cutUp(step.owned, dim, limits)) {
-    if (mayBePlain) {
-      splitAlongZ(step, box, tiling);
-    } else {
-      tiling.push_back({box, {}});
-    }
-  }
+  Tiling tiling = mayBePlain && dim == 2 ? tilePlane(step, limits) : tileEvenly(step, limits, mayBePlain);
+  for (Tile& tile : tiling) tile.quiet = isQuiet(step, tile.box.grown(haloWidth, dim));
   return tiling;
 }
 

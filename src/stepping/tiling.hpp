@@ -8,6 +8,8 @@ struct Tile {
   IndexBox box;
   /// Only a plain tile has them.
   std::optional<Gains> gains;
+  /// True if no term and no damping is within reach of a step.
+  bool quiet = false;
 };
 
 /// Covers a rank's nodes, but for those deep in conductors, in the order in which to sweep them. Tiles start

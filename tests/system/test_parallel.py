@@ -60,6 +60,16 @@ def test_rank_counts_agree(run, name, counts):
         assert_same_output(serial, parallel)
 
 
+@pytest.mark.parametrize("walls", ["periodic", "pmc"])
+def test_slabs_that_exchange_whole_planes_agree(run, walls):
+    case = box_case([34, 30, 90], 0.2, size=(1, 1, 3), boundary={"all": walls}, initial=noise(None))
+    serial = run(case)
+    for ranks in (2, 3):
+        parallel = run(case, ranks=ranks)
+        assert parallel.summary["process_grid"] == [1, 1, ranks] and parallel.summary["messages_per_step"] >= 6
+        assert_same_output(serial, parallel)
+
+
 def test_a_restart_carries_layers_and_monitors(run):
     case = monitored_case()
     first = run(case, ranks=2, checkpoint__steps=170)

@@ -56,6 +56,7 @@ TEST_P(TunedStep, EqualsPlainRk4OnEveryInstructionSet) {
   }
   hwy::SetSupportedTargetsForTest(0);
   EXPECT_LT(mismatch(plan, TileLimits{8, 5, false}), 1e-13);
+  EXPECT_LT(mismatch(plan, TileLimits{16, 7, true}), 1e-13);
 }
 
 INSTANTIATE_TEST_SUITE_P(
@@ -85,6 +86,8 @@ INSTANTIATE_TEST_SUITE_P(
    boundary = { x_max = "pmc", y = "periodic" }
    medium = { epsilon = 2, mu = 3 }
    region = [{ shape = { type = "box", min = [0.2, -1, 0.1], max = [0.6, 2, 0.3] }, medium = "pec" }])",
+        R"(grid = { min = [0, 0, 0], max = [1, 1, 1], cells = [18, 9, 7] }
+   boundary = { x = "periodic", y = "pmc", z = "periodic" })",
         R"(grid = { min = [0, 0, 0], max = [1, 1, 1], cells = [9, 10, 4] }
    boundary = { x = "pml", y_max = "pml", pml_cells = 3 }
    scheme.order = 2)"),
