@@ -8,6 +8,10 @@
 namespace cfmax {
 namespace {
 
+constexpr std::string_view gridPrefix = "cells_";
+
+std::string folderOf(int cells) { return fmt::format("{}{}", gridPrefix, cells); }
+
 /// Prints a row for each grid as it comes, and keeps the text of convergence.csv.
 class ConvergenceTable {
  public:
@@ -51,6 +55,23 @@ Problem refined(const Invocation& invocation, const Problem& base, int cells) {
   return invocation.readCase({"grid.cells=" + (nearestToSquare ? std::to_string(cells) : counts + "]")});
 }
 
+/// Removes the runs of an earlier study on grids that this one does not have, and nothing of the user's.
+void removeOtherGrids(const Path& out, const std::vector<int>& grids) {
+  std::vector<Path> others;
+  for (const auto& entry : std::filesystem::directory_iterator(out)) {
+    const std::string name = entry.path().filename().string();
+    const bool isGrid = name.starts_with(gridPrefix) &&
+                        name.find_first_not_of("0123456789", gridPrefix.size()) == std::string::npos;
+    const bool isKept = std::ranges::any_of(grids, [&](int cells) { return name == folderOf(cells); });
+    if (isGrid && !isKept && entry.is_directory() && !entry.is_symlink()) others.push_back(entry.path());
+  }
+  for (const Path& other : others) {
+    RunFolder(other).removeEarlierRun();
+    std::error_code notEmpty;
+    std::filesystem::remove(other, notEmpty);
+  }
+}
+
 }  // namespace
 
 int convergeCommand(const Invocation& invocation, const Communicator& world) {
@@ -58,6 +79,7 @@ int convergeCommand(const Invocation& invocation, const Communicator& world) {
   std::sort(grids.begin(), grids.end());
   grids.erase(std::unique(grids.begin(), grids.end()), grids.end());
   const Problem base = world.makeTogether([&] { return invocation.readCase(); });
+  const bool overwrite = invocation.earlier == RunOptions::Earlier::Overwrite;
   std::optional<RunFolder> folder;
   world.onRoot([&] {
     if (!base.hasExact && grids.size() < 2)
@@ -66,9 +88,7 @@ int convergeCommand(const Invocation& invocation, const Communicator& world) {
       const Plan plan(refined(invocation, base, cells), world.size());
       requireRegionsSeen(plan.problem, plan.grid);
     }
-    folder.emplace(invocation.out)
-        .requireRoomForFiles({invocation.out / "convergence.csv"},
-                             invocation.earlier == RunOptions::Earlier::Overwrite);
+    folder.emplace(invocation.out).requireRoomForFiles({invocation.out / "convergence.csv"}, overwrite);
   });
 
   const bool print = world.isRoot() && !invocation.quiet;
@@ -78,11 +98,16 @@ int convergeCommand(const Invocation& invocation, const Communicator& world) {
   std::unique_ptr<Run> previous;
   for (const int cells : grids) {
     RunOptions options = consoleOptions(invocation);
-    options.folder /= fmt::format("cells_{}", cells);
+    options.folder /= folderOf(cells);
     options.onProgress = nullptr;
     auto run = std::make_unique<Run>(
         world.handle(), [&] { return refined(invocation, base, cells); }, options);
-    if (cells == grids[0]) world.onRoot([&] { folder.value().removeEarlierRun(); });
+    if (cells == grids[0]) {
+      world.onRoot([&] {
+        folder.value().removeEarlierRun();
+        if (overwrite) removeOtherGrids(invocation.out, grids);
+      });
+    }
     const Summary summary = run->execute();
     if (summary.status == Status::Stopped) {
       if (world.isRoot())

@@ -17,6 +17,7 @@ Mailbox::Mailbox(const Communicator& comm, const std::vector<int>& sendLengths,
 }
 
 void Mailbox::start() {
+  underWay_ = !requests_.empty();
   MPI_Request* request = requests_.data();
   double* in = incoming_.data();
   for (const Message& message : receives_) {
@@ -30,12 +31,20 @@ void Mailbox::start() {
   }
 }
 
+void Mailbox::poll() {
+  if (!underWay_) return;
+  int done = 0;
+  checkMpi(MPI_Testall(sizeOf(requests_), requests_.data(), &done, MPI_STATUSES_IGNORE));
+  underWay_ = done == 0;
+}
+
 void Mailbox::receive() {
   if (!receives_.empty()) checkMpi(MPI_Waitall(sizeOf(receives_), requests_.data(), MPI_STATUSES_IGNORE));
 }
 
 void Mailbox::finish() {
-  if (!requests_.empty()) checkMpi(MPI_Waitall(sizeOf(requests_), requests_.data(), MPI_STATUSES_IGNORE));
+  if (underWay_) checkMpi(MPI_Waitall(sizeOf(requests_), requests_.data(), MPI_STATUSES_IGNORE));
+  underWay_ = false;
 }
 
 Traffic Mailbox::traffic() const {

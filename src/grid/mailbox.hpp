@@ -30,6 +30,8 @@ class Mailbox {
   [[nodiscard]] const double* incoming() const { return incoming_.data(); }
   /// Mailboxes that are under way together must be started in the same order on all ranks.
   void start();
+  /// Without this, MPI need not move a long message until both ranks wait for it.
+  void poll();
   /// Waits for what comes in, but not for the others to take what goes out. `finish` waits for both.
   void receive();
   void finish();
@@ -47,6 +49,7 @@ class Mailbox {
   std::vector<double> outgoing_;
   std::vector<double> incoming_;
   std::vector<MPI_Request> requests_;
+  bool underWay_ = false;
 };
 
 }  // namespace cfmax

@@ -33,8 +33,9 @@ class NodeSum {
   /// In the order of the sources. A sum sets them to zero again.
   [[nodiscard]] double* contributions() { return contributions_.data(); }
   void sum();
-  /// The three parts of `sum`, for work in between. The sums stand after `receive`.
+  /// The parts of `sum`, for work in between. The sums stand after `receive`.
   void start();
+  void poll() { mailbox_.poll(); }
   void receive();
   void finish() { mailbox_.finish(); }
 

@@ -17,8 +17,7 @@ struct Damper {
 
 void limitDamping(const CorrectionContext& context, std::vector<PatchFit>& fits) {
   const Grid& grid = context.grid();
-  const FitRules rules = FitRules::of(grid.dim());
-  const int reach = floorToInt(rules.radius);
+  const int reach = floorToInt(FitRules::of(grid.dim(), Wide).radius);
   std::vector<Damper> mine;
   mine.reserve(fits.size());
   for (const PatchFit& fit : fits) {
@@ -37,7 +36,7 @@ void limitDamping(const CorrectionContext& context, std::vector<PatchFit>& fits)
       const auto found = near.find({DivH, i});
       if (found == near.end()) return;
       const double distance = std::hypot(i[0] - fit.centre[0], i[1] - fit.centre[1], i[2] - fit.centre[2]);
-      sum += found->second.perStep * rules.squaredWeightAt(distance, found->second.focus);
+      sum += found->second.perStep * FitRules::of(grid.dim(), found->second.focus).squaredWeightAt(distance);
     });
     if (sum > mostPerStep) fit.dampingRate *= mostPerStep / sum;
   }

@@ -77,7 +77,6 @@ class FittedSurfaces final : public TermSource {
   struct Patch {
     /// Of its centre in the fields.
     std::ptrdiff_t offset;
-    Focus focus;
     double dampingPerStep;
     /// −1 without data.
     int dataNumber;
@@ -103,7 +102,7 @@ class FittedSurfaces final : public TermSource {
     for (PatchFit& fit : fits) {
       addReads(fit, nodes);
       addNodes(fit, nodes);
-      patches_.push_back({layout.offset(fit.centre), fit.focus, fit.dampingRate * context_.dt, data_.add(fit),
+      patches_.push_back({layout.offset(fit.centre), fit.dampingRate * context_.dt, data_.add(fit),
                           sizeOf(regions_), sizeOf(fit.regions), fit.inverses.size() == 1, inverses});
       regions_.insert(regions_.end(), fit.regions.begin(), fit.regions.end());
       for (const std::vector<double>& inverse : fit.inverses)
@@ -189,7 +188,7 @@ class FittedSurfaces final : public TermSource {
       std::fill_n(weighted.at(0), dense::batchSize * of.count, 0);
       for (int place = 0; const Patch& patch : batch) {
         const double* values = &values_(&patch - batch.data(), of.first);
-        const double* weights = &tables_->squaredWeights(patch.focus)[of.first];
+        const double* weights = &tables_->squaredWeights()[of.first];
         const std::uint8_t* pieces = piecesOf(patch) + of.first;
         for (int n = 0; n < of.count; ++n) {
           if (pieces[n] != PatchFit::unused) weighted(place + pieces[n], n) = weights[n] * values[n];
@@ -267,7 +266,7 @@ class FittedSurfaces final : public TermSource {
                          fitted.at(0));
     for (int place = 0; const Patch& patch : batch) {
       const double* values = &values_(&patch - batch.data(), 0);
-      const double* weights = tables_->squaredWeights(patch.focus).data();
+      const double* weights = tables_->squaredWeights().data();
       const std::uint8_t* pieces = piecesOf(patch);
       const int* outlets = &dampedNodes_[numberOf(patch) * nodeCount_];
       const std::int8_t* signs = &dampedSigns_[numberOf(patch) * nodeCount_];

@@ -64,10 +64,8 @@ class Closure {
     settleCorners();
     agree();
     std::vector<std::optional<PatchFit>> fits;
-    std::shared_ptr<const PatchTables> tables;
     comm_.together([&] {
-      if (!survey_.sites.empty()) tables = std::make_shared<PatchTables>(context_);
-      for (int s = 0; s < sizeOf(survey_.sites); ++s) fits.push_back(fit(s, *tables));
+      for (int s = 0; s < sizeOf(survey_.sites); ++s) fits.push_back(fit(s));
     });
     agree();
     std::vector<PatchFit> kept;
@@ -80,9 +78,15 @@ class Closure {
     });
     limitDamping(context_, kept);
     comm_.together([&] {
-      if (!kept.empty())
-        forcing.sources.push_back(
-            makeFittedSurfaces(context_, tables, std::move(kept), waves, forcing.nodes));
+      for (const auto& [focus, tables] : tables_) {
+        const auto first = std::stable_partition(
+            kept.begin(), kept.end(), [&](const PatchFit& fit) { return fit.focus != tables->focus(); });
+        std::vector<PatchFit> ofFocus(std::make_move_iterator(first), std::make_move_iterator(kept.end()));
+        kept.erase(first, kept.end());
+        if (!ofFocus.empty())
+          forcing.sources.push_back(
+              makeFittedSurfaces(context_, tables, std::move(ofFocus), waves, forcing.nodes));
+      }
       addConservativeEdits(context_, regions, survey_, plan_, forcing.edits);
     });
     std::erase_if(corners_, [&](const Corner& corner) { return !isFitted(surfacesOf(corner)); });
@@ -90,8 +94,19 @@ class Closure {
   }
 
  private:
-  [[nodiscard]] Neighbourhood neighbourhoodOf(const Site& site) const {
-    return {context_.problem, grid_, site.centre, FitRules::of(grid_.dim()).radius};
+  [[nodiscard]] Neighbourhood neighbourhoodOf(const Site& site, Focus focus) const {
+    return {context_.problem, grid_, site.centre, FitRules::of(grid_.dim(), focus).radius};
+  }
+
+  [[nodiscard]] Focus focusOf(const Site& site) const {
+    if (grid_.dim() == 3) return Wide;
+    return std::ranges::all_of(neighbourhoodOf(site, Narrow).sheets(), isConductor) ? Narrow : Wide;
+  }
+
+  const PatchTables& tablesOf(Focus focus) {
+    std::shared_ptr<const PatchTables>& tables = tables_[focus];
+    if (!tables) tables = std::make_shared<PatchTables>(context_, focus);
+    return *tables;
   }
 
   [[nodiscard]] bool isFitted(const std::set<SurfaceId>& surfaces) const {
@@ -120,7 +135,7 @@ class Closure {
   void inspect() {
     for (const auto& [surface, place] : survey_.unserved) veto({surface}, {Obstacle::PoorFit, place});
     for (const Site& site : survey_.sites) {
-      const Neighbourhood around = neighbourhoodOf(site);
+      const Neighbourhood around = neighbourhoodOf(site, focusBySite_.emplace_back(focusOf(site)));
       std::set<SurfaceId>& surfaces = surfacesBySite_.emplace_back();
       for (const CutLink& link : site.links) surfaces.insert(link.surface);
       for (const Pieces::Contact& contact : around.pieces().contacts()) {
@@ -166,7 +181,7 @@ class Closure {
     return nearest;
   }
 
-  std::optional<PatchFit> fit(int number, const PatchTables& tables) {
+  std::optional<PatchFit> fit(int number) {
     Site& site = survey_.sites[number];
     std::erase_if(site.links, [&](const CutLink& link) {
       return cellsToCorner(grid_.position(link.target)) < cornerZone;
@@ -174,7 +189,9 @@ class Closure {
     const Vec3 centre = grid_.position({DivH, site.centre});
     const bool damps = cellsToCorner(centre) > cornerZone + 1;
     if (!isFitted(surfacesBySite_[number]) || (!damps && site.links.empty())) return std::nullopt;
-    std::optional<PatchFit> result = fitPatch(context_, tables, site, neighbourhoodOf(site));
+    // Made anew, since the neighbourhoods of all sites would not fit in memory.
+    const Neighbourhood around = neighbourhoodOf(site, focusBySite_[number]);
+    std::optional<PatchFit> result = fitPatch(context_, tablesOf(focusBySite_[number]), site, around);
     if (!result) veto(surfacesBySite_[number], {Obstacle::PoorFit, centre});
     // The points of the surface are large, and only data need them again.
     if (result && !hasData_) result->sheets.clear();
@@ -239,6 +256,8 @@ class Closure {
   MaterialPlan& plan_;
   bool hasData_;
   Survey survey_;
+  std::map<Focus, std::shared_ptr<const PatchTables>> tables_;
+  std::vector<Focus> focusBySite_;
   std::vector<std::set<SurfaceId>> surfacesBySite_;
   std::vector<std::vector<Finding>> findingsBySite_;
   std::map<SurfaceId, Finding> vetoes_;

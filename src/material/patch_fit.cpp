@@ -5,10 +5,6 @@
 namespace cfmax {
 namespace {
 
-/// Of the conditions against the nodes.
-constexpr double conditionWeight = 3;
-/// The nth time derivative counts as its Taylor term after light has crossed this many cells.
-constexpr double timeReach = 2.25;
 /// A ghost value that depends more strongly on the nodes than this is not trusted.
 constexpr double maxLeverage = 1e4;
 /// The sum of the squared weights of a piece's nodes, below which it only touches the rim.
@@ -24,8 +20,8 @@ class Fitter {
 
   std::optional<PatchFit> run() {
     fit_.centre = site_.centre;
+    fit_.focus = tables_.focus();
     fit_.area = site_.area;
-    fit_.focus = std::all_of(around_.sheets().begin(), around_.sheets().end(), isConductor) ? Narrow : Wide;
     numberPieces();
     for (const Sheet& sheet : around_.sheets()) addSheet(sheet);
     if (fit_.regions.empty() || sizeOf(fit_.regions) > maxPieces || !addReads()) return std::nullopt;
@@ -56,8 +52,8 @@ class Fitter {
   }
 
   [[nodiscard]] double weightOf(const SurfacePoint& point) const {
-    return point.weight * tables_.rules().squaredWeightAt(
-                              norm(grid_.inCells(point.position - around_.centre())), fit_.focus);
+    return point.weight *
+           tables_.rules().squaredWeightAt(norm(grid_.inCells(point.position - around_.centre())));
   }
 
   /// A piece that only touches the rim of the patch is left out.
@@ -68,7 +64,7 @@ class Fitter {
     for (int n = 0; n < sizeOf(tables_.nodes()); ++n) {
       const Node node = tables_.nodeAt(n, site_.centre);
       labels.push_back(isFittable(problem_, grid_, node) ? pieces.pieceOf(node) : -1);
-      if (labels[n] >= 0) weights[labels[n]] += tables_.squaredWeights(fit_.focus)[n];
+      if (labels[n] >= 0) weights[labels[n]] += tables_.squaredWeights()[n];
     }
     for (int piece = 0; piece < pieces.count(); ++piece) {
       const bool kept =
@@ -82,6 +78,7 @@ class Fitter {
 
   void addSheet(const Sheet& sheet) {
     SheetConditions conditions{sheet.surface, {}, {}, {}, {}, {infinity, infinity}, {}, 0};
+    const FitRules& rules = tables_.rules();
     double fastest = 0;
     std::optional<Field> free;
     for (int side = 0; side < 2; ++side) {
@@ -95,8 +92,8 @@ class Fitter {
       for (const Field field : bothFields)
         conditions.tangentialWeights[field] =
             std::min(conditions.tangentialWeights[field], medium.inertia(field));
-      fastest = std::max(
-          fastest, medium.speed() + timeReach * grid_.smallestSpacing() * medium.decayRate(Electric) / 2);
+      fastest = std::max(fastest, medium.speed() + rules.timeReach * grid_.smallestSpacing() *
+                                                       medium.decayRate(Electric) / 2);
     }
     if (free) {
       // The normal part of the other field then stays zero. Without that row static fields grow slowly.
@@ -104,14 +101,14 @@ class Fitter {
         conditions.normalWeights[*free] = conditions.tangentialWeights[*free];
       conditions.tangentialWeights[*free] = 0;
     }
-    conditions.orderWeight = timeReach * grid_.smallestSpacing() / fastest / tables_.timeUnit();
+    conditions.orderWeight = rules.timeReach * grid_.smallestSpacing() / fastest / tables_.timeUnit();
     std::vector<Vec3> offsets;
     std::vector<double> weights;
     for (const SurfacePoint& point : sheet.points) {
       if (isBeyondPrescribedWall(point.position)) continue;
       conditions.points.push_back(point);
       offsets.push_back(point.position - around_.centre());
-      weights.push_back(conditionWeight * conditionWeight * weightOf(point));
+      weights.push_back(rules.conditionWeight * rules.conditionWeight * weightOf(point));
     }
     conditions.table = tables_.space().valuesAt(offsets);
     conditions.squaredWeights = Vector::Map(weights.data(), sizeOf(weights));
@@ -152,7 +149,7 @@ class Fitter {
     const PolynomialFields& space = tables_.space();
     for (int piece = 0; piece < sizeOf(fit_.regions); ++piece) {
       for (const PatchTables::OfComponent& of : tables_.components()) {
-        Vector weights = Vector::Map(&tables_.squaredWeights(fit_.focus)[of.first], of.count);
+        Vector weights = Vector::Map(&tables_.squaredWeights()[of.first], of.count);
         for (int n = 0; n < of.count; ++n) weights[n] *= fit_.pieceOfNode[of.first + n] == piece ? 1 : 0;
         const Matrix masked = weights.asDiagonal() * of.values;
         const Field field = fieldOf(of.component);
@@ -285,7 +282,7 @@ class Fitter {
     for (const Sheet& sheet : around_.sheets()) {
       for (const SurfacePoint& point : sheet.points) seen += weightOf(point);
     }
-    const double flat = std::pow(std::sqrt(std::numbers::pi) * rules.widths[fit_.focus], grid_.dim() - 1);
+    const double flat = std::pow(std::sqrt(std::numbers::pi) * rules.width, grid_.dim() - 1);
     fit_.dampingRate =
         rules.damping * fastestSpeed(problem_) / grid_.smallestSpacing() * site_.area / std::max(seen, flat);
   }

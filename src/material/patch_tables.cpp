@@ -4,9 +4,10 @@
 
 namespace cfmax {
 
-PatchTables::PatchTables(const CorrectionContext& context)
+PatchTables::PatchTables(const CorrectionContext& context, Focus focus)
     : problem_(context.problem),
-      rules_(FitRules::of(context.grid().dim())),
+      focus_(focus),
+      rules_(FitRules::of(context.grid().dim(), focus)),
       space_(context.grid(), rules_.degree, 0.6 * rules_.radius * context.grid().largestSpacing()),
       timeUnit_(context.lattice(false).spacing()) {
   const Grid& grid = context.grid();
@@ -28,13 +29,12 @@ PatchTables::PatchTables(const CorrectionContext& context)
       numbers_[node] = sizeOf(nodes_);
       nodes_.push_back(node);
       offsets.push_back(offsetOf(node));
-      for (const Focus focus : {Narrow, Wide})
-        squaredWeights_[focus].push_back(rules_.squaredWeightAt(distanceOf(node), focus));
+      squaredWeights_.push_back(rules_.squaredWeightAt(distanceOf(node)));
     }
     const Matrix values = space_.valuesAt(offsets);
     components_.push_back({c, first, sizeOf(around), values, values.transpose()});
     gram.block(space_.startOf(c), space_.startOf(c), space_.terms(), space_.terms()) = product(
-        values.transpose(), Vector::Map(&squaredWeights_[Wide][first], values.rows()).asDiagonal() * values);
+        values.transpose(), Vector::Map(&squaredWeights_[first], values.rows()).asDiagonal() * values);
   }
   // Monomials that differ in parity along an axis have a product of exactly zero.
   const Monomials& monomials = space_.monomials();

@@ -5,7 +5,7 @@
 
 namespace cfmax {
 
-/// What all patches between unequal media share, since each stands on a corner of the cells.
+/// What the patches of one focus share, since each stands on a corner of the cells.
 class PatchTables {
  public:
   /// The nodes of one component around a centre, nearest first.
@@ -28,8 +28,9 @@ class PatchTables {
     Matrix transposed;
   };
 
-  explicit PatchTables(const CorrectionContext& context);
+  PatchTables(const CorrectionContext& context, Focus focus);
 
+  [[nodiscard]] Focus focus() const { return focus_; }
   [[nodiscard]] const FitRules& rules() const { return rules_; }
   [[nodiscard]] const PolynomialFields& space() const { return space_; }
   [[nodiscard]] const std::vector<OfComponent>& components() const { return components_; }
@@ -41,9 +42,7 @@ class PatchTables {
 
   /// Relative to a centre.
   [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
-  [[nodiscard]] const std::vector<double>& squaredWeights(Focus focus) const {
-    return squaredWeights_[focus];
-  }
+  [[nodiscard]] const std::vector<double>& squaredWeights() const { return squaredWeights_; }
   [[nodiscard]] Node nodeAt(int number, const Index3& centre) const;
   /// −1 if the node is not in the patch.
   [[nodiscard]] int numberOf(const Node& node, const Index3& centre) const;
@@ -53,12 +52,13 @@ class PatchTables {
 
  private:
   const Problem& problem_;
+  Focus focus_;
   FitRules rules_;
   PolynomialFields space_;
   double timeUnit_;
   std::vector<Node> nodes_;
   std::map<Node, int> numbers_;
-  std::array<std::vector<double>, 2> squaredWeights_;
+  std::vector<double> squaredWeights_;
   std::vector<OfComponent> components_;
   std::array<OfField, 2> fields_;
   mutable std::map<std::array<double, 3>, Series> series_;

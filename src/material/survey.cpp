@@ -26,7 +26,7 @@ class Surveyor {
         grid_(subdomain.grid()),
         plan_(plan),
         survey_(survey),
-        rules_(FitRules::of(grid_.dim())) {}
+        rules_(FitRules::of(grid_.dim(), Wide)) {}
 
   void run() {
     // A link looks this far for its patch, and a patch's block lies this far from it.

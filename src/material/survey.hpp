@@ -2,31 +2,10 @@
 
 #include <map>
 
+#include "material/fit_rules.hpp"
 #include "material/material_plan.hpp"
 
 namespace cfmax {
-
-/// A patch with the field on one side only has narrower weights, so that its damping takes less from a wave
-/// that bends round a conductor. With two sides those would let slow modes grow.
-enum Focus : int { Narrow, Wide };
-
-/// The sizes of the patches between unequal media, in cells.
-struct FitRules {
-  int spacing;
-  int degree;
-  double radius;
-  /// Of the weight exp(−d²/(2·width²)), by focus.
-  std::array<double, 2> widths;
-  /// Along a lone flat surface, in units of c/h.
-  double damping;
-
-  static FitRules of(int dim) {
-    return dim == 2 ? FitRules{2, 5, 4.5, {1.5, 1.75}, 3.2} : FitRules{3, 5, 4.5, {1.75, 1.75}, 1.86};
-  }
-  [[nodiscard]] double squaredWeightAt(double distance, Focus focus) const {
-    return std::exp(-distance * distance / (widths[focus] * widths[focus]));
-  }
-};
 
 /// A stencil that reads across a surface between unequal media. Nodes are those of the endless grid.
 struct CutLink {

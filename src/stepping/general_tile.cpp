@@ -6,7 +6,7 @@ namespace cfmax {
 
 GeneralTile::GeneralTile(const StepOperator& step, const IndexBox& box)
     : box_(box),
-      reach_(IndexBox{{}, {box.extent(0), box.extent(1), box.extent(2)}}.grown(margin, step.grid.dim())),
+      reach_(IndexBox{{}, {box.extent(0), box.extent(1), box.extent(2)}}.grown(stageMargin, step.grid.dim())),
       ringLayout_(box, step.grid.dim()),
       ringDoubles_(ringLayout_.size * sizeOf(step.grid.components()) * ringDepth(step.grid.dim()) *
                        (stageCount - 1) +

@@ -8,8 +8,6 @@ namespace cfmax {
 /// Indices count from the tile's first node. A row is a `line` along y in a `plane` along z.
 class GeneralTile {
  public:
-  /// The later stages read the first this far beyond the tile.
-  static constexpr int margin = haloWidth - 1;
   /// Each stage does this many lines at a time.
   static constexpr int blockLines = 4;
   /// The rings of a stage and of ψ, in lines in 2-D and in planes in 3-D. ψ is updated in place from stage to

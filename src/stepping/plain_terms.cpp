@@ -6,7 +6,7 @@ PlainTerms::PlainTerms(const StepOperator& step, const PlainTile& tile) {
   const Grid& grid = step.grid;
   const Component z = grid.has(Ez) ? Ez : Hz;
   const IndexBox& box = tile.box;
-  const IndexBox reach = box.grown(margin, 2);
+  const IndexBox reach = box.grown(stageMargin, 2);
   const BlockLayout layout(step.owned, 2);
   std::vector<std::pair<int, Share>> shares;
   const auto addFinal = [&](const Node& node, int term, double weight) {

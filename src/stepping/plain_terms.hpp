@@ -12,7 +12,7 @@ class PlainTerms {
 
   /// Each takes a row of the tile or its margin, from the tile's first node.
   void addToFirstAndSecond(int line, const double* terms, double* first, double* second) const {
-    for (const Share& share : shares_[line + margin]) {
+    for (const Share& share : shares_[line + stageMargin]) {
       const double* t = terms + share.term;
       if (!share.throughStencil) first[share.x] += share.weight * t[0] * (1. / 4);
       second[share.x] += share.weight * (share.throughStencil ? t[0] * (1. / 12) : t[1] * (1. / 3));
@@ -20,7 +20,7 @@ class PlainTerms {
   }
   /// The sweep takes q from s₁, so t₁ comes off again here and in s⁺.
   void addToThird(int line, const double* terms, double* third) const {
-    for (const Share& share : shares_[line + margin]) {
+    for (const Share& share : shares_[line + stageMargin]) {
       const double* t = terms + share.term;
       third[share.x] += share.weight * (share.throughStencil ? t[1] * (1. / 6) : (t[2] - t[0]) / 2);
     }
@@ -29,8 +29,6 @@ class PlainTerms {
   bool addToResult(const double* terms, Fields& next) const;
 
  private:
-  static constexpr int margin = haloWidth - 1;
-
   struct Share {
     int x;
     int term;

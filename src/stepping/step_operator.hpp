@@ -6,6 +6,9 @@
 
 namespace cfmax {
 
+/// The later stages read the first this far beyond a tile.
+inline constexpr int stageMargin = haloWidth - 1;
+
 /// A node that takes a known term in each stage.
 struct TermSlot {
   int x;

@@ -132,18 +132,22 @@ SweepJob Stepper::prepareSweep() {
 // A rank with few patches sweeps its quiet tiles while its neighbours still fit theirs. They in turn do not
 // wait for it to take their terms.
 void Stepper::advance() {
+  const std::function<void()> moveTerms = [this] {
+    stages_.poll();
+    damping_.poll();
+  };
   sendTerms();
   bool finite = true;
   {
     const Timings::Scope scope(timings_, Activity::Bulk);
     currents_.prepare(time(), dt_);
-    finite = sweep_.run(job(), Sweep::Quiet);
+    finite = sweep_.run(job(), Sweep::Quiet, moveTerms);
   }
   receiveTerms();
   {
     const double flops = flopsPerCell(subdomain_.grid()) * static_cast<double>(subdomain_.cells().count());
     const Timings::Scope scope(timings_, Activity::Bulk, flops);
-    finite = sweep_.run(job(), Sweep::Rest) && finite;
+    finite = sweep_.run(job(), Sweep::Rest, moveTerms) && finite;
     std::swap(now_, next_);
     layer_.finishStep();
     ++step_;

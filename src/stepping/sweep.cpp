@@ -50,10 +50,13 @@ Sweep::Sweep(const StepOperator& step, bool overlaps, std::optional<TileLimits> 
   rings_ = AlignedArray(doubles);
 }
 
-bool Sweep::run(const SweepJob& job, Part part) {
+bool Sweep::run(const SweepJob& job, Part part, const std::function<void()>& afterEachTile) {
   [[maybe_unused]] const SubnormalsAsZero guard;
   bool finite = true;
-  for (const auto& sweepTile : tiles_[part]) finite = sweepTile(job, rings_.data()) && finite;
+  for (const auto& sweepTile : tiles_[part]) {
+    finite = sweepTile(job, rings_.data()) && finite;
+    afterEachTile();
+  }
   return finite;
 }
 

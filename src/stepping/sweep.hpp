@@ -19,7 +19,7 @@ class Sweep {
   enum Part : int { Quiet, Rest };
 
   /// False if a new value is not finite.
-  bool run(const SweepJob& job, Part part);
+  bool run(const SweepJob& job, Part part, const std::function<void()>& afterEachTile);
 
  private:
   /// By part. Each sweeps one tile.

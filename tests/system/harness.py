@@ -35,6 +35,11 @@ def write_case(path, case):
     return path
 
 
+def set_flags(keys):
+    """`grid__cells=40` stands for `--set grid.cells=40`."""
+    return [f"--set={key.replace('__', '.')}={toml_value(value)}" for key, value in keys.items()]
+
+
 def command(*arguments, ranks=1):
     return (["mpirun", "-n", str(ranks)] if ranks > 1 else []) + [PROGRAM, *map(str, arguments)]
 
@@ -79,7 +84,7 @@ class Output:
 
 
 class Runner:
-    """Each call is a run in a new folder. `grid__cells=40` stands for `--set grid.cells=40`."""
+    """Each call is a run in a new folder. Keywords become `set_flags`."""
 
     def __init__(self, folder):
         self.folder = Path(folder)
@@ -92,8 +97,7 @@ class Runner:
     def __call__(self, case, *flags, ranks=1, out=None, status=0, **keys):
         path = self.path_of(case)
         out = out or self.folder / f"out{self.count}"
-        sets = [f"--set={key.replace('__', '.')}={toml_value(value)}" for key, value in keys.items()]
-        done = cfmax("run", path, "--out", out, "--quiet", *sets, *flags, ranks=ranks)
+        done = cfmax("run", path, "--out", out, "--quiet", *set_flags(keys), *flags, ranks=ranks)
         assert done.returncode == status, done.stderr
         return Output(out, done.stderr)
 

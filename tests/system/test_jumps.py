@@ -117,6 +117,15 @@ def test_converge_compares_successive_grids(run, tmp_path):
     assert table["field_max"][-1] < 2e-3 and order(table["cells"], table["field_max"]) > 3.8
 
 
+def test_converge_overwrites_its_earlier_grids_and_nothing_else(tmp_path):
+    study = ("converge", RUNS / "paper" / "circle.toml", "--out", tmp_path, "--quiet", "--cells")
+    assert cfmax(*study, "20,24,28").returncode == 0
+    (tmp_path / "cells_24" / "notes.txt").write_text("mine")
+    assert cfmax(*study, "28,32", "--overwrite").returncode == 0
+    assert sorted(path.name for path in tmp_path.glob("cells_*")) == ["cells_24", "cells_28", "cells_32"]
+    assert [path.name for path in (tmp_path / "cells_24").iterdir()] == ["notes.txt"]
+
+
 @pytest.mark.study
 def test_explicit_jumps_in_three_dimensions(run):
     errors = [explicit_error(run(explicit_case(None, "surface"), grid__cells=n), None) for n in (24, 48)]

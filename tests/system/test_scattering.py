@@ -6,7 +6,7 @@ import scipy.optimize
 import scipy.special as special
 
 import exact
-from harness import RUNS, box, cfmax, circle, order, regular_polygon, toml_value
+from harness import RUNS, box, cfmax, circle, order, regular_polygon, set_flags
 from material_cases import noise
 from open_cases import ANGLE, FREQUENCIES, PULSE, cylinder_case, cylinder_errors, dipole, echo, open_case, probe
 
@@ -103,8 +103,7 @@ def test_doubtful_spectra_are_flagged(run):
     ({"monitor__s__shape": circle((0.65, 0.65), 0.1)}, 0, "does not go round the plane wave's"),
     ({"source__source1__shape": circle((0, 0), 0.72), "monitor__s__shape": circle((0, 0), 0.77)}, 0, "squeezed")])
 def test_check_finds_a_badly_placed_monitor(run, keys, status, words):
-    sets = [f"--set={key.replace('__', '.')}={toml_value(value)}" for key, value in keys.items()]
-    done = cfmax("check", run.path_of(cylinder_case(20, "TMz", "pec")), *sets)
+    done = cfmax("check", run.path_of(cylinder_case(20, "TMz", "pec")), *set_flags(keys))
     assert done.returncode == status and words in done.stderr
 
 
