@@ -6,6 +6,7 @@ if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYP
   set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
 endif()
 option(CFMAX_WARNINGS_AS_ERRORS "Stop at a compiler warning" OFF)
+option(CFMAX_UNITY "Compile the files of a folder together, which halves a first build" ON)
 option(CFMAX_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 include(GNUInstallDirs)

@@ -23,3 +23,19 @@ if(CFMAX_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
   add_link_options(-fsanitize=address,undefined)
 endif()
+
+# Most of a file's time goes to the headers, so each folder reads them once. Highway's kernels include
+# themselves, and stay apart.
+function(compile_by_folder target)
+  set_target_properties(${target} PROPERTIES UNITY_BUILD ${CFMAX_UNITY} UNITY_BUILD_MODE GROUP
+                        UNITY_BUILD_CODE_BEFORE_INCLUDE "// NOLINTNEXTLINE(bugprone-suspicious-include)")
+  get_target_property(sources ${target} SOURCES)
+  foreach(source IN LISTS sources)
+    file(STRINGS "${source}" kernels REGEX "foreach_target")
+    if(NOT kernels)
+      cmake_path(GET source PARENT_PATH folder)
+      cmake_path(GET folder FILENAME name)
+      set_property(SOURCE "${source}" PROPERTY UNITY_GROUP ${name})
+    endif()
+  endforeach()
+endfunction()

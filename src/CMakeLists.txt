@@ -6,6 +6,7 @@ file(GLOB program_sources CONFIGURE_DEPENDS cli/*.cpp)
 add_library(cfmax_objects OBJECT ${solver_sources})
 target_include_directories(cfmax_objects PUBLIC . "${PROJECT_SOURCE_DIR}/include")
 target_link_libraries(cfmax_objects PUBLIC cfmax_dependencies)
+compile_by_folder(cfmax_objects)
 set_property(SOURCE support/version.cpp PROPERTY COMPILE_DEFINITIONS CFMAX_VERSION="${PROJECT_VERSION}")
 
 add_library(cfmax SHARED)
@@ -18,6 +19,7 @@ set_target_properties(cfmax PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 
 add_executable(cfmax_program ${program_sources})
 target_link_libraries(cfmax_program PRIVATE cfmax_objects CLI11::CLI11)
+compile_by_folder(cfmax_program)
 set_target_properties(cfmax_program PROPERTIES OUTPUT_NAME cfmax)
 set_property(SOURCE cli/plot_command.cpp PROPERTY COMPILE_DEFINITIONS CFMAX_PLOT_FROM_BIN="../share/cfmax/plot")
 

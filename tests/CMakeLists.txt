@@ -5,6 +5,7 @@ include(GoogleTest)
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
 add_executable(cfmax_tests ${unit_sources})
 target_link_libraries(cfmax_tests PRIVATE cfmax_objects GTest::gtest rapidcheck)
+compile_by_folder(cfmax_tests)
 # The tests are small, and compile faster without the last optimisations.
 target_compile_options(cfmax_tests PRIVATE -O1)
 gtest_discover_tests(cfmax_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60

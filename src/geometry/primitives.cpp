@@ -1,4 +1,3 @@
-#include <numbers>
 
 #include "geometry/shape.hpp"
 
@@ -103,8 +102,8 @@ class Cylinder final : public Shape {
 
   [[nodiscard]] std::vector<SurfacePoint> quadrature(const QuadratureRequest& request) const override {
     const Vec3 first = normalized(cross(axis_, unitVector(std::abs(axis_[0]) < 0.5 ? 0 : 1)));
-    const int turns = 8 + ceilToInt(2 * std::numbers::pi * radius_ / request.spacing);
-    const double turn = 2 * std::numbers::pi / turns;
+    const int turns = 8 + ceilToInt(twoPi * radius_ / request.spacing);
+    const double turn = twoPi / turns;
     std::vector<SurfacePoint> points;
     for (int k = 0; k < turns; ++k) {
       const Vec3 outward = std::cos(k * turn) * first + std::sin(k * turn) * cross(axis_, first);

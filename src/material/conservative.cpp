@@ -12,7 +12,7 @@ namespace cfmax {
 namespace {
 
 /// Nodes this many cells from a crossing may change.
-constexpr int reach = 3;
+constexpr int changedReach = 3;
 
 /// Each node a obeys  inertia·area·∂u/∂t = Σ w_ab·length_b·u_b  with w skew,
 /// so that Σ inertia·area·length·u² is conserved.
@@ -192,7 +192,7 @@ void addConservativeEdits(const CorrectionContext& context, const RegionMap& reg
   }
   std::set<Index3> near;
   for (const Index3& cell : cells) {
-    forEach(IndexBox::only(cell).grown(reach, grid.dim()).clippedTo(context.subdomain.nodes()),
+    forEach(IndexBox::only(cell).grown(changedReach, grid.dim()).clippedTo(context.subdomain.nodes()),
             [&](const Index3& i) { near.insert(i); });
   }
   ConservativeScheme scheme(context);

@@ -1,19 +1,16 @@
 #include "material/corner_fit.hpp"
 
-#include <numbers>
-
 #include "material/wedge_basis.hpp"
 
 namespace cfmax {
 namespace {
 
-constexpr double fullTurn = 2 * std::numbers::pi;
 /// With higher powers, well-resolved modes grow faster.
 constexpr double highestPower = 7;
 /// Of the fit's weights, in cells.
 constexpr double fitWidth = 4.5;
 /// In units of c/h, at the tip.
-constexpr double damping = 1.4;
+constexpr double tipDamping = 1.4;
 /// A node nearer to the tip is taken to be this far from it, in cells.
 constexpr double nearestToTip = 0.05;
 
@@ -79,7 +76,7 @@ class CornerFitter {
       medium.mu /= unit_.mu;
       const bool last = k + 1 == corner_.sectors.size();
       all.push_back({corner_.sectors[k].first,
-                     last ? corner_.sectors[0].first + fullTurn : corner_.sectors[k + 1].first, medium});
+                     last ? corner_.sectors[0].first + twoPi : corner_.sectors[k + 1].first, medium});
     }
     return all;
   }
@@ -103,8 +100,8 @@ class CornerFitter {
     const int region = regionOf(node);
     std::pair<double, int> best{infinity, -1};
     for (int k = 0; k < sizeOf(all); ++k) {
-      const double off = std::abs(
-          std::remainder(std::atan2(offset[1], offset[0]) - (all[k].from + all[k].to) / 2, fullTurn));
+      const double off =
+          std::abs(std::remainder(std::atan2(offset[1], offset[0]) - (all[k].from + all[k].to) / 2, twoPi));
       if (corner_.sectors[k].second == region)
         best = std::min(best, {off - (all[k].to - all[k].from) / 2, k});
     }
@@ -162,7 +159,7 @@ class CornerFitter {
       if (grid_.hasWalls(a) && std::min(std::abs(place), std::abs(place - grid_.cells()[a])) < straightness)
         share /= 2;
     }
-    const double rate = damping * fastestSpeed(context_.problem) / grid_.smallestSpacing();
+    const double rate = tipDamping * fastestSpeed(context_.problem) / grid_.smallestSpacing();
     result.dampedNodes.emplace_back(nodes.damping.add(real.node),
                                     share * weight * weight * rate * context_.dt);
   }

@@ -158,7 +158,7 @@ void WedgeBasis::addChain(const Fan& fan, double exponent, const Vector& start,
 Matrix WedgeBasis::evaluate(int sector, const Vec3& point) const {
   const double r = norm(point);
   const double middle = sectors_[sector].from + halfAngle(sector);
-  const double phi = std::remainder(std::atan2(point[1], point[0]) - middle, 2 * std::numbers::pi);
+  const double phi = std::remainder(std::atan2(point[1], point[0]) - middle, twoPi);
   const double logR = std::log(r);
   Matrix values = Matrix::Zero(3, size());
   for (int f = 0; f < size(); ++f) {

@@ -15,7 +15,6 @@ using Eigen::Index;
 using Eigen::MatrixXcd;
 using Eigen::VectorXcd;
 
-constexpr double twoPi = 2 * std::numbers::pi;
 /// Of the Kaiser window: it stops all but 1e-11, after a transition of `transitionBins` over its length.
 constexpr double kaiserShape = 24;
 constexpr double transitionBins = 15.5;

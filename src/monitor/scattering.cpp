@@ -35,8 +35,8 @@ class Scattering final : public SurfaceMonitor {
       const SurfacePoint& point = points()[p];
       Phasors phasors = phasorsAt(p, f);
       sums[0] += point.weight * phasors.flux(point.normal);
-      const Complex here = incident * std::polar(1., 2 * std::numbers::pi * spec().frequencies[f] *
-                                                         wave_.delay(point.position));
+      const Complex here =
+          incident * std::polar(1., twoPi * spec().frequencies[f] * wave_.delay(point.position));
       for (const Component c : allComponents)
         phasors.of[fieldOf(c)][directionOf(c)] += wave_.amplitude(c) * here;
       sums[1] -= point.weight * phasors.flux(point.normal);
@@ -48,7 +48,7 @@ class Scattering final : public SurfaceMonitor {
   /// With N and L the integrals of n×H and −n×E times exp(−ik·r̂·x), the far field goes as A = −r̂×(η·r̂×N + L).
   /// The radar cross-section is k²|A|²/4π, and the width in 2-D is k|A|²/4, over |E|² of the incident wave.
   [[nodiscard]] std::vector<double> pattern(int f) const {
-    const double k = 2 * std::numbers::pi * spec().frequencies[f] / medium_.speed();
+    const double k = twoPi * spec().frequencies[f] / medium_.speed();
     const auto count = static_cast<Eigen::Index>(points().size());
     Matrix currents(12, 2 * count);
     Matrix places(count, 3);

@@ -1,14 +1,11 @@
 #include "monitor/transform.hpp"
 
-#include <numbers>
-
 #include "support/dense.hpp"
 #include "support/error.hpp"
 
 namespace cfmax {
 namespace {
 
-constexpr double twoPi = 2 * std::numbers::pi;
 constexpr std::array<double, 3> gregoryWeights{3. / 8, 7. / 6, 23. / 24};
 constexpr double fewestPointsPerWavelength = 10;
 /// Relative to the peak: an incident amplitude below this is too weak, and a final field above it too strong.

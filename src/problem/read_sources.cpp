@@ -1,4 +1,3 @@
-#include <numbers>
 
 #include "problem/readers.hpp"
 
@@ -19,7 +18,7 @@ Waveform readWaveform(const Table& source, double earliest, double latest) {
   const double centre = pulseHalfWidths / bandwidth + latest;
   const Expr since = Expr(Variable::T) - centre;
   return {Expr::make(Op::Exp, -0.5 * bandwidth * bandwidth * since * since) *
-              Expr::make(Op::Sin, 2 * std::numbers::pi * frequency * since),
+              Expr::make(Op::Sin, twoPi * frequency * since),
           Waveform::Pulse{frequency, centre + pulseHalfWidths / bandwidth - earliest},
           pulse.entry().origin()};
 }

@@ -1,7 +1,5 @@
 #include "source/waveform_spectrum.hpp"
 
-#include <numbers>
-
 #include "formula/program.hpp"
 
 namespace cfmax {
@@ -29,7 +27,7 @@ WaveformSpectrum::WaveformSpectrum(const Problem& problem, const Waveform& wavef
 }
 
 Complex WaveformSpectrum::at(double frequency) const {
-  const double omega = 2 * std::numbers::pi * frequency;
+  const double omega = twoPi * frequency;
   const Complex turn = std::polar(1., omega * dt_);
   Complex sum = 0;
   for (auto value = values_.rbegin(); value != values_.rend(); ++value) sum = sum * turn + *value;

@@ -5,10 +5,12 @@
 #include <cmath>
 #include <cstdint>
 #include <limits>
+#include <numbers>
 
 namespace cfmax {
 
 inline constexpr double infinity = std::numeric_limits<double>::infinity();
+inline constexpr double twoPi = 2 * std::numbers::pi;
 
 /// A point or direction. In 2-D, z is 0.
 struct Vec3 : std::array<double, 3> {

@@ -90,21 +90,25 @@ def ranks(run):
 
 def space(run):
     case = bare(200, 12, 3, region=[{"shape": circle((0.5, 0.5, 0.5), 0.15), "medium": {"epsilon": 2.56}}])
-    plain, sphere = run(bare(200, 12, 3)).summary, run(case).summary
     predicted = float(re.search(r"\((\d+) bytes", cfmax("check", run.path_of(case)).stdout)[1])
-    print(f"200^3: {plain['cell_steps_per_second'] / 1e6:.0f} M cell-steps/s, {plain['peak_bytes_per_rank'] / 200**3:.0f} B a cell; "
-          f"with a sphere: step {per_step(sphere) / per_step(plain):.2f} x, "
-          f"set-up {sphere['seconds']['setup'] / per_step(plain):.0f} steps, "
-          f"memory {sphere['peak_bytes_per_rank'] / plain['peak_bytes_per_rank']:.2f} x, "
-          f"check predicts {predicted / sphere['peak_bytes_per_rank']:.2f} of it")
-    for cells in (100, 400):
-        summary = run(bare(cells, 4 if cells > 100 else 60, 3)).summary
-        print(f"{cells}^3: {summary['cell_steps_per_second'] / 1e6:.0f} M cell-steps/s, "
-              f"{summary['peak_bytes_per_rank'] / cells**3:.0f} B a cell")
+    cases = {100: bare(100, 60, 3), 200: bare(200, 12, 3), 400: bare(400, 6, 3), "sphere": case}
+    rounds = [{name: run(one).summary for name, one in cases.items()} for _ in range(3)]
+
+    def median(measure):
+        return np.median([measure(summaries) for summaries in rounds])
+
+    peak = {name: summary["peak_bytes_per_rank"] for name, summary in rounds[0].items()}
+    print(f"200^3 with a sphere: step {median(lambda s: per_step(s['sphere']) / per_step(s[200])):.2f} x, "
+          f"set-up {median(lambda s: s['sphere']['seconds']['setup'] / per_step(s[200])):.0f} steps, "
+          f"memory {peak['sphere'] / peak[200]:.2f} x, check predicts {predicted / peak['sphere']:.2f} of it")
+    for n in (100, 200, 400):
+        print(f"{n}^3: {median(lambda s: s[n]['cell_steps_per_second']) / 1e6:.0f} M cell-steps/s, "
+              f"{median(lambda s: s[n]['cell_steps_per_second'] / s[200]['cell_steps_per_second']):.2f} x that of 200^3; "
+              f"{peak[n] / n**3:.0f} B a cell, {(peak[n] - rounds[0][n]['base_bytes_per_rank']) / n**3:.0f} beyond MPI's own")
 
 
 #: For each cell-step of a plain tile, without its margins: bytes through each level, and arithmetic operations.
-DEMANDS = {2: {"memory": 48, "L3": 48, "L2": 72, "arithmetic": 66}, 3: {"memory": 96, "L3": 912, "L2": 912, "arithmetic": 218}}
+DEMANDS = {2: {"memory": 48, "L3": 48, "L2": 72, "arithmetic": 66}, 3: {"memory": 96, "L3": 672, "L2": 672, "arithmetic": 218}}
 
 
 def roofline(run):

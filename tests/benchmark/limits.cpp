@@ -1,5 +1,7 @@
 // The limits of one core, for the roofline: bytes a second from each level of memory,
 // and operations a second.
+#include <unistd.h>
+
 #include <cstdio>
 
 #include "support/timing.hpp"
@@ -27,7 +29,8 @@ void copyRows(double* data, std::ptrdiff_t length, bool streaming) {
 
 /// As many additions as multiply-adds, as in the stencils. Returns how many it did.
 double doArithmetic(double* data, int rounds) {
-  constexpr std::ptrdiff_t chains = 16;
+  // Enough to fill the pipelines, and few enough to stay in registers.
+  constexpr std::ptrdiff_t chains = lanes == 8 ? 16 : 14;
   const Pack step = load(data);
   Pack sums[chains];
   for (std::ptrdiff_t k = 0; k < chains; ++k) sums[k] = load(data + k * lanes);
@@ -63,8 +66,9 @@ double bestRate(Work work) {
 void printLimits() {
   constexpr std::ptrdiff_t largest = 1 << 29;
   AlignedArray array(largest / sizeof(double) + 1024);
+  const std::ptrdiff_t inThirdLevel = std::clamp(sysconf(_SC_LEVEL3_CACHE_SIZE) / 4, 1L << 21, 1L << 23);
   for (const auto& level :
-       {std::pair<const char*, std::ptrdiff_t>{"L2", 1 << 18}, {"L3", 1 << 23}, {"memory", largest}}) {
+       {std::pair<const char*, std::ptrdiff_t>{"L2", 1 << 18}, {"L3", inThirdLevel}, {"memory", largest}}) {
     const std::ptrdiff_t length = level.second / 48 / vectorWidth * vectorWidth | vectorWidth;
     std::fill_n(array.data(), 6 * length, 0.);
     std::printf("%s %.0f\n", level.first, bestRate([&] {
