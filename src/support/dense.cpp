@@ -1,5 +1,6 @@
 #include "support/dense.hpp"
 
+#include <algorithm>
 #include <array>
 #include <cmath>
 
@@ -50,7 +51,15 @@ HWY_INLINE void multiplyColumns(Input a, Input b, Output c, Index j) {
 void multiplyAddKernel(Input a, Input b, Output c) {
   Index j = 0;
   for (; j + 4 <= c.columns; j += 4) multiplyColumns<2, 4>(a, b, c, j);
-  for (; j < c.columns; ++j) multiplyColumns<4, 1>(a, b, c, j);
+  // A lone column waits for a to come from memory, so a is read in a few streams, each in order.
+  constexpr Index streams = 8;
+  for (Index k = 0; j < c.columns && k < a.columns; k += streams) {
+    const Index count = std::min(streams, a.columns - k);
+    for (Index lone = j; lone < c.columns; ++lone) {
+      multiplyColumns<4, 1>({a.column(k), a.rows, count, a.stride}, {b.data + k, count, b.columns, b.stride},
+                            c, lone);
+    }
+  }
 }
 
 void multiplySymmetricKernel(const double* packed, Index size, const double* x, double* y) {
