@@ -2,6 +2,7 @@
 
 #include "cli/commands.hpp"
 #include "simulation/plan.hpp"
+#include "source/sources.hpp"
 #include "support/error.hpp"
 #include "support/memory.hpp"
 #include "support/text.hpp"
@@ -32,6 +33,13 @@ std::string describe(const Plan& plan, double baseBytes) {
       "# grid: {} cells of size {}\n# step: dt = {:.9g}, {} steps\n", formatExtents(plan.grid.cells(), dim),
       formatPoint({plan.grid.spacing(0), plan.grid.spacing(1), plan.grid.spacing(2)}, dim), plan.timeStep.dt,
       plan.timeStep.steps);
+  if (const Index3& layer = plan.problem.layerCells; layer != Index3{})
+    text += fmt::format("# absorbing layer: {} cells\n", formatExtents(layer, dim));
+  if (!waveformsOf(plan.problem).empty()) {
+    const double end = sourcesEnd(plan.problem, plan.timeStep.dt);
+    text += std::isfinite(end) ? fmt::format("# sources: over at t = {:.4g}\n", end)
+                               : "# sources: on until the end\n";
+  }
   if (const double frequency = highestNamedFrequency(plan.problem); frequency > 0) {
     text += fmt::format("# points per wavelength: {:.1f} at frequency {:g} in the densest medium\n",
                         pointsPerWavelength(plan.problem, frequency), frequency);

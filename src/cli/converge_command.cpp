@@ -1,6 +1,7 @@
 #include <iostream>
 
 #include "cli/commands.hpp"
+#include "cli/monitor_changes.hpp"
 #include "monitor/errors.hpp"
 #include "simulation/run.hpp"
 #include "support/error.hpp"
@@ -72,6 +73,27 @@ void removeOtherGrids(const Path& out, const std::vector<int>& grids) {
   }
 }
 
+/// Does some work on one grid, and names that grid if the work is refused.
+template <class Work>
+auto onGrid(int cells, Work work) {
+  try {
+    return work();
+  } catch (const Error& error) {
+    throw Error(error.kind(), fmt::format("{} (with --cells {})", error.what(), cells), error.onAllRanks());
+  }
+}
+
+/// `time.until_decayed` ends each grid at a time of its own.
+void warnIfTimesDiffer(const Run& coarse, const Run& fine) {
+  const double one = coarse.context().stepper.time();
+  const double other = fine.context().stepper.time();
+  if (std::abs(one - other) <= 1e-9 * other) return;
+  std::cerr << fmt::format(
+      "warning: the grids end at t = {:g} and {:g}, so the difference of their fields is no error; judge by "
+      "the monitors, or remove time.until_decayed\n",
+      one, other);
+}
+
 }  // namespace
 
 int convergeCommand(const Invocation& invocation, const Communicator& world) {
@@ -85,8 +107,10 @@ int convergeCommand(const Invocation& invocation, const Communicator& world) {
     if (!base.hasExact && grids.size() < 2)
       refuse("--cells: with no [exact] table, successive grids are compared; give at least two");
     for (const int cells : grids) {
-      const Plan plan(refined(invocation, base, cells), world.size());
-      requireRegionsSeen(plan.problem, plan.grid);
+      onGrid(cells, [&] {
+        const Plan plan(refined(invocation, base, cells), world.size());
+        requireRegionsSeen(plan.problem, plan.grid);
+      });
     }
     folder.emplace(invocation.out).requireRoomForFiles({invocation.out / "convergence.csv"}, overwrite);
   });
@@ -100,8 +124,10 @@ int convergeCommand(const Invocation& invocation, const Communicator& world) {
     RunOptions options = consoleOptions(invocation);
     options.folder /= folderOf(cells);
     options.onProgress = nullptr;
-    auto run = std::make_unique<Run>(
-        world.handle(), [&] { return refined(invocation, base, cells); }, options);
+    auto run = onGrid(cells, [&] {
+      return std::make_unique<Run>(
+          world.handle(), [&] { return refined(invocation, base, cells); }, options);
+    });
     if (cells == grids[0]) {
       world.onRoot([&] {
         folder.value().removeEarlierRun();
@@ -115,10 +141,16 @@ int convergeCommand(const Invocation& invocation, const Communicator& world) {
       return stoppedStatus;
     }
     if (summary.errors) table.add(cells, *summary.errors);
-    if (previous)
+    if (previous) {
       table.add(previous->context().problem.cells[0], measureDifference(previous->context(), run->context()));
+      if (world.isRoot()) warnIfTimesDiffer(*previous, *run);
+    }
     if (!base.hasExact) previous = std::move(run);
     world.onRoot([&] { writeFile(invocation.out / "convergence.csv", table.csv()); });
+  }
+  for (std::size_t k = 1; print && k < grids.size(); ++k) {
+    std::cout << describeMonitorChanges(base, invocation.out / folderOf(grids[k - 1]),
+                                        invocation.out / folderOf(grids[k]));
   }
   return 0;
 }

@@ -79,6 +79,11 @@ void checkMonitors(const Problem& problem, const Grid& grid, std::vector<std::st
   for (const PlaneWave& wave : problem.planeWaves)
     waveZones.emplace_back(problem.domain, std::vector{wave.totalField});
   for (const MonitorSpec& spec : problem.monitors) {
+    if (spec.type == MonitorType::Resonances && spec.from == 0 && !waveformsOf(problem).empty()) {
+      warnings.push_back(spec.origin +
+                         ": its trace starts while the sources are on; set `from` to the time at which "
+                         "`cfmax check` says that they are over");
+    }
     if (spec.type != MonitorType::Flux && spec.type != MonitorType::Scattering) continue;
     const std::vector<SurfacePoint> points =
         surfaceOf(spec, sampling(grid, spec.surface ? spec.surface->bounds() : spec.box));

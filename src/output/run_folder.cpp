@@ -135,8 +135,8 @@ void RunFolder::requireRoomForFiles(const std::vector<Path>& wanted, bool overwr
   const std::vector<Path> own = ownFiles();
   if (!own.empty() && !overwrite) {
     refuse(
-        "{} holds an earlier run; pass --overwrite to replace it, --restart to go on with it, or another "
-        "--out",
+        "{} holds an earlier run; pass --overwrite to replace it, or another --out; `cfmax run --restart` "
+        "goes on with it",
         path_.string());
   }
   const std::set<Path> known(own.begin(), own.end());

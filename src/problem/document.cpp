@@ -1,5 +1,8 @@
 #include "problem/document.hpp"
 
+#include <charconv>
+#include <sstream>
+
 #include "support/error.hpp"
 #include "support/text.hpp"
 #include "support/text_file.hpp"
@@ -7,22 +10,25 @@
 namespace cfmax {
 namespace {
 
+/// The last character of the comment or string that starts at `i`; `i` itself if none does.
+std::size_t endOfQuoted(std::string_view text, std::size_t i) {
+  const char c = text[i];
+  if (c == '#') return std::min(text.find('\n', i), text.size()) - 1;
+  if (c != '"' && c != '\'') return i;
+  const std::string close(text.substr(i).starts_with(std::string(3, c)) ? 3 : 1, c);
+  std::size_t end = i + close.size();
+  while (end < text.size() && !text.substr(end).starts_with(close))
+    end += c == '"' && text[end] == '\\' ? 2 : 1;
+  return std::min(end + close.size(), text.size()) - 1;
+}
+
 /// The line of the first key with too many parts, or 0. toml++ limits nested values but recurses on these.
 int overlyDeepKeyLine(std::string_view text) {
   int line = 1;
   int dots = 0;
   for (std::size_t i = 0; i < text.size(); ++i) {
     const char c = text[i];
-    std::size_t skipTo = i;
-    if (c == '#') skipTo = std::min(text.find('\n', i), text.size()) - 1;
-    if (c == '"' || c == '\'') {
-      const std::string close(text.substr(i).starts_with(std::string(3, c)) ? 3 : 1, c);
-      skipTo = i + close.size();
-      while (skipTo < text.size() && !text.substr(skipTo).starts_with(close)) {
-        skipTo += c == '"' && text[skipTo] == '\\' ? 2 : 1;
-      }
-      skipTo = std::min(skipTo + close.size(), text.size()) - 1;
-    }
+    const std::size_t skipTo = endOfQuoted(text, i);
     line += static_cast<int>(std::count(text.begin() + i, text.begin() + skipTo + 1, '\n'));
     i = skipTo;
     if (c == '\n' || c == ',' || c == '=') dots = 0;
@@ -45,6 +51,13 @@ toml::table parseCase(const CaseText& source) {
     refuse("{}:{}: not valid TOML ({}) in `{}`; text and formulas need quotes, and decimals a point",
            source.name, line, error.description(), excerpt(trim(lines[line - 1])));
   }
+}
+
+/// Whatever the locale of the program that links cfmax.
+double numberIn(std::string_view word) {
+  double number = 0;
+  std::from_chars(word.data(), word.data() + word.size(), number);
+  return number;
 }
 
 /// Finds the element whose name starts `rest`, and takes that name off. Names may hold dots.
@@ -86,6 +99,23 @@ Document::Document(const CaseText& source)
     applyOverride(assignment);
     nameAll();
   }
+}
+
+std::string Document::text() const {
+  std::ostringstream stream;
+  stream << toml::toml_formatter(root, toml::format_flags::allow_unicode_strings) << '\n';
+  const std::string full = stream.str();
+  // toml++ writes 17 digits. The shortest text that reads back as the same number takes their place.
+  std::string result;
+  for (std::size_t i = 0, end = 0; i < full.size(); i = end) {
+    const bool isNumber = std::isdigit(static_cast<unsigned char>(full[i])) != 0;
+    end = isNumber ? full.find_first_not_of("0123456789.e+-", i) : endOfQuoted(full, i) + 1;
+    const std::string word = full.substr(i, end - i);
+    const bool isLong = isNumber && word.size() > 16 && word.find('.') != std::string::npos;
+    const std::string shortest = isLong ? fmt::format("{}", numberIn(word)) : "";
+    result += shortest.find_first_of(".e") == std::string::npos ? word : shortest;
+  }
+  return result;
 }
 
 void Document::nameElements(const std::string& array) {

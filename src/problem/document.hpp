@@ -16,6 +16,9 @@ struct Document {
   /// "file:line: path". A value from --set has no line, and says so.
   [[nodiscard]] Origin originOf(const toml::node* node, const std::string& path) const;
 
+  /// As TOML.
+  [[nodiscard]] std::string text() const;
+
   std::string name;
   std::filesystem::path folder;
   toml::table root;

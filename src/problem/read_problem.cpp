@@ -1,6 +1,5 @@
 #include <numbers>
 #include <set>
-#include <sstream>
 
 #include "problem/readers.hpp"
 
@@ -58,13 +57,6 @@ CheckpointSpec readCheckpoint(const Table& table) {
   return checkpoint;
 }
 
-std::string resolvedText(const toml::table& root) {
-  std::ostringstream text;
-  text << resolvedHeading << "\n\n"
-       << toml::toml_formatter(root, toml::format_flags::allow_unicode_strings) << '\n';
-  return text.str();
-}
-
 }  // namespace
 
 Problem readProblem(const CaseText& source) {
@@ -84,7 +76,7 @@ Problem readProblem(const CaseText& source) {
   problem.output = readOutput(top.section("output"), problem);
   if (const auto checkpoint = top.find("checkpoint"))
     problem.checkpoint = readCheckpoint(checkpoint->table("checkpoint"));
-  problem.resolvedText = resolvedText(document.root);
+  problem.resolvedText = fmt::format("{}\n\n{}", resolvedHeading, document.text());
   problem.fingerprint.merge(document.fingerprint);
   return problem;
 }

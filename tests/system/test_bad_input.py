@@ -1,10 +1,11 @@
 """Bad input exits with 2 before any stepping, and says the cause once."""
 import math
 import re
+import tomllib
 
 import pytest
 
-from harness import RUNS, cfmax, circle, difference
+from harness import RUNS, box_case, cfmax, circle, difference
 
 STAR = RUNS / "paper" / "star5.toml"
 SHEET = RUNS / "sheet.toml"
@@ -73,6 +74,14 @@ def test_a_case_as_people_save_it(run, tmp_path, encoding):
 def test_the_resolved_case_runs_again(run):
     first = run(RUNS / "scattering" / "aerofoil.toml", time__end=1, grid__cells=180)
     assert difference(first.fields(), run(first.folder / "case.toml").fields()) == 0
+
+
+def test_the_resolved_case_keeps_numbers_short_and_exact(run):
+    numbers = {"a": 0.4, "b": -1e-12, "c": 0.1 + 0.2, "d": 1e15, "f": 123456789012345678.0}
+    text = cfmax("check", run.path_of(box_case(8, 1, constants=numbers, initial={"Ez": "0.40000000000000002*x"}))).stdout
+    read = tomllib.loads(text)
+    assert read["constants"] == numbers and read["initial"]["Ez"] == "0.40000000000000002*x"
+    assert "a = 0.4, b = -1e-12," in text
 
 
 def test_an_earlier_run_and_a_users_files_are_kept(run):

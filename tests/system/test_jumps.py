@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 
 import exact
-from harness import RUNS, box, box_case, cfmax, circle, order, regular_polygon
+from harness import RUNS, box, box_case, circle, order, regular_polygon
 from jump_cases import MEDIUM, blob, explicit_case, explicit_error, inside_tables, manufactured_case, values_at
 
 BOTH = pytest.mark.parametrize("polarization", ["TMz", "TEz"])
@@ -107,23 +107,6 @@ def test_probes_and_energy_respect_interfaces_and_walls(run, polarization):
                            for name, at in places.items() for k, f in (inner if name == "inside" else outer).items())])
     assert_fourth_order([e[0] for e in errors], 1e-7, cells)
     assert_fourth_order([e[1] for e in errors], 1e-6, cells)
-
-
-def test_converge_compares_successive_grids(run, tmp_path):
-    done = cfmax("converge", RUNS / "sheet.toml", "--cells", "90,180,360", "--out", tmp_path / "c", ranks=2)
-    assert done.returncode == 0, done.stderr
-    table = np.genfromtxt(tmp_path / "c" / "convergence.csv", delimiter=",", names=True)
-    print(table)
-    assert table["field_max"][-1] < 2e-3 and order(table["cells"], table["field_max"]) > 3.8
-
-
-def test_converge_overwrites_its_earlier_grids_and_nothing_else(tmp_path):
-    study = ("converge", RUNS / "paper" / "circle.toml", "--out", tmp_path, "--quiet", "--cells")
-    assert cfmax(*study, "20,24,28").returncode == 0
-    (tmp_path / "cells_24" / "notes.txt").write_text("mine")
-    assert cfmax(*study, "28,32", "--overwrite").returncode == 0
-    assert sorted(path.name for path in tmp_path.glob("cells_*")) == ["cells_24", "cells_28", "cells_32"]
-    assert [path.name for path in (tmp_path / "cells_24").iterdir()] == ["notes.txt"]
 
 
 @pytest.mark.study

@@ -1,4 +1,6 @@
 """Absorbing layers, sources and spectra."""
+import re
+
 import h5py
 import numpy as np
 import pytest
@@ -105,6 +107,13 @@ def test_doubtful_spectra_are_flagged(run):
 def test_check_finds_a_badly_placed_monitor(run, keys, status, words):
     done = cfmax("check", run.path_of(cylinder_case(20, "TMz", "pec")), *set_flags(keys))
     assert done.returncode == status and words in done.stderr
+
+
+def test_check_tells_when_the_sources_are_over(run):
+    ring = RUNS / "scattering" / "ring.toml"
+    clean, early = (cfmax("check", ring, *flags) for flags in ([], ["--set", "monitor.modes.from=0"]))
+    assert 0 < float(re.search(r"over at t = (\S+)", clean.stdout)[1]) <= 110 and clean.stderr == ""
+    assert "while the sources are on" in early.stderr and "absorbing layer: 12" in early.stdout
 
 
 def test_monitors_read_zero_in_a_conductor(run):
