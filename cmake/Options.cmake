@@ -21,6 +21,8 @@ if(CFMAX_WARNINGS_AS_ERRORS)
 endif()
 if(CFMAX_SANITIZE)
   add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -D_GLIBCXX_ASSERTIONS)
+  # With the sanitizers, GCC 12 warns falsely inside <regex>.
+  add_compile_options($<$<CXX_COMPILER_ID:GNU>:-Wno-maybe-uninitialized>)
   add_link_options(-fsanitize=address,undefined)
 endif()
 
