@@ -17,7 +17,7 @@ struct SurfaceId {
   [[nodiscard]] bool isWall() const { return inner < 0; }
   [[nodiscard]] int wallAxis() const { return (-1 - inner) / 2; }
   [[nodiscard]] int wallSide() const { return (-1 - inner) % 2; }
-  auto operator<=>(const SurfaceId&) const = default;
+  auto operator<=>(const SurfaceId&) const = default;  // NOLINT(modernize-use-nullptr): a false finding
 };
 
 /// What is known of D, outer minus inner. At a wall, D is the field minus its mirror image.

@@ -6,7 +6,7 @@ namespace cfmax {
 namespace {
 
 /// With higher powers, well-resolved modes grow faster.
-constexpr double highestPower = 7;
+constexpr double cornerDegree = 7;
 /// Of the fit's weights, in cells.
 constexpr double fitWidth = 4.5;
 /// In units of c/h, at the tip.
@@ -26,7 +26,7 @@ class CornerFitter {
         z_(grid_.has(Ez) ? Ez : Hz),
         length_(cornerRadius * grid_.largestSpacing()),
         unit_(fastestMedium()),
-        wedge_(sectors(), fieldOf(z_), highestPower) {}
+        wedge_(sectors(), fieldOf(z_), cornerDegree) {}
 
   CornerFit run(Forcing& forcing) {
     CornerFit result{{}, corner_.tip, {}, {}, {}};

@@ -78,7 +78,8 @@ class Closure {
     });
     limitDamping(context_, kept);
     comm_.together([&] {
-      for (const auto& [focus, tables] : tables_) {
+      for (const auto& entry : tables_) {
+        const auto& tables = entry.second;
         const auto first = std::stable_partition(
             kept.begin(), kept.end(), [&](const PatchFit& fit) { return fit.focus != tables->focus(); });
         std::vector<PatchFit> ofFocus(std::make_move_iterator(first), std::make_move_iterator(kept.end()));

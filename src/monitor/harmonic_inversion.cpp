@@ -22,7 +22,7 @@ constexpr double transitionBins = 15.5;
 constexpr double binsPerSlice = 120;
 /// Relative to the largest value of the trace: what counts as noise, and the weakest mode reported.
 constexpr double noiseFloor = 1e-10;
-constexpr double weakest = 1e-6;
+constexpr double weakestMode = 1e-6;
 
 /// One slice of the band, moved to frequency 0 and sampled only as often as its width needs.
 class Slice {
@@ -127,7 +127,7 @@ std::vector<Resonance> findResonances(const std::vector<double>& trace, int chan
           (check.array() - rates[m]).abs().minCoeff() < 0.02 * std::max(1 / duration, mode.decay);
       const bool oscillates = mode.frequency * duration > 0.1 && mode.decay * duration > -1;
       if (steady && oscillates && std::abs(mode.frequency - centre) <= width / 2 &&
-          mode.amplitude > weakest * size)
+          mode.amplitude > weakestMode * size)
         found.push_back(mode);
     }
   }

@@ -29,13 +29,13 @@ std::string restartConflict(const Problem& stored, const Problem& wanted) {
       if (found == other->fingerprint.end() || found->second != digest) changed.insert(key);
     }
   }
-  std::string keys;
+  std::string listed;
   std::string constants;
   for (const std::string& key : changed) {
-    if (!mayChangeOnRestart(key, stored, wanted)) keys.append(keys.empty() ? "" : ", ").append(key);
+    if (!mayChangeOnRestart(key, stored, wanted)) listed.append(listed.empty() ? "" : ", ").append(key);
     if (key.starts_with("constants.")) constants.append(", ").append(key);
   }
-  return keys.empty() ? keys : keys + constants;
+  return listed.empty() ? listed : listed + constants;
 }
 
 }  // namespace cfmax

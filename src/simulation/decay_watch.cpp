@@ -4,7 +4,7 @@ namespace cfmax {
 namespace {
 
 /// Steps between looks at the energy. It is fixed, so that all runs of a case end alike.
-constexpr std::int64_t interval = 32;
+constexpr std::int64_t stepsBetweenLooks = 32;
 
 }  // namespace
 
@@ -16,7 +16,7 @@ DecayWatch::DecayWatch(const MonitorContext& context)
 }
 
 void DecayWatch::look() {
-  if (!energy_ || context_.stepper.step() % interval != 0) return;
+  if (!energy_ || context_.stepper.step() % stepsBetweenLooks != 0) return;
   const double energy = context_.comm().sum(energy_->share());
   peak_ = std::max(peak_, energy);
   if (context_.stepper.time() >= sourcesEnd_ && energy < wanted_ * peak_) decayedTo_ = wanted_;
