@@ -44,6 +44,7 @@ class PlainSweep {
     // s₁ and s₂ of row y complete s₃ and s⁺ of row y − 3, and those v⁺ of row y − 6 − otherFirst.
     for (int y = otherFirst - 3; y < height_ + otherFirst + 6; ++y) {
       std::rotate(early.begin(), early.begin() + 1, early.end());
+      if (Streaming && y >= 0 && y < height_) lookUpOutputPages(y);
       firstPass(y, early.back());
       terms.addToFirstAndSecond(y, values, early.back(), early.back() + plainRingRow2d);
       if (y - 3 < otherFirst) continue;
@@ -82,6 +83,15 @@ class PlainSweep {
       return hn::Add(sum, hn::MulAdd(alongX, x, hn::MulAdd(alongY, y, hn::Mul(centre, load(here)))));
     }
   };
+
+  /// A streaming store that misses the address cache holds up all later stores. The lines that this fetches
+  /// lie outside the tile, so those to be written stay out of the cache.
+  HWY_INLINE void lookUpOutputPages(int y) const {
+    for (const double* first : out_) {
+      prefetch(first + y * stride_ - vectorWidth);
+      prefetch(first + y * stride_ + width_);
+    }
+  }
 
   HWY_INLINE void firstPass(int y, double* ring) const {
     const Laplacian laplacian(*this, 1. / 12);
@@ -124,6 +134,8 @@ class PlainSweep {
       put<Streaming>(ofSecond.addTo(linear, [&](int k) { return early[k] + plainRingRow2d + x; }), out + x);
     }
     for (; x < width_ + 2; x += lanes) third(x);
+    // A shifted load reads one vector beyond the margin.
+    prefetch(upcoming[0] + x);
   }
 
   /// Also looks for values that are not finite. One in s⁺ comes from one in the fields, which v⁺ then shares.
@@ -146,6 +158,7 @@ class PlainSweep {
     };
     prefetch(upcoming - vectorWidth);
     prefetch(upcoming + width_);
+    prefetch(upcoming + width_ + vectorWidth);
     return poisonOver(width_, bad, advance);
   }
 

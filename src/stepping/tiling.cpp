@@ -9,7 +9,7 @@ namespace {
 constexpr int columnWidth = 16;
 /// A plain tile works on ten rows more than its own, so a lower one is not worth it.
 constexpr int lowestPlainTile = 16;
-constexpr int bandHeight = 136;
+constexpr int bandHeight = 96;
 constexpr int mostNodesWithoutBands = 1 << 18;
 
 /// Equal parts of at most `most`, in whole multiples of `grain`.
