@@ -1,3 +1,5 @@
+#include <bit>
+
 #include "stepping/tile_sweeps.hpp"
 
 #undef HWY_TARGET_INCLUDE
@@ -19,6 +21,7 @@ class PlainSweep {
       : width_(tile.box.extent(0)),
         height_(tile.box.extent(1)),
         stride_(job.now.layout().stride(1)),
+        ahead_(2 * stride_ + plainWidth / 2),
         rings_(rings) {
     const Grid& grid = job.grid;
     const Component z = grid.has(Ez) ? Ez : Hz;
@@ -59,7 +62,6 @@ class PlainSweep {
 
  private:
   static constexpr int otherFirst = -3 - First;
-  static constexpr int rowsAhead = 4;
 
   /// factor·Δt²·Λ
   struct Laplacian {
@@ -84,12 +86,13 @@ class PlainSweep {
     }
   };
 
-  /// A streaming store that misses the address cache holds up all later stores. The lines that this fetches
-  /// lie outside the tile, so those to be written stay out of the cache.
+  /// A streaming store that misses the address cache holds up all later stores. So where a row enters a new
+  /// page, this fetches the line after it.
   HWY_INLINE void lookUpOutputPages(int y) const {
+    constexpr std::uintptr_t pageBytes = 4096;
     for (const double* first : out_) {
-      prefetch(first + y * stride_ - vectorWidth);
-      prefetch(first + y * stride_ + width_);
+      const double* end = first + y * stride_ + width_;
+      if (std::bit_cast<std::uintptr_t>(end) % pageBytes <= width_ * sizeof(double)) prefetch(end);
     }
   }
 
@@ -118,8 +121,8 @@ class PlainSweep {
     const Laplacian ofSecond(*this, 1. / 2);
     const double* s = in_[2] + y * stride_;
     double* out = out_[2] + y * stride_;
-    const std::array<const double*, 2> upcoming{s + (6 + rowsAhead) * stride_,
-                                                in_[0] + (y + 5 + rowsAhead) * stride_};
+    const std::array<const double*, 2> upcoming{s + 6 * stride_ + ahead_,
+                                                in_[0] + (y + 5) * stride_ + ahead_};
     const auto third = [&](std::ptrdiff_t x) HWY_ATTR {
       const Pack quarter = hn::Sub(load(early[3] + x), load(s + x));
       store(ofFirst.addTo(hn::Add(load(early[3] + x), quarter), [&](int k) { return early[k] + x; }),
@@ -134,8 +137,6 @@ class PlainSweep {
       put<Streaming>(ofSecond.addTo(linear, [&](int k) { return early[k] + plainRingRow2d + x; }), out + x);
     }
     for (; x < width_ + 2; x += lanes) third(x);
-    // A shifted load reads one vector beyond the margin.
-    prefetch(upcoming[0] + x);
   }
 
   /// Also looks for values that are not finite. One in s⁺ comes from one in the fields, which v⁺ then shares.
@@ -144,7 +145,7 @@ class PlainSweep {
     const Pack toX = all(ofS_[1]);
     const std::array<const double*, 2> in{in_[0] + y * stride_, in_[1] + y * stride_};
     const std::array<double*, 2> out{out_[0] + y * stride_, out_[1] + y * stride_};
-    const double* upcoming = in[1] + (5 + rowsAhead) * stride_;
+    const double* upcoming = in[1] + 5 * stride_ + ahead_;
     const auto advance = [&](std::ptrdiff_t x) HWY_ATTR {
       const Pack dsdy = difference<4>([&]<int K>() HWY_ATTR { return load(late[K] + x); });
       const Pack dsdx =
@@ -156,15 +157,14 @@ class PlainSweep {
       prefetch(upcoming + x);
       return hn::Add(vx, vy);
     };
-    prefetch(upcoming - vectorWidth);
-    prefetch(upcoming + width_);
-    prefetch(upcoming + width_ + vectorWidth);
     return poisonOver(width_, bad, advance);
   }
 
   int width_;
   int height_;
   std::ptrdiff_t stride_;
+  /// From a node to the one to prefetch: two rows on, and half a tile into the tile that is swept next.
+  std::ptrdiff_t ahead_;
   double* rings_;
   /// The x, y and z component at the tile's first node.
   std::array<const double*, 3> in_{};
