@@ -18,13 +18,13 @@ Pacer::Pacer(const Communicator& comm, const RunOptions& options, const Checkpoi
       options_(options),
       checkpointMinutes_(checkpoints.minutes),
       clock_(clock),
+      limit_(-comm.max(-options.wallSeconds.value_or(infinity))),
       lastStep_(step),
       nextMeeting_(step + 1),
       lastMeeting_(comm.max(clock.seconds())),
       lastFlush_(lastMeeting_),
       lastCheckpoint_(lastMeeting_),
-      checkpointSeconds_(0.1 + std::min(checkpointBytes / assumedDiskRate,
-                                        largestGuess * options.wallSeconds.value_or(infinity))) {}
+      checkpointSeconds_(0.1 + std::min(checkpointBytes / assumedDiskRate, largestGuess * limit_)) {}
 
 Pacer::Decision Pacer::meet(std::int64_t step, bool trouble) {
   const bool asked = options_.stopRequested && options_.stopRequested();
@@ -40,11 +40,10 @@ Pacer::Decision Pacer::meet(std::int64_t step, bool trouble) {
   nextMeeting_ = step + stride_;
 
   // Time for the next stretch, for a checkpoint that is slower than the last, and for the program to end.
-  const double limit = options_.wallSeconds.value_or(infinity);
-  const double reserve = longestInterval_ + 2 * checkpointSeconds_ + std::clamp(0.02 * limit, 0.3, 30.);
+  const double reserve = longestInterval_ + 2 * checkpointSeconds_ + std::clamp(0.02 * limit_, 0.3, 30.);
   const bool flush = now - lastFlush_ >= flushSeconds;
   if (flush) lastFlush_ = now;
-  return {news[1] > 0, news[2] > 0 || now + reserve >= limit,
+  return {news[1] > 0, news[2] > 0 || now + reserve >= limit_,
           now - lastCheckpoint_ >= 60 * checkpointMinutes_.value_or(infinity), flush};
 }
 

@@ -33,6 +33,8 @@ class Pacer {
   const RunOptions& options_;
   std::optional<double> checkpointMinutes_;
   const Stopwatch& clock_;
+  /// The least of any rank: each has taken its own start-up off the wall time.
+  double limit_;
   std::int64_t lastStep_;
   std::int64_t nextMeeting_;
   std::int64_t stride_ = 1;

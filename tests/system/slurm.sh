@@ -16,7 +16,9 @@ printf '%s\n' ClusterName=cfmax SlurmUser=root "SlurmctldHost=$node(127.0.0.1)" 
 
 daemons=()
 finish() {
-  scancel --partition=only || true
+  # The daemons must outlive the jobs, or a job that hangs is left behind.
+  scancel --partition=only --signal=KILL || true
+  await sh -c '! squeue --noheader | grep -q .' || true
   kill "${daemons[@]}"
   wait
 }

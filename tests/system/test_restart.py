@@ -109,6 +109,17 @@ def test_the_wall_time_stops_a_run(run):
     assert run(long_case(), "--wall-time", "0:00:02", status=3, time__end=1e6).summary["status"] == "stopped"
 
 
+def test_ranks_with_different_time_left_stop_together(tmp_path):
+    # Each rank takes its own start-up off the limit; two limits make that difference large.
+    case, folder = write_case(tmp_path / "case.toml", long_case()), tmp_path / "out"
+    rank = ["-n", "1", *command("run", case, "--out", folder, "--quiet", "--set", "time.end=1e6", "--wall-time")]
+    job = subprocess.Popen(["mpirun", *rank, "1:00:00", ":", *rank, "0:00:02"], stdin=subprocess.DEVNULL)
+    try:
+        assert job.wait(60) == 3 and Output(folder).summary["status"] == "stopped"
+    finally:
+        job.terminate()
+
+
 def test_one_run_at_a_time_and_readers_are_welcome(run, tmp_path):
     case, folder = write_case(tmp_path / "case.toml", long_case()), tmp_path / "busy"
     job = start(case, folder, "--set", "time.end=1e6")
