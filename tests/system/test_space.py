@@ -1,4 +1,6 @@
 """Three dimensions."""
+import tomllib
+
 import numpy as np
 import pytest
 import scipy.special as special
@@ -34,6 +36,16 @@ def test_the_pillbox_case(run):
 @pytest.mark.parametrize("name, index", [("mie_sphere", 1.6), ("conducting_sphere", "pec")])
 def test_the_scattering_cases(run, name, index):
     section, pattern = sphere_errors(run(CASES / f"{name}.toml"), index)
+    print(section, pattern)
+    assert section < 1e-3 and pattern < 1e-2
+
+
+@pytest.mark.study
+def test_a_metal_sphere_at_20_points_per_wavelength(run):
+    case = tomllib.loads((CASES / "conducting_sphere.toml").read_text())
+    case["source"][0]["pulse"]["frequency"] = 1.3
+    case["monitor"][0]["frequencies"] = [1, 1.2, 1.4, 1.6]
+    section, pattern = sphere_errors(run(case), "pec")
     print(section, pattern)
     assert section < 1e-3 and pattern < 1e-2
 
