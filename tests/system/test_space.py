@@ -1,6 +1,4 @@
 """Three dimensions."""
-import tomllib
-
 import numpy as np
 import pytest
 import scipy.special as special
@@ -42,10 +40,9 @@ def test_the_scattering_cases(run, name, index):
 
 @pytest.mark.study
 def test_a_metal_sphere_at_20_points_per_wavelength(run):
-    case = tomllib.loads((CASES / "conducting_sphere.toml").read_text())
-    case["source"][0]["pulse"]["frequency"] = 1.3
-    case["monitor"][0]["frequencies"] = [1, 1.2, 1.4, 1.6]
-    section, pattern = sphere_errors(run(case), "pec")
+    output = run(CASES / "conducting_sphere.toml", source__source1__pulse__frequency=1.3,
+                 monitor__section__frequencies=[1, 1.2, 1.4, 1.6])
+    section, pattern = sphere_errors(output, "pec")
     print(section, pattern)
     assert section < 1e-3 and pattern < 1e-2
 
