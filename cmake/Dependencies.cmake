@@ -18,7 +18,12 @@ endif()
 pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18 petsc>=3.18)
 pkg_check_modules(HIGHWAY REQUIRED IMPORTED_TARGET libhwy>=1.0)
 
-find_package(Eigen3 3.4 REQUIRED NO_MODULE)
+# Eigen 5 does not answer a request for 3.4, though it serves.
+find_package(Eigen3 REQUIRED NO_MODULE)
+if(Eigen3_VERSION VERSION_LESS 3.4)
+  message(FATAL_ERROR "cfmax needs Eigen 3.4 or later")
+endif()
+find_package(Iconv REQUIRED)
 find_package(tomlplusplus REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
@@ -27,7 +32,7 @@ find_package(nlohmann_json REQUIRED)
 add_library(cfmax_dependencies INTERFACE)
 target_link_libraries(cfmax_dependencies INTERFACE
   MPI::MPI_CXX HDF5::HDF5 PkgConfig::PETSC PkgConfig::HIGHWAY
-  Eigen3::Eigen tomlplusplus::tomlplusplus fmt::fmt nlohmann_json::nlohmann_json)
+  Eigen3::Eigen Iconv::Iconv tomlplusplus::tomlplusplus fmt::fmt nlohmann_json::nlohmann_json)
 # The kernels keep vectors in arrays, which Arm's scalable vectors do not allow; NEON serves there.
 target_compile_definitions(cfmax_dependencies INTERFACE
   "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")

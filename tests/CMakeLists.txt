@@ -11,6 +11,13 @@ target_compile_options(cfmax_tests PRIVATE -O1)
 gtest_discover_tests(cfmax_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
                      PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1")
 
+set(mpi_environment OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1 OMPI_MCA_rmaps_base_oversubscribe=1
+    OMPI_MCA_mpi_yield_when_idle=1 PRTE_MCA_rmaps_default_mapping_policy=:oversubscribe)
+foreach(ranks IN ITEMS 2 4 6)
+  add_test(NAME halo.ranks_${ranks} COMMAND "${MPIEXEC_EXECUTABLE}" -n ${ranks} $<TARGET_FILE:cfmax_tests> --gtest_filter=*HaloOfGrid*)
+  set_tests_properties(halo.ranks_${ranks} PROPERTIES ENVIRONMENT "${mpi_environment}" TIMEOUT 300)
+endforeach()
+
 foreach(source IN ITEMS benchmark/four_passes.cpp benchmark/fusion.cpp benchmark/limits.cpp tools/step_matrix.cpp)
   cmake_path(GET source STEM stem)
   add_executable(cfmax_${stem} ${source})

@@ -11,6 +11,9 @@
 #include "cfmax/error.hpp"
 #include "cfmax/summary.hpp"
 
+/// PETSc's `Vec` points to this.
+struct _p_Vec;
+
 namespace cfmax {
 
 /// In 2-D, z is 0.
@@ -82,6 +85,11 @@ class Simulation {
   Summary run();
   /// The fields at a point of the grid, at the current time.
   [[nodiscard]] FieldValues fieldsAt(const Point& position) const;
+
+  /// One component, such as "Ez", at the current time, as a global vector of a PETSc DMDA. `VecGetDM` gives
+  /// that DMDA: it has the component's nodes and their coordinates, and the run's decomposition. Conductors
+  /// hold zero. The vector is a copy, which the caller destroys.
+  [[nodiscard]] _p_Vec* createVec(const std::string& component) const;
 
  private:
   struct State;

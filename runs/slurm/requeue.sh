@@ -11,8 +11,12 @@ case_file=${1:?usage: sbatch requeue.sh CASE DIR [OPTION...]}
 folder=${2:?usage: sbatch requeue.sh CASE DIR [OPTION...]}
 shift 2
 
+# The last task of an array has the array's own number, which would stand for all of its tasks.
+job=$SLURM_JOB_ID
+[[ -n ${SLURM_ARRAY_TASK_ID:-} ]] && job=${SLURM_ARRAY_JOB_ID}_$SLURM_ARRAY_TASK_ID
+
 # squeue prints the time left as [[D-]H:]MM:SS, or a word if there is no limit.
-left=$(squeue --noheader --jobs="$SLURM_JOB_ID" --format=%L)
+left=$(squeue --noheader --jobs="$job" --format=%L)
 limit=()
 [[ $left == *:* ]] && limit=(--wall-time "$left")
 
@@ -20,6 +24,6 @@ limit=()
 srun --kill-on-bad-exit=0 --wait=60 "${CFMAX:-cfmax}" run "$case_file" --out "$folder" --restart "${limit[@]}" "$@"
 status=$?
 if ((status == 3)); then
-  scontrol requeue "$SLURM_JOB_ID"
+  scontrol requeue "$job"
 fi
 exit "$status"

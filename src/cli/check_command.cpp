@@ -10,33 +10,20 @@
 namespace cfmax {
 namespace {
 
-/// The highest frequency that the case names; 0 if it names none.
-double highestNamedFrequency(const Problem& problem) {
-  double highest = 0;
-  for (const MonitorSpec& monitor : problem.monitors) {
-    for (const double frequency : monitor.frequencies) highest = std::max(highest, frequency);
-    highest = std::max(highest, monitor.band[1]);
-  }
-  if (highest > 0) return highest;
-  for (const Waveform* waveform : waveformsOf(problem))
-    highest = std::max(highest, waveform->pulse.value_or(Waveform::Pulse{}).frequency);
-  return highest;
-}
-
 /// As comments, so that the whole output is a case.
 std::string describe(const Plan& plan, double baseBytes) {
   const int dim = plan.grid.dim();
   const Partition& partition = plan.partition;
-  const auto heaviest = std::max_element(plan.bytesByRank.begin(), plan.bytesByRank.end());
-  const IndexBox cells = partition.cellsOf(static_cast<int>(heaviest - plan.bytesByRank.begin()));
+  const auto heaviest = std::max_element(plan.memory.bytesByRank().begin(), plan.memory.bytesByRank().end());
+  const IndexBox cells = partition.cellsOf(static_cast<int>(heaviest - plan.memory.bytesByRank().begin()));
   std::string text = fmt::format(
       "# grid: {} cells of size {}\n# step: dt = {:.9g}, {} steps\n", formatExtents(plan.grid.cells(), dim),
       formatPoint({plan.grid.spacing(0), plan.grid.spacing(1), plan.grid.spacing(2)}, dim), plan.timeStep.dt,
       plan.timeStep.steps);
   if (const Index3& layer = plan.problem.layerCells; layer != Index3{})
     text += fmt::format("# absorbing layer: {} cells\n", formatExtents(layer, dim));
-  if (!waveformsOf(plan.problem).empty()) {
-    const double end = sourcesEnd(plan.problem, plan.timeStep.dt);
+  if (!plan.drives.empty()) {
+    const double end = sourcesEnd(plan.drives);
     text += std::isfinite(end) ? fmt::format("# sources: over at t = {:.4g}\n", end)
                                : "# sources: on until the end\n";
   }
@@ -62,10 +49,10 @@ int checkCommand(const Invocation& invocation, const Communicator& world) {
     spotCheckFormulas(plan.problem, plan.grid);
     std::cout << plan.problem.resolvedText << '\n' << describe(plan, baseBytes) << std::flush;
     for (const std::string& warning : plan.warnings) std::cerr << "warning: " << warning << '\n';
-    if (*std::max_element(plan.bytesByRank.begin(), plan.bytesByRank.end()) > hostMemoryBytes()) {
-      std::cerr << fmt::format("warning: a rank needs more than the {} of memory on this machine\n",
-                               formatBytes(hostMemoryBytes()));
-    }
+    if (const double most = std::ranges::max(plan.memory.bytesByRank()); most > hostMemoryBytes())
+      std::cerr << "warning: "
+                << plan.memory.shortage(most, hostMemoryBytes(), "for one rank on this machine", "nodes")
+                << '\n';
   });
   return 0;
 }

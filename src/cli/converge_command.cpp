@@ -27,7 +27,7 @@ class ConvergenceTable {
     for (std::size_t k = 1; k < row.size(); ++k) {
       const double order =
           previous_ ? std::log((*previous_)[k] / row[k]) / std::log(row[0] / (*previous_)[0]) : NAN;
-      line += std::isnan(row[k]) ? fmt::format("{:>12}", "-") : fmt::format("{:12.3e}", row[k]);
+      line += fmt::format("{:12.3e}", row[k]);
       line += std::isfinite(order) ? fmt::format("{:7.2f}", order) : fmt::format("{:>7}", "-");
     }
     if (print_) std::cout << line << '\n' << std::flush;

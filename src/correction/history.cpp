@@ -1,5 +1,6 @@
 #include "correction/history.hpp"
 
+#include "support/assert.hpp"
 #include "support/polynomial.hpp"
 
 namespace cfmax {
@@ -45,6 +46,7 @@ void History::integrateTo(std::int64_t sample) {
 
 const Matrix& History::seriesAt(std::int64_t step) {
   if (step == seriesStep_) return series_;
+  CFMAX_ASSERT(step > seriesStep_);
   const std::int64_t first = step / lattice_.stride + lattice_.first;
   Vector values = Vector::Zero(integral_.size());
   for (nextSample_ = std::max(nextSample_, first); nextSample_ < first + TimeLattice::samples;

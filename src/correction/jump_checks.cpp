@@ -1,5 +1,6 @@
 #include "correction/jump_data.hpp"
 #include "problem/field_algebra.hpp"
+#include "source/drive.hpp"
 #include "support/error.hpp"
 
 namespace cfmax {
@@ -7,6 +8,17 @@ namespace {
 
 /// A mismatch below this, relative to the terms that should cancel, is rounding in the user's numbers.
 constexpr double consistencyTolerance = 1e-6;
+
+/// Formulas are probed up to time.end. Where that is more cell crossings away than this, it may stand for
+/// "open ended", and probes spread over it would miss every pulse.
+constexpr double longestProbedSpan = 1e4;
+
+double probedSpan(const Problem& problem) {
+  const double crossing = problem.spacing(0) / fastestSpeed(problem);
+  if (problem.endTime <= longestProbedSpan * crossing) return problem.endTime;
+  const double end = sourcesEnd(drivesOf(problem, crossing / 2), 1e-3);
+  return end > 0 && std::isfinite(end) ? end : longestProbedSpan * crossing;
+}
 
 Expr magnitude(const Expr& f) { return Expr::make(Op::Abs, f); }
 
@@ -24,8 +36,9 @@ Expr highDifference(const Expr& formula, double time, double spacing) {
 
 JumpData::JumpData(const Problem& problem)
     : problem_(problem), probes_(problem.domain.samplePoints(problem.dim() == 2 ? 31 : 11)) {
+  const double span = probedSpan(problem);
   for (const double fraction : {0., 0.113, 0.29, 0.431, 0.587, 0.73, 0.871, 1.})
-    times_.push_back(fraction * problem.endTime);
+    times_.push_back(fraction * span);
   for (const auto& [surface, points] : sampleInterfaces(problem, problem.dim() == 2 ? 48 : 12)) {
     const Region& inner = problem.regions[surface.inner];
     const Region& outer = problem.regions[surface.outer];
@@ -125,8 +138,9 @@ std::optional<std::string> roughnessWarning(const Problem& problem, const Expr& 
   if (!formula.dependsOn(Variable::T)) return std::nullopt;
   const double spacing = problem.spacing(0) / problem.regions[0].medium.speed() / 2;
   const double end = problem.endTime;
-  const double size =
-      points.largest(formula, {0, 4 * spacing, 0.11 * end, 0.37 * end, 0.53 * end, 0.79 * end, end});
+  const double span = probedSpan(problem);
+  const double size = points.largest(
+      formula, {0, 4 * spacing, 0.11 * span, 0.37 * span, 0.53 * span, 0.79 * span, span, end});
   for (const double time : {0., end}) {
     const double fine = points.largest(highDifference(formula, time, spacing / 2), {0});
     if (fine > (1e-9 + 1e-13 * time / spacing) * size &&

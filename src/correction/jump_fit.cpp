@@ -11,7 +11,7 @@ Matrix Readings::of(const Series& series, double stepLength) const {
   }
   seriesToStages(terms);
   for (int s = 0; s < stageCount; ++s)
-    result(Eigen::seqN(s, stages.rows(), stageCount), Eigen::all) = terms[s];
+    result(Eigen::seqN(s, stages.rows(), stageCount), Eigen::indexing::all) = terms[s];
   multiplyAdd(observed, series[0], result.bottomRows(observed.rows()));
   return result;
 }

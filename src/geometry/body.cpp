@@ -1,5 +1,6 @@
 #include "geometry/body.hpp"
 
+#include "support/component.hpp"
 #include "support/error.hpp"
 
 namespace cfmax {
@@ -42,10 +43,17 @@ std::vector<Span> complement(const std::vector<Span>& spans) {
 Body::Body(const Domain& domain, ShapePointer shape, bool inverted)
     : domain_(domain), shape_(std::move(shape)), shapeBounds_(shape_->bounds()), inverted_(inverted) {
   for (int a = 0; a < domain.dim; ++a) {
-    if (domain.periodic[a] &&
-        shapeBounds_.max[a] - shapeBounds_.min[a] > maxPeriodsSpanned * domain.length(a)) {
-      refuse("the shape spans more than the limit of {} periods of the grid; check its size",
-             maxPeriodsSpanned);
+    const double periods = (shapeBounds_.max[a] - shapeBounds_.min[a]) / domain.length(a);
+    if (!domain.periodic[a] || periods <= 2) continue;
+    if (shape_->isWidestInTheMiddle(a)) {
+      const double middle = (shapeBounds_.min[a] + shapeBounds_.max[a]) / 2;
+      shapeBounds_.min[a] = middle - domain.length(a);
+      shapeBounds_.max[a] = middle + domain.length(a);
+    } else if (periods > maxPeriodsSpanned) {
+      refuse(
+          "the shape varies along {} over more than the limit of {} periods of the grid; shorten it, or line "
+          "it up with that axis",
+          axisNames[a], maxPeriodsSpanned);
     }
   }
 }

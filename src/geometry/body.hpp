@@ -25,6 +25,7 @@ class Body {
 
   Domain domain_;
   ShapePointer shape_;
+  /// Of the part of the shape whose images cover the body.
   Box shapeBounds_;
   bool inverted_;
 };

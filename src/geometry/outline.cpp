@@ -10,9 +10,24 @@ namespace {
 
 double leftOf(const Vec3& a, const Vec3& b, const Vec3& point) { return cross(b - a, point - a)[2]; }
 
-/// True if the segments have a point in common, given that their boxes do.
-bool meet(const Vec3& a, const Vec3& b, const Vec3& c, const Vec3& d) {
-  return leftOf(a, b, c) * leftOf(a, b, d) <= 0 && leftOf(c, d, a) * leftOf(c, d, b) <= 0;
+/// Relative to the size of an outline: a vertex this near an edge lies on it.
+constexpr double touchingDistance = 1e-10;
+/// Where along an edge its sides are looked at. The fractions are off those at which others touch it.
+constexpr std::array probeFractions{0.01371, 0.51371, 0.98629};
+
+enum class Meeting { Apart, Touching, Crossing };
+
+/// Of two segments whose boxes meet.
+Meeting meetingOf(const Vec3& a, const Vec3& b, const Vec3& c, const Vec3& d, double tolerance) {
+  const auto sides = [&](const Vec3& from, const Vec3& to, const Vec3& one, const Vec3& other) {
+    const auto side = [&](const Vec3& point) {
+      const double distance = leftOf(from, to, point) / norm(to - from);
+      return distance > tolerance ? 1 : distance < -tolerance ? -1 : 0;
+    };
+    return side(one) * side(other);
+  };
+  const int most = std::max(sides(a, b, c, d), sides(c, d, a, b));
+  return most > 0 ? Meeting::Apart : most == 0 ? Meeting::Touching : Meeting::Crossing;
 }
 
 }  // namespace
@@ -50,14 +65,39 @@ void Outline::setVertices(std::vector<Vec3> vertices) {
 void Outline::refuseCrossings() const {
   const int count = sizeOf(vertices_);
   const int leaves = sizeOf(tree_) / 2;
+  const double tolerance = touchingDistance * norm(bounds().max - bounds().min) + 1e-15 * norm(bounds().max);
+  const Vec3 margin{tolerance, tolerance};
   for (int e = 0; e < count; ++e) {
-    forEachEdgeNear(tree_[leaves + e], [&](int other) {
-      if (other <= e + 1 || (e == 0 && other == count - 1)) return;
-      if (!meet(vertex(e), vertex(e + 1), vertex(other), vertex(other + 1))) return;
-      refuse("the outline crosses itself near {}; it must go round its inside once",
-             formatPoint(0.5 * (vertex(e) + vertex(e + 1)), 2));
+    Meeting worst = Meeting::Apart;
+    forEachEdgeNear({tree_[leaves + e].min - margin, tree_[leaves + e].max + margin}, [&](int other) {
+      if (modulo(other - e + 1, count) <= 2) return;
+      worst =
+          std::max(worst, meetingOf(vertex(e), vertex(e + 1), vertex(other), vertex(other + 1), tolerance));
     });
+    if (worst == Meeting::Apart || (worst == Meeting::Touching && windsOnceBeside(e, 10 * tolerance)))
+      continue;
+    refuse(
+        "the outline crosses itself near {}; it must go round its inside once, and round a hole the other "
+        "way",
+        formatPoint(0.5 * (vertex(e) + vertex(e + 1)), 2));
   }
+}
+
+bool Outline::windsOnceBeside(int edge, double distance) const {
+  const Vec3 chord = vertex(edge + 1) - vertex(edge);
+  for (const double fraction : probeFractions) {
+    for (const double side : {-distance, distance}) {
+      const Vec3 point = vertex(edge) + fraction * chord + side * normalized(cross(unitVector(2), chord));
+      int turns = 0;
+      forEachEdgeNear({point, {infinity, point[1]}}, [&](int e) {
+        const bool rises = vertex(e)[1] <= point[1];
+        if (rises != (vertex(e + 1)[1] <= point[1]) && rises == (leftOf(vertex(e), vertex(e + 1), point) > 0))
+          turns += rises ? 1 : -1;
+      });
+      if (turns != 0 && turns != orientation_) return false;
+    }
+  }
+  return true;
 }
 
 std::vector<Span> Outline::spans(const Line& line) const {

@@ -16,6 +16,7 @@ class Outline : public Shape {
 
  protected:
   /// Edge e runs from vertex e to the next. Refuses an outline that crosses itself or encloses nothing.
+  /// It may touch itself, as along the cut that joins a hole to the rim.
   void setVertices(std::vector<Vec3> vertices);
   [[nodiscard]] const Vec3& vertex(int index) const { return vertices_[modulo(index, sizeOf(vertices_))]; }
 
@@ -28,6 +29,8 @@ class Outline : public Shape {
   template <class Visit>
   void forEachEdgeNear(const Box& box, Visit&& visit, int node = 1) const;
   void refuseCrossings() const;
+  /// True if the outline goes round the points just beside an edge once or not at all.
+  [[nodiscard]] bool windsOnceBeside(int edge, double distance) const;
 
   std::vector<Vec3> vertices_;
   std::vector<Box> tree_;  ///< node n has children 2n and 2n + 1; the second half holds the edges

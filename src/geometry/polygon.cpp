@@ -1,3 +1,6 @@
+#include <algorithm>
+#include <cmath>
+
 #include "geometry/outline.hpp"
 #include "support/error.hpp"
 
@@ -17,9 +20,33 @@ class Polygon final : public Outline {
   }
 };
 
+/// Where all edges run along a periodic axis for many periods, takes out all but one or two. The images cover
+/// the same.
+void shortenAlong(int axis, double period, std::vector<Vec3>& vertices) {
+  std::vector<double> levels;
+  levels.reserve(vertices.size());
+  for (const Vec3& vertex : vertices) levels.push_back(vertex[axis]);
+  std::sort(levels.begin(), levels.end());
+  for (int k = sizeOf(levels) - 1; k > 0; --k) {
+    const double spare = std::floor((levels[k] - levels[k - 1]) / period - 1) * period;
+    if (spare <= 0) continue;
+    const auto isAbove = [&](const Vec3& vertex) { return vertex[axis] > levels[k - 1]; };
+    bool straight = true;
+    for (std::size_t e = 0; e < vertices.size(); ++e) {
+      const Vec3& next = vertices[(e + 1) % vertices.size()];
+      straight =
+          straight && (isAbove(vertices[e]) == isAbove(next) || vertices[e][1 - axis] == next[1 - axis]);
+    }
+    for (Vec3& vertex : vertices) vertex[axis] -= straight && isAbove(vertex) ? spare : 0;
+  }
+}
+
 }  // namespace
 
-ShapePointer makePolygon(std::vector<Vec3> vertices) {
+ShapePointer makePolygon(std::vector<Vec3> vertices, const Domain& domain) {
+  for (int a = 0; a < 2; ++a) {
+    if (domain.periodic[a]) shortenAlong(a, domain.length(a), vertices);
+  }
   Box bounds;
   for (const Vec3& vertex : vertices) bounds.include(vertex);
   const auto same = [&](const Vec3& a, const Vec3& b) {

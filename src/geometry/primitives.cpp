@@ -41,6 +41,11 @@ class Ellipsoid final : public Shape {
 
   [[nodiscard]] Box bounds() const override { return {centre_ - reach_, centre_ + reach_}; }
 
+  [[nodiscard]] bool isWidestInTheMiddle(int axis) const override {
+    return std::abs(form_[axis][(axis + 1) % 3]) + std::abs(form_[axis][(axis + 2) % 3]) <=
+           1e-14 * (form_[0][0] + form_[1][1]);
+  }
+
  private:
   Vec3 centre_;
   Vec3 reach_;
@@ -100,6 +105,10 @@ class Cylinder final : public Shape {
 
   [[nodiscard]] Box bounds() const override { return {centre_ - reach_, centre_ + reach_}; }
 
+  [[nodiscard]] bool isWidestInTheMiddle(int axis) const override {
+    return std::abs(axis_[axis]) > 1 - 1e-15 || std::abs(axis_[axis]) < 1e-15;
+  }
+
   [[nodiscard]] std::vector<SurfacePoint> quadrature(const QuadratureRequest& request) const override {
     const Vec3 first = normalized(cross(axis_, unitVector(std::abs(axis_[0]) < 0.5 ? 0 : 1)));
     const int turns = 8 + ceilToInt(twoPi * radius_ / request.spacing);
@@ -141,7 +150,12 @@ class Cylinder final : public Shape {
 
 }  // namespace
 
-ShapePointer makeCylinder(const Vec3& centre, const Vec3& axis, double radius, double height) {
+ShapePointer makeCylinder(const Domain& domain, const Vec3& centre, const Vec3& axis, double radius,
+                          double height) {
+  // One that spans a period fills that axis, however long it is; its surface must count only once.
+  for (int a = 0; a < 3; ++a) {
+    if (domain.periodic[a] && std::abs(axis[a]) > 1 - 1e-15) height = std::min(height, domain.length(a));
+  }
   return std::make_shared<Cylinder>(centre, axis, radius, height);
 }
 

@@ -72,6 +72,9 @@ class Shape {
   /// In order and disjoint. A crossing must not depend on the range asked for, so that ranks agree on it.
   [[nodiscard]] virtual std::vector<Span> spans(const Line& line) const = 0;
   [[nodiscard]] virtual Box bounds() const = 0;
+  /// True if each slice across the axis lies within those nearer to the middle, and within its own mirror
+  /// image. Along a periodic axis, the middle period then covers all that the others do.
+  [[nodiscard]] virtual bool isWidestInTheMiddle(int /*axis*/) const { return false; }
   /// For fluxes. The default, made from `spans`, is of high order on smooth surfaces only.
   [[nodiscard]] virtual std::vector<SurfacePoint> quadrature(const QuadratureRequest& request) const;
 };
@@ -86,9 +89,10 @@ struct CurvePiece {
 
 ShapePointer makeEllipsoid(int dim, const Vec3& centre, const Vec3& radii, double angle = 0);
 ShapePointer makeBox(const Domain& domain, Box box);
-ShapePointer makeCylinder(const Vec3& centre, const Vec3& axis, double radius, double height);
+ShapePointer makeCylinder(const Domain& domain, const Vec3& centre, const Vec3& axis, double radius,
+                          double height);
 // These three refuse a shape that has no well-defined inside.
-ShapePointer makePolygon(std::vector<Vec3> vertices);
+ShapePointer makePolygon(std::vector<Vec3> vertices, const Domain& domain = {});
 ShapePointer makeCurve(const std::vector<CurvePiece>& pieces);
 /// Negative inside. The sign is read at `samples` + 1 evenly spaced points across the domain on each axis.
 ShapePointer makeLevelSet(const Domain& domain, const Expr& formula, const Index3& samples,

@@ -181,9 +181,21 @@ double CostMap::costOf(const IndexBox& cells) const {
   return cost;
 }
 
-Partition balancedPartition(const Grid& grid, int ranks, const CostMap& costs, const Origin& cellsOrigin) {
-  const std::vector<Index3> shapes = feasibleShapes(grid, ranks);
+Partition balancedPartition(const Grid& grid, int ranks, const Index3& requested, const CostMap& costs,
+                            const Origin& cellsOrigin) {
+  std::vector<Index3> shapes = feasibleShapes(grid, ranks);
   if (shapes.empty()) refuseRanks(grid, ranks, cellsOrigin);
+  const Index3 example = shapes.front();
+  std::erase_if(shapes, [&](const Index3& shape) {
+    return std::ranges::any_of(std::array{0, 1, 2},
+                               [&](int a) { return requested[a] != 0 && requested[a] != shape[a]; });
+  });
+  if (shapes.empty()) {
+    refuse(
+        "-da_processors_x, _y and _z: no such split of {} cells has {} ranks with {} cells a side each; "
+        "remove them, or ask for one such as {}",
+        formatExtents(grid.cells(), grid.dim()), ranks, haloWidth, formatExtents(example, grid.dim()));
+  }
   // Balancing costs time in proportion to the ranks, so with many only the likeliest shapes are tried.
   std::vector<std::pair<double, Index3>> ranked;
   ranked.reserve(shapes.size());

@@ -27,7 +27,8 @@ class CostMap {
 };
 
 /// The process grid and the cuts that make the slowest rank fastest.
-/// Refuses more ranks than the grid can feed.
-Partition balancedPartition(const Grid& grid, int ranks, const CostMap& costs, const Origin& cellsOrigin);
+/// `requested` fixes the ranks along the axes where it is not 0. Refuses more ranks than the grid can feed.
+Partition balancedPartition(const Grid& grid, int ranks, const Index3& requested, const CostMap& costs,
+                            const Origin& cellsOrigin);
 
 }  // namespace cfmax

@@ -1,5 +1,8 @@
 #include "grid/block.hpp"
 
+#include <bit>
+#include <span>
+
 namespace cfmax {
 namespace {
 
@@ -20,6 +23,16 @@ BlockLayout::BlockLayout(const IndexBox& box, int dim) : box_(box) {
   const std::ptrdiff_t slack = strides_[dim - 1] + 3 * strides_[1];
   size_ = staggered(strides_[2] * all.extent(2) + 2 * slack);
   zero_ = slack - offset({box.begin[0] - vectorWidth, all.begin[1], all.begin[2]});
+}
+
+double largestIn(const Fields& fields, Component c, const IndexBox& box) {
+  // The bits of a size order as the size does, with NaN above all; and whole numbers vectorise.
+  std::int64_t largest = 0;
+  forEach(box.lineStarts(0), [&](const Index3& first) {
+    for (const double value : std::span(&fields[{c, first}], box.extent(0)))
+      largest = std::max(largest, std::bit_cast<std::int64_t>(std::abs(value)));
+  });
+  return std::bit_cast<double>(largest);
 }
 
 }  // namespace cfmax

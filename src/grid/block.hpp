@@ -56,4 +56,7 @@ class Fields {
   AlignedArray values_;
 };
 
+/// The largest size of one component in a box. Not finite if a value is not.
+double largestIn(const Fields& fields, Component c, const IndexBox& box);
+
 }  // namespace cfmax

@@ -33,6 +33,13 @@ Vec3 Grid::position(const Node& node) const {
           coordinate(node.component, 2, node.index[2])};
 }
 
+Vec3 Grid::offsetOf(const Node& node) const {
+  Vec3 offset;
+  for (int a = 0; a < dim(); ++a)
+    offset[a] = (node.index[a] + (isStaggered(node.component, a) ? 0.5 : 0)) * spacing_[a];
+  return offset;
+}
+
 IndexBox Grid::nodes(Component c) const {
   IndexBox box = cellBox();
   for (int a = 0; a < dim(); ++a) box.end[a] += hasWalls(a) && !isStaggered(c, a) ? 1 : 0;
@@ -40,10 +47,11 @@ IndexBox Grid::nodes(Component c) const {
 }
 
 IndexBox Grid::nodesIn(Component c, const Box& box) const {
+  const double margin = std::max(1e-7, slack());
   IndexBox found;
   for (int a = 0; a < dim(); ++a) {
-    found.begin[a] = ceilToInt(fractionalIndex(c, a, box.min[a]) - 1e-7);
-    found.end[a] = floorToInt(fractionalIndex(c, a, box.max[a]) + 1e-7) + 1;
+    found.begin[a] = ceilToInt(fractionalIndex(c, a, box.min[a]) - margin);
+    found.end[a] = floorToInt(fractionalIndex(c, a, box.max[a]) + margin) + 1;
   }
   return found;
 }

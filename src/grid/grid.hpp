@@ -61,6 +61,8 @@ class Grid {
   [[nodiscard]] double cellVolume() const {
     return spacing_[0] * spacing_[1] * (dim() == 3 ? spacing_[2] : 1);
   }
+  /// In cells: places this close are one. Far from the origin, rounding widens it.
+  [[nodiscard]] double slack() const { return std::max(1e-9, 4 * domain_.tolerance() / smallestSpacing()); }
   [[nodiscard]] bool periodic(int axis) const { return domain_.periodic[axis]; }
   [[nodiscard]] bool hasWalls(int axis) const { return axis < dim() && !periodic(axis); }
   [[nodiscard]] int order() const { return order_; }
@@ -80,9 +82,16 @@ class Grid {
                         : 0;
   }
   [[nodiscard]] Vec3 position(const Node& node) const;
+  /// From the lowest corner of the grid, with no rounding from where that is.
+  [[nodiscard]] Vec3 offsetOf(const Node& node) const;
   /// The inverse of `coordinate`.
   [[nodiscard]] double fractionalIndex(Component c, int axis, double x) const {
     return (x - domain_.box.min[axis]) / spacing_[axis] - (isStaggered(c, axis) ? 0.5 : 0);
+  }
+  [[nodiscard]] Index3 cellAt(const Vec3& point) const {
+    Index3 cell{};
+    for (int a = 0; a < dim(); ++a) cell[a] = floorToInt(fractionalIndex(DivH, a, point[a]));
+    return cell;
   }
   [[nodiscard]] IndexBox nodes(Component c) const;
   /// Without what lies beyond the walls.

@@ -1,10 +1,11 @@
 #include "grid/halo.hpp"
 
-#include <petscdmda.h>
 #include <petscsf.h>
 
+#include <algorithm>
 #include <set>
 
+#include "support/assert.hpp"
 #include "support/petsc.hpp"
 
 namespace cfmax {
@@ -45,52 +46,18 @@ class Halo::Forest {
 };
 
 Halo::Halo(const Subdomain& subdomain) : subdomain_(subdomain) {
-  ensurePetsc();
-  if (subdomain.comm().size() > 1) createForests(findNeighbours());
+  if (subdomain.comm().size() > 1) createForests();
   const BlockLayout layout(subdomain.nodes(), subdomain.grid().dim());
   for (const Component c : subdomain.grid().components())
-    copies_.emplace_back(subdomain, c, layout.box().grown(haloWidth, subdomain.grid().dim()),
-                         layout.strides());
+    copies_.emplace_back(subdomain, c, subdomain.ghosted(), layout.strides());
 }
 
 Halo::~Halo() = default;
 
-// The DMDA's own scatters take 16 bytes a node, so it is let go before the fields are made.
-std::vector<int> Halo::findNeighbours() const {
-  const Grid& grid = subdomain_.grid();
-  const Partition::Cuts& cuts = subdomain_.partition().cuts();
-  std::array<std::vector<PetscInt>, 3> widths;
-  std::array<DMBoundaryType, 3> edges{};
-  for (int a = 0; a < 3; ++a) {
-    for (std::size_t i = 1; i < cuts[a].size(); ++i) widths[a].push_back(cuts[a][i] - cuts[a][i - 1]);
-    edges[a] = grid.periodic(a) ? DM_BOUNDARY_PERIODIC : DM_BOUNDARY_NONE;
-  }
-  const Index3& n = grid.cells();
-  const Index3 shape = subdomain_.partition().shape();
-  const int width = std::min(haloWidth, *std::min_element(n.begin(), n.begin() + grid.dim()));
-  MPI_Comm comm = subdomain_.comm().handle();
-  DM array = nullptr;
-  if (grid.dim() == 2) {
-    checkPetsc(DMDACreate2d(comm, edges[0], edges[1], DMDA_STENCIL_BOX, n[0], n[1], shape[0], shape[1], 1,
-                            width, widths[0].data(), widths[1].data(), &array));
-  } else {
-    checkPetsc(DMDACreate3d(comm, edges[0], edges[1], edges[2], DMDA_STENCIL_BOX, n[0], n[1], n[2], shape[0],
-                            shape[1], shape[2], 1, width, widths[0].data(), widths[1].data(),
-                            widths[2].data(), &array));
-  }
-  checkPetsc(DMSetUp(array));
-  checkPetsc(DMViewFromOptions(array, nullptr, "-dm_view"));
-  const PetscMPIInt* ranks = nullptr;
-  checkPetsc(DMDAGetNeighbors(array, &ranks));
-  std::vector<int> neighbours(ranks, ranks + (grid.dim() == 2 ? 9 : 27));
-  checkPetsc(DMDestroy(&array));
-  return neighbours;
-}
-
 // DMLocalToLocal would copy the interior too, and knows nothing of padded rows. These forests have the ghost
 // nodes alone. As a rule one holds all components, so that a neighbour gets one message. Large whole planes
 // have a forest for each side and component, since PETSc sends a single stretch of memory without packing it.
-void Halo::createForests(const std::vector<int>& neighbours) {
+void Halo::createForests() {
   const Grid& grid = subdomain_.grid();
   const Partition& partition = subdomain_.partition();
   const BlockLayout mine(subdomain_.nodes(), grid.dim());
@@ -108,27 +75,23 @@ void Halo::createForests(const std::vector<int>& neighbours) {
   };
   std::vector<Graph> graphs(direct ? 2 * slots : 1);
   std::set<std::pair<int, const Graph*>> messages;
-  auto neighbour = neighbours.begin();
-  forEach({{-1, -1, grid.dim() == 3 ? -1 : 0}, {2, 2, grid.dim() == 3 ? 2 : 1}}, [&](const Index3& towards) {
-    const int rank = *neighbour++;
-    IndexBox ghosts = mine.box();
-    Index3 wrap{};
-    for (int a = 0; a < grid.dim(); ++a) {
-      if (towards[a] == 0) continue;
-      if (subdomain_.wrapsOntoItself(a)) return;
-      ghosts.begin[a] = towards[a] < 0 ? ghosts.begin[a] - haloWidth : ghosts.end[a];
-      ghosts.end[a] = ghosts.begin[a] + haloWidth;
-      wrap[a] = modulo(ghosts.begin[a], grid.cells()[a]) - ghosts.begin[a];
-    }
-    if (rank < 0 || towards == Index3{}) return;
+  for (const GhostBlock& block : subdomain_.ghostBlocks()) {
+    const IndexBox& ghosts = block.nodes;
+    const Index3& wrap = block.wrap;
+    const int rank = block.owner;
+    if (std::ranges::any_of(std::array{0, 1, 2},
+                            [&](int a) { return wrap[a] != 0 && subdomain_.wrapsOntoItself(a); }))
+      continue;
     const BlockLayout theirs(partition.nodesOf(rank), grid.dim());
     for (const Component c : grid.components()) {
-      Graph& graph = graphs[direct ? grid.slotOf(c) + (towards[last] > 0 ? slots : 0) : 0];
+      Graph& graph =
+          graphs[direct ? grid.slotOf(c) + (ghosts.begin[last] > mine.box().begin[last] ? slots : 0) : 0];
       messages.emplace(rank, &graph);
       const auto addStretch = [&](const Index3& i, std::ptrdiff_t doubles) {
         const std::ptrdiff_t here = mine.offset(grid, {c, i});
         const std::ptrdiff_t there =
             theirs.offset(grid, {c, {i[0] + wrap[0], i[1] + wrap[1], i[2] + wrap[2]}});
+        CFMAX_ASSERT(here % unit == 0 && there % unit == 0);
         for (std::ptrdiff_t k = 0; k < doubles; k += unit) {
           graph.leaves.push_back(static_cast<PetscInt>((here + k) / unit));
           graph.roots.push_back({rank, static_cast<PetscInt>((there + k) / unit)});
@@ -141,7 +104,7 @@ void Halo::createForests(const std::vector<int>& neighbours) {
         forEach(ghosts.lineStarts(0), [&](const Index3& i) { addStretch(i, ghosts.extent(0)); });
       }
     }
-  });
+  }
   traffic_.messages = static_cast<double>(messages.size());
   for (Graph& graph : graphs) {
     traffic_.bytes += static_cast<double>(graph.leaves.size() * unit * sizeof(double));
@@ -157,7 +120,7 @@ void Halo::start(Fields& fields) {
 void Halo::finish(Fields& fields) {
   for (const auto& forest : forests_) forest->finish(fields.data());
   const Grid& grid = subdomain_.grid();
-  const Index3 first = subdomain_.nodes().grown(haloWidth, grid.dim()).begin;
+  const Index3 first = subdomain_.ghosted().begin;
   for (const Component c : grid.components()) copies_[grid.slotOf(c)].fill(&fields[{c, first}]);
 }
 

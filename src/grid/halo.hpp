@@ -8,7 +8,7 @@
 
 namespace cfmax {
 
-/// The exchange that fills the `haloWidth` nodes around a rank's own. A DMDA names the neighbours.
+/// The exchange that fills the `haloWidth` nodes around a rank's own. It follows the DMDA's ghost graph.
 class Halo {
  public:
   /// Collective.
@@ -25,8 +25,7 @@ class Halo {
  private:
   class Forest;
 
-  [[nodiscard]] std::vector<int> findNeighbours() const;
-  void createForests(const std::vector<int>& neighbours);
+  void createForests();
 
   const Subdomain& subdomain_;
   std::vector<std::unique_ptr<Forest>> forests_;

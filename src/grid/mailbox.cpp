@@ -1,5 +1,6 @@
 #include "grid/mailbox.hpp"
 
+#include "support/assert.hpp"
 #include "support/vec.hpp"
 
 namespace cfmax {
@@ -17,6 +18,7 @@ Mailbox::Mailbox(const Communicator& comm, const std::vector<int>& sendLengths,
 }
 
 void Mailbox::start() {
+  CFMAX_ASSERT(!underWay_);
   underWay_ = !requests_.empty();
   MPI_Request* request = requests_.data();
   double* in = incoming_.data();

@@ -1,5 +1,7 @@
 #include "grid/node_exchange.hpp"
 
+#include "support/assert.hpp"
+
 namespace cfmax {
 namespace {
 
@@ -18,6 +20,7 @@ NodeSum::NodeSum(const Subdomain& subdomain, const std::vector<Node>& sources, i
   std::vector<std::vector<Node>> outgoing(comm.size());
   std::vector<std::vector<int>> numbers(comm.size());
   for (int i = 0; i < sizeOf(sources); ++i) {
+    CFMAX_ASSERT(subdomain.grid().nodes(sources[i].component).contains(sources[i].index));
     for (const int rank : subdomain.ranksNear(sources[i], reach)) {
       outgoing[rank].push_back(sources[i]);
       numbers[rank].push_back(i);
@@ -92,6 +95,7 @@ NodeGather::NodeGather(const Subdomain& subdomain, const std::vector<Node>& want
   std::vector<std::vector<Node>> requests(comm.size());
   std::vector<std::vector<int>> numbers(comm.size());
   for (int i = 0; i < sizeOf(wanted); ++i) {
+    CFMAX_ASSERT(subdomain.grid().nodes(wanted[i].component).contains(wanted[i].index));
     const int owner = subdomain.partition().ownerOf(wanted[i].index);
     if (owner == comm.rank()) {
       local_.emplace_back(offsetOf(wanted[i]), i);

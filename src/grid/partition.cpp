@@ -1,9 +1,13 @@
 #include "grid/partition.hpp"
 
+#include "support/assert.hpp"
+
 namespace cfmax {
 
 Partition::Partition(const Grid& grid, Cuts cuts) : cuts_(std::move(cuts)) {
   for (int a = 0; a < 3; ++a) walls_[a] = grid.hasWalls(a);
+  CFMAX_ASSERT(cuts_[0].back() == grid.cells()[0] && cuts_[1].back() == grid.cells()[1] &&
+               cuts_[2].back() == grid.cells()[2]);
 }
 
 int Partition::slabOf(int axis, int index) const {

@@ -1,5 +1,7 @@
 #include "grid/region_map.hpp"
 
+#include "support/assert.hpp"
+
 namespace cfmax {
 
 std::vector<RegionRun> regionRuns(const Grid& grid, const Scene& scene, const Node& start, int end) {
@@ -54,6 +56,8 @@ RegionMap::RegionMap(const Grid& grid, const Scene& scene, const IndexBox& box) 
 }
 
 std::span<const RegionRun> RegionMap::row(const Node& node) const {
+  CFMAX_ASSERT(box_.contains({box_.begin[0], node.index[1], node.index[2]}) &&
+               !rowStarts_[node.component].empty());
   const int number = node.index[1] - box_.begin[1] + box_.extent(1) * (node.index[2] - box_.begin[2]);
   const std::vector<int>& starts = rowStarts_[node.component];
   return {runs_.data() + starts[number], runs_.data() + starts[number + 1]};

@@ -3,7 +3,7 @@
 namespace cfmax {
 
 bool Subdomain::isDeepInside(const Node& node, int reach) const {
-  return nodes_.grown(-reach - 2, grid_.dim()).contains(node.index);
+  return split_.owned.grown(-reach - 2, grid_.dim()).contains(node.index);
 }
 
 std::vector<FoldedIndex> Subdomain::imagesAlong(const Node& node, int axis, int reach) const {
@@ -25,7 +25,7 @@ std::vector<FoldedIndex> Subdomain::imagesAlong(const Node& node, int axis, int 
 
 std::vector<Image> Subdomain::imagesOf(const Node& node, int reach) const {
   if (isDeepInside(node, reach)) return {{node, 1, {}}};
-  const IndexBox near = nodes_.grown(reach, grid_.dim());
+  const IndexBox near = split_.owned.grown(reach, grid_.dim());
   std::vector<Image> images;
   for (const FoldedIndex& z : imagesAlong(node, 2, reach)) {
     for (const FoldedIndex& y : imagesAlong(node, 1, reach)) {
@@ -45,8 +45,8 @@ std::vector<int> Subdomain::ranksNear(const Node& node, int reach) const {
   std::array<std::vector<int>, 3> slabs;
   for (int a = 0; a < 3; ++a) {
     for (const FoldedIndex& image : imagesAlong(node, a, reach)) {
-      for (int s = partition_.slabOf(a, image.index - reach); s <= partition_.slabOf(a, image.index + reach);
-           ++s) {
+      for (int s = split_.partition.slabOf(a, image.index - reach);
+           s <= split_.partition.slabOf(a, image.index + reach); ++s) {
         if (std::find(slabs[a].begin(), slabs[a].end(), s) == slabs[a].end()) slabs[a].push_back(s);
       }
     }
@@ -54,7 +54,7 @@ std::vector<int> Subdomain::ranksNear(const Node& node, int reach) const {
   std::vector<int> ranks;
   for (const int z : slabs[2]) {
     for (const int y : slabs[1]) {
-      for (const int x : slabs[0]) ranks.push_back(partition_.rankOf({x, y, z}));
+      for (const int x : slabs[0]) ranks.push_back(split_.partition.rankOf({x, y, z}));
     }
   }
   return ranks;

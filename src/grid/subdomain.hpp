@@ -1,6 +1,6 @@
 #pragma once
 
-#include "grid/partition.hpp"
+#include "grid/decomposition.hpp"
 #include "support/communicator.hpp"
 
 namespace cfmax {
@@ -15,21 +15,25 @@ struct Image {
 /// One rank's share of the grid.
 class Subdomain {
  public:
-  Subdomain(const Communicator& comm, const Grid& grid, Partition partition)
-      : comm_(comm), grid_(grid), partition_(std::move(partition)), nodes_(partition_.nodesOf(comm.rank())) {}
+  /// Collective.
+  Subdomain(const Communicator& comm, const Grid& grid, const Partition& wanted)
+      : comm_(comm), grid_(grid), split_(Decomposition::fromDmda(comm, grid, wanted)) {}
 
   [[nodiscard]] const Communicator& comm() const { return comm_; }
   [[nodiscard]] const Grid& grid() const { return grid_; }
-  [[nodiscard]] const Partition& partition() const { return partition_; }
-  [[nodiscard]] IndexBox cells() const { return partition_.cellsOf(comm_.rank()); }
+  [[nodiscard]] const Partition& partition() const { return split_.partition; }
+  [[nodiscard]] IndexBox cells() const { return split_.partition.cellsOf(comm_.rank()); }
   /// Holds the owned nodes of every component.
-  [[nodiscard]] const IndexBox& nodes() const { return nodes_; }
-  [[nodiscard]] IndexBox nodes(Component c) const { return nodes_.clippedTo(grid_.nodes(c)); }
-  [[nodiscard]] bool owns(const Node& node) const { return nodes_.contains(node.index); }
+  [[nodiscard]] const IndexBox& nodes() const { return split_.owned; }
+  [[nodiscard]] IndexBox nodes(Component c) const { return split_.owned.clippedTo(grid_.nodes(c)); }
+  /// The same with the halo.
+  [[nodiscard]] const IndexBox& ghosted() const { return split_.ghosted; }
+  [[nodiscard]] const std::vector<GhostBlock>& ghostBlocks() const { return split_.ghosts; }
+  [[nodiscard]] bool owns(const Node& node) const { return split_.owned.contains(node.index); }
 
   /// True on a periodic axis that is not split.
   [[nodiscard]] bool wrapsOntoItself(int axis) const {
-    return grid_.periodic(axis) && partition_.shape()[axis] == 1;
+    return grid_.periodic(axis) && split_.partition.shape()[axis] == 1;
   }
 
   /// The images of a node within `reach` of this rank's nodes. With no reach that is the node, on its owner.
@@ -55,8 +59,7 @@ class Subdomain {
 
   const Communicator& comm_;
   const Grid& grid_;
-  Partition partition_;
-  IndexBox nodes_;
+  Decomposition split_;
 };
 
 }  // namespace cfmax

@@ -6,11 +6,12 @@ namespace cfmax {
 
 TensorStencil::TensorStencil(const Grid& grid, Component c, const Vec3& point, const Index3& shift)
     : component(c) {
+  const double rounding = grid.slack() / 100;
   for (int a = 0; a < 3; ++a) {
     const double place = a < grid.dim() ? grid.fractionalIndex(c, a, point[a]) : 0;
-    const bool onNode = shift[a] == 0 && std::abs(place - std::round(place)) < 1e-11;
+    const bool onNode = shift[a] == 0 && std::abs(place - std::round(place)) < rounding;
     // The furthest shift leaves out a node at the point itself.
-    const int below = floorToInt(place + (shift[a] < 0 ? -1e-11 : 1e-11));
+    const int below = floorToInt(place + (shift[a] < 0 ? -rounding : rounding));
     nodes.begin[a] = onNode ? floorToInt(place + 0.5) : below - width / 2 + 1 + shift[a];
     nodes.end[a] = nodes.begin[a] + (onNode ? 1 : width);
     for (int i = 0; i < nodes.extent(a); ++i) {

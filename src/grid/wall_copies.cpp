@@ -6,7 +6,7 @@ WallCopies::WallCopies(const Subdomain& subdomain, Component c, const IndexBox& 
                        const std::array<std::ptrdiff_t, 3>& strides)
     : size_{box.extent(0), box.extent(1), box.extent(2)}, strides_(strides) {
   const Grid& grid = subdomain.grid();
-  const IndexBox filled = box.clippedTo(subdomain.nodes().grown(haloWidth, grid.dim()));
+  const IndexBox filled = box.clippedTo(subdomain.ghosted());
   for (int a = 0; a < grid.dim(); ++a) {
     if (grid.periodic(a) && !subdomain.wrapsOntoItself(a)) continue;
     for (int i = filled.begin[a]; i < filled.end[a]; ++i) {

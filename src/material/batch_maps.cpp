@@ -40,8 +40,7 @@ BatchMap BatchMap::toNodes(const PatchTables& tables, int slot, int count) {
     std::vector<Index3> earlier;
     for (int row = 0; row < factor.rows; ++row) {
       Index3 key = keys[row];
-      const double place =
-          (grid.coordinate(of.component, axis, key[axis]) - grid.coordinate(DivH, axis, 0)) / space.length();
+      const double place = grid.offsetOf({of.component, key})[axis] / space.length();
       const int highest = space.degree() - std::accumulate(key.begin(), key.begin() + axis, 0);
       for (key[axis] = 0; key[axis] <= highest; ++key[axis]) {
         const auto [entry, isNew] = numbers.try_emplace(key, last ? monomials.find(key) : sizeOf(earlier));

@@ -4,6 +4,7 @@
 #include "material/incident_offsets.hpp"
 #include "material/materials.hpp"
 #include "material/patch_data.hpp"
+#include "support/assert.hpp"
 
 namespace cfmax {
 namespace {
@@ -101,6 +102,8 @@ class FittedSurfaces final : public TermSource {
     double* inverses = inverses_.data();
     for (PatchFit& fit : fits) {
       addReads(fit, nodes);
+      CFMAX_ASSERT(sizeOf(fit.regions) <= dense::batchSize &&
+                   context_.subdomain.nodes().contains(fit.centre));
       addNodes(fit, nodes);
       patches_.push_back({layout.offset(fit.centre), fit.dampingRate * context_.dt, data_.add(fit),
                           sizeOf(regions_), sizeOf(fit.regions), fit.inverses.size() == 1, inverses});

@@ -1,5 +1,7 @@
 #include "material/incident_offsets.hpp"
 
+#include "support/assert.hpp"
+
 namespace cfmax {
 
 IncidentOffsets::IncidentOffsets(const Grid& grid, const std::vector<IncidentWave>& waves) : grid_(grid) {
@@ -22,6 +24,7 @@ void IncidentOffsets::add(std::size_t place, const Node& node, const std::vector
         zones.box().contains(node.index) ? zones.at(node) : of.wave.scene().regionAt(grid_.position(real));
     const double factor = (home[w] - zone) * sign * of.wave.amplitude(node.component);
     if (factor == 0) continue;
+    CFMAX_ASSERT(of.places.empty() || of.places.back() < place);
     of.places.push_back(place);
     of.factors.push_back(factor);
     of.delays.push_back(of.wave.delay(grid_.position(real)));

@@ -79,8 +79,8 @@ std::optional<Finding> Neighbourhood::compare(const Sheet& first, const SurfaceP
   // By reflection the field is smooth in a conductor's square recess,
   // and where an interface meets one squarely.
   const bool square = std::abs(dot(m, n)) < 0.01 + norm(apart) * std::max(curvatureOf(p), curvatureOf(q));
-  const bool recess =
-      isConductor(first) && isConductor(second) && dot(m - n, apart) > -1e-9 * grid_.smallestSpacing();
+  const bool recess = isConductor(first) && isConductor(second) &&
+                      dot(m - n, apart) > -grid_.slack() * grid_.smallestSpacing();
   if (cells > adjacent || (square && (recess || isConductor(first) != isConductor(second))))
     return std::nullopt;
   const Vec3 along = cross(unitVector(2), m);

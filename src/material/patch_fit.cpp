@@ -220,7 +220,8 @@ class Fitter {
           const auto terms = tables_.seriesIn(fit_.regions[piece])[n].block(
               rows.firstTerm, columns.firstUnknown, rows.terms, columns.unknowns);
           const double factor = (side == 0 ? 1 : -1) * std::pow(sheet.orderWeight, n);
-          if (!terms.isZero(0)) parts.push_back({startOf(piece, from), factor * terms(kept, Eigen::all)});
+          if (!terms.isZero(0))
+            parts.push_back({startOf(piece, from), factor * terms(kept, Eigen::indexing::all)});
         }
       }
       const Matrix keptGram = gram(kept, kept);

@@ -11,9 +11,9 @@ PatchTables::PatchTables(const CorrectionContext& context, Focus focus)
       space_(context.grid(), rules_.degree, 0.6 * rules_.radius * context.grid().largestSpacing()),
       timeUnit_(context.lattice(false).spacing()) {
   const Grid& grid = context.grid();
-  const auto offsetOf = [&](const Node& node) { return grid.position(node) - grid.position({DivH, {}}); };
+
   const auto distanceOf = [&](const Node& node) {
-    return std::round(1e6 * norm(grid.inCells(offsetOf(node)))) / 1e6;
+    return std::round(1e6 * norm(grid.inCells(grid.offsetOf(node)))) / 1e6;
   };
   Matrix gram = Matrix::Zero(space_.size(), space_.size());
   for (const Component c : grid.components()) {
@@ -28,7 +28,7 @@ PatchTables::PatchTables(const CorrectionContext& context, Focus focus)
     for (const Node& node : around) {
       numbers_[node] = sizeOf(nodes_);
       nodes_.push_back(node);
-      offsets.push_back(offsetOf(node));
+      offsets.push_back(grid.offsetOf(node));
       squaredWeights_.push_back(rules_.squaredWeightAt(distanceOf(node)));
     }
     const Matrix values = space_.valuesAt(offsets);

@@ -2,6 +2,7 @@
 
 #include "grid/row_formulas.hpp"
 #include "problem/field_algebra.hpp"
+#include "support/error.hpp"
 
 namespace cfmax {
 namespace {
@@ -15,6 +16,16 @@ struct Norms {
     sum += error * grid.cellVolume();
   }
 };
+
+Errors totalOf(const Communicator& comm, const Norms& fields, const Norms& divergence) {
+  const Errors errors{comm.max(fields.max), comm.sum(fields.sum), comm.max(divergence.max),
+                      comm.sum(divergence.sum)};
+  comm.together([&] {
+    if (!std::isfinite(errors.fieldL1 + errors.divL1))
+      fail("the errors are beyond the range of numbers; bring the fields nearer to 1");
+  });
+  return errors;
+}
 
 /// `computed` fills in the values of a run of nodes.
 void compare(const MonitorContext& context, Component c, const std::function<Expr(const Region&)>& exactOf,
@@ -85,8 +96,7 @@ Errors measureErrors(const MonitorContext& context) {
     });
   });
   const Communicator& comm = context.comm();
-  return {comm.max(ofFields.max), comm.sum(ofFields.sum), comm.max(ofDivergence.max),
-          comm.sum(ofDivergence.sum)};
+  return totalOf(comm, ofFields, ofDivergence);
 }
 
 Errors measureDifference(const MonitorContext& coarse, const MonitorContext& fine) {
@@ -105,16 +115,31 @@ Errors measureDifference(const MonitorContext& coarse, const MonitorContext& fin
       values.push_back(fine.interpolator.at(c, point, true)(fine.stepper.fields()));
     });
   }
-  NodeSum reference(coarse.subdomain, nodes, 1, 0);
+  NodeSum reference(coarse.subdomain, nodes, 1, grid.order() / 2);
   std::copy(values.begin(), values.end(), reference.contributions());
   reference.sum();
-  Norms norms;
+  // What has no reference stays NaN, and so does each divergence that reads it.
+  Fields difference(grid, coarse.subdomain.nodes());
+  std::fill_n(difference.data(), difference.layout().size() * sizeOf(grid.components()), NAN);
+  Norms ofFields;
+  Norms ofDivergence;
   coarse.stepper.observe([&](const NodeSum&) {
     const double* value = reference.sums();
-    for (const Node& node : reference.targets())
-      norms.add(std::abs(coarse.stepper.fields()[node] - *value++), grid);
+    for (const Node& node : reference.targets()) {
+      difference[node] = coarse.stepper.fields()[node] - *value++;
+      if (coarse.subdomain.nodes(node.component).contains(node.index))
+        ofFields.add(std::abs(difference[node]), grid);
+    }
   });
-  return {coarse.comm().max(norms.max), coarse.comm().sum(norms.sum), NAN, NAN};
+  for (const Field field : bothFields) {
+    const IndexBox box = coarse.subdomain.nodes(divergenceOf(field));
+    std::vector<double> row(box.extent(0));
+    forEach(box.lineStarts(0), [&](const Index3& first) {
+      divergenceOnRun(grid, difference, NodeSum(), {divergenceOf(field), first}, row);
+      for (const double error : row) ofDivergence.add(std::isnan(error) ? 0 : std::abs(error), grid);
+    });
+  }
+  return totalOf(coarse.comm(), ofFields, ofDivergence);
 }
 
 }  // namespace cfmax

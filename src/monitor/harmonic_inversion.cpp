@@ -23,21 +23,47 @@ constexpr double binsPerSlice = 120;
 /// Relative to the largest value of the trace: what counts as noise, and the weakest mode reported.
 constexpr double noiseFloor = 1e-10;
 constexpr double weakestMode = 1e-6;
+/// A mode must stand this far above the noise.
+constexpr double aboveNoise = 100;
+
+/// The filter hides the start of a trace. A mode that falls by more than e to this power over a trace is
+/// looked for in the first half, and so on down.
+constexpr double mostDecay = 40;
+/// Two parts of a trace agree on a mode if its rates differ by less than this fraction of its line's width.
+constexpr double agreement = 0.02;
+/// What dies faster is no oscillation.
+constexpr double lowestQ = 1;
+
+using Samples = Eigen::Ref<const Eigen::MatrixXd>;
+
+/// I₀ by its series, which is faster than the library's.
+double besselI0(double x) {
+  double sum = 1;
+  double term = 1;
+  for (int k = 1; term > 1e-17 * sum; ++k) sum += term *= x * x / (4. * k * k);
+  return sum;
+}
+
+Eigen::VectorXd kaiserWindow(Index length) {
+  const double middle = besselI0(kaiserShape);
+  return Eigen::VectorXd::NullaryExpr(length, [&](Index k) {
+    const double x = static_cast<double>(2 * k + 1 - length) / static_cast<double>(length);
+    return besselI0(kaiserShape * std::sqrt(1 - x * x)) / middle;
+  });
+}
 
 /// One slice of the band, moved to frequency 0 and sampled only as often as its width needs.
 class Slice {
  public:
-  Slice(const Eigen::Map<const Eigen::MatrixXd>& trace, double spacing, double centre, double width)
-      : spacing_(spacing), centre_(centre), filter_(trace.cols() / 4) {
+  Slice(const Samples& trace, const Eigen::VectorXd& window, double spacing, double centre, double width)
+      : spacing_(spacing), centre_(centre), filter_(window.size()) {
     const auto length = static_cast<double>(filter_.size());
     const double transition = transitionBins / (length * spacing);
     const double cutoff = std::min(0.5, (width + transition) / 2 * spacing);
     for (Index k = 0; k < filter_.size(); ++k) {
       const double x = static_cast<double>(k) - (length - 1) / 2;
-      const double window = std::cyl_bessel_i(0, kaiserShape * std::sqrt(1 - std::pow(2 * x / length, 2))) /
-                            std::cyl_bessel_i(0, kaiserShape);
       const double lowPass = x == 0 ? 2 * cutoff : std::sin(twoPi * cutoff * x) / (std::numbers::pi * x);
-      filter_[k] = window * lowPass * std::polar(1., -twoPi * centre * spacing * static_cast<double>(k));
+      filter_[k] = window[k] * lowPass * std::polar(1., -twoPi * centre * spacing * static_cast<double>(k));
     }
     stride_ = std::max<Index>(1, floorToInt(1 / ((width + 2 * transition) * spacing)));
     samples_.resize((trace.cols() - filter_.size()) / stride_ + 1, trace.rows());
@@ -101,35 +127,81 @@ class Slice {
   MatrixXcd samples_;
 };
 
-}  // namespace
-
-std::vector<Resonance> findResonances(const std::vector<double>& trace, int channels, double spacing,
-                                      const std::array<double, 2>& band) {
-  const Eigen::Map<const Eigen::MatrixXd> values(trace.data(), channels, sizeOf(trace) / channels);
+/// The modes of one trace as a whole. `size` is the largest value of the trace that it is a part of.
+std::vector<Resonance> invert(const Samples& values, double spacing, const std::array<double, 2>& band,
+                              double size, double noise) {
   std::vector<Resonance> found;
-  if (values.cols() < fewestSamplesToInvert) return found;
-  const double size = values.cwiseAbs().maxCoeff();
   const double duration = spacing * static_cast<double>(values.cols());
   const double highest = std::min(band[1], 0.5 / spacing);
   const int slices = ceilToInt((highest - band[0]) * duration / binsPerSlice);
+  const Eigen::VectorXd window = kaiserWindow(values.cols() / 4);
   for (int s = 0; s < slices; ++s) {
     const double width = (highest - band[0]) / slices;
     const double centre = band[0] + (s + 0.5) * width;
-    const Slice slice(values, spacing, centre, width);
-    const VectorXcd rates = slice.rates(0, noiseFloor * size);
-    const VectorXcd check = slice.rates(std::max<Index>(1, slice.samples() / 25), noiseFloor * size);
+    const Slice slice(values, window, spacing, centre, width);
+    const VectorXcd rates = slice.rates(0, noise);
+    const VectorXcd check = slice.rates(std::max<Index>(1, slice.samples() / 25), noise);
     if (rates.size() == 0 || check.size() == 0) continue;
     const std::vector<double> amplitudes = slice.amplitudes(rates);
     for (Index m = 0; m < rates.size(); ++m) {
       const Resonance mode{rates[m].imag() / twoPi, -rates[m].real(), amplitudes[m]};
       // A true mode stays put when the trace is cut differently; one that fits noise does not.
       const bool steady =
-          (check.array() - rates[m]).abs().minCoeff() < 0.02 * std::max(1 / duration, mode.decay);
-      const bool oscillates = mode.frequency * duration > 0.1 && mode.decay * duration > -1;
+          (check.array() - rates[m]).abs().minCoeff() < agreement * std::max(1 / duration, mode.decay);
+      const bool oscillates = mode.frequency * duration > 0.1 && mode.decay * duration > -1 &&
+                              std::numbers::pi * mode.frequency > lowestQ * mode.decay;
       if (steady && oscillates && std::abs(mode.frequency - centre) <= width / 2 &&
-          mode.amplitude > weakestMode * size)
+          mode.amplitude > std::max(weakestMode * size, aboveNoise * noise))
         found.push_back(mode);
     }
+  }
+  return found;
+}
+
+/// In units of the width of the first one's line.
+double linesApart(const Resonance& a, const Resonance& b) {
+  return std::hypot(twoPi * (a.frequency - b.frequency), a.decay - b.decay) / a.decay;
+}
+
+}  // namespace
+
+std::vector<Resonance> findResonances(const std::vector<double>& trace, int channels, double spacing,
+                                      const std::array<double, 2>& band, double rounding) {
+  const Eigen::Map<const Eigen::MatrixXd> values(trace.data(), channels, sizeOf(trace) / channels);
+  std::vector<Resonance> found;
+  if (values.cols() < fewestSamplesToInvert) return found;
+  const double size = values.cwiseAbs().maxCoeff();
+  const double noise = std::max(noiseFloor * size, rounding);
+  if (size <= aboveNoise * noise) return found;
+  Index length = values.cols();
+  while (length > 2 * fewestSamplesToInvert &&
+         values.middleCols(length / 2, length - length / 2).cwiseAbs().maxCoeff() < noise)
+    length /= 2;
+  const auto modesOfFirst = [&](Index count) {
+    return invert(values.leftCols(count), spacing, band, size, noise);
+  };
+  found = modesOfFirst(length);
+
+  const double fastestDecay = std::numbers::pi * band[1] / lowestQ;
+  for (; length >= 2 * fewestSamplesToInvert &&
+         mostDecay < fastestDecay * spacing * static_cast<double>(length);
+       length /= 2) {
+    const double hidden = mostDecay / (spacing * static_cast<double>(length));
+    std::vector<Resonance> damped = modesOfFirst(length / 2);
+    std::erase_if(damped, [&](const Resonance& mode) {
+      return mode.decay < hidden * (1 - 2 * agreement) || mode.decay > 2 * hidden * (1 + 2 * agreement);
+    });
+    // Modes that a short trace cannot part pass for a damped one, but not for the same in a shorter trace.
+    const std::vector<Resonance> again = damped.empty() ? damped : modesOfFirst(length * 3 / 8);
+    std::erase_if(damped, [&](const Resonance& mode) {
+      return std::ranges::none_of(
+          again, [&](const Resonance& other) { return linesApart(mode, other) < agreement; });
+    });
+    std::erase_if(found, [&](const Resonance& known) {
+      return std::ranges::any_of(
+          damped, [&](const Resonance& mode) { return linesApart(mode, known) < 5 * agreement; });
+    });
+    found.insert(found.end(), damped.begin(), damped.end());
   }
   std::sort(found.begin(), found.end(),
             [](const Resonance& a, const Resonance& b) { return a.frequency < b.frequency; });

@@ -20,9 +20,7 @@ double PointStencil::operator()(const Fields& fields) const {
 }
 
 bool Interpolator::owns(const Vec3& point) const {
-  Index3 cell{};
-  for (int a = 0; a < grid_.dim(); ++a) cell[a] = floorToInt(grid_.fractionalIndex(DivH, a, point[a]));
-  return subdomain_.partition().ownerOf(cell) == subdomain_.comm().rank();
+  return subdomain_.partition().ownerOf(grid_.cellAt(point)) == subdomain_.comm().rank();
 }
 
 Interpolator::Zone Interpolator::zoneAt(const Vec3& point) const {

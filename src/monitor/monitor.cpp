@@ -1,5 +1,10 @@
 #include "monitor/monitor.hpp"
 
+#include <algorithm>
+#include <cmath>
+
+#include "support/error.hpp"
+
 namespace cfmax {
 
 std::unique_ptr<Monitor> makeMonitor(const MonitorContext& context, const MonitorSpec& spec) {
@@ -35,6 +40,19 @@ std::vector<PointStencil> stencilsAtPoint(const MonitorContext& context, const M
                  ": it reads zero, as it lies in a conductor or in a region with no node near it; move it, "
                  "or use more cells");
   return stencils;
+}
+
+void requireFiniteResults(const MonitorSpec& spec, std::span<const double> values) {
+  if (std::ranges::all_of(values, [](double value) { return std::isfinite(value); })) return;
+  fail(
+      "{}: a result is not finite, because the fields or their squares are beyond the range of numbers; "
+      "bring the sources' amplitudes nearer to 1",
+      spec.origin);
+}
+
+std::string resultRow(const MonitorSpec& spec, std::span<const double> values) {
+  requireFiniteResults(spec, values);
+  return csvRow(values);
 }
 
 }  // namespace cfmax

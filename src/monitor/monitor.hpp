@@ -9,12 +9,16 @@
 
 namespace cfmax {
 
+/// A source below this fraction of its peak no longer disturbs a search for resonances.
+inline constexpr double quietForResonances = 1e-6;
+
 /// What monitors look at.
 struct MonitorContext {
   const Problem& problem;
   const Subdomain& subdomain;
   const Interpolator& interpolator;
   const std::vector<IncidentWave>& waves;
+  const std::vector<Drive>& drives;
   /// True where two regions meet in the conservative scheme, whose nodes carry their own share of the energy.
   std::function<bool(int inner, int outer)> isConservative;
   Stepper& stepper;
@@ -39,6 +43,9 @@ class Monitor {
   virtual void open() {}
   /// Writes out what has been gathered.
   virtual void flush() {}
+  /// Notes its results so far, and returns about how much they may still change, relative to their own size.
+  /// Infinite until it has looked often enough to tell.
+  virtual double lookAtResults() { return 0; }
   /// At the end of a run that has finished.
   virtual void finish() {}
 
@@ -53,6 +60,10 @@ class Monitor {
 /// Collective.
 std::vector<PointStencil> stencilsAtPoint(const MonitorContext& context, const MonitorSpec& spec,
                                           const std::vector<Component>& components);
+
+/// A row of a monitor's table. Fails if a value is not finite.
+std::string resultRow(const MonitorSpec& spec, std::span<const double> values);
+void requireFiniteResults(const MonitorSpec& spec, std::span<const double> values);
 
 // These are collective, and keep references to their arguments.
 std::unique_ptr<Monitor> makeMonitor(const MonitorContext& context, const MonitorSpec& spec);

@@ -1,5 +1,7 @@
+#include <algorithm>
 #include <numbers>
 
+#include "formula/program.hpp"
 #include "monitor/harmonic_inversion.hpp"
 #include "monitor/monitor.hpp"
 #include "support/error.hpp"
@@ -9,6 +11,10 @@ namespace {
 
 /// Reported for a mode that does not measurably decay.
 constexpr double highestQ = 1e12;
+/// Relative to the largest field of the run anywhere: what rounding leaves at a point.
+constexpr double roundingOfFields = 1e-14;
+constexpr std::int64_t stepsBetweenPeaks = 128;
+constexpr double fewestPointsForModes = 6;
 
 /// Keeps the trace at a point on the rank that owns it: the z component in 2-D, E in 3-D.
 class Resonances final : public Monitor {
@@ -23,37 +29,55 @@ class Resonances final : public Monitor {
   }
 
   void sample() override {
+    if (context_.stepper.step() % stepsBetweenPeaks == 0) peak_ = std::max(peak_, largestField());
     if (context_.stepper.time() < spec_.from - 1e-9 * context_.stepper.dt()) return;
     ++samples_;
     for (const PointStencil& stencil : stencils_) trace_.push_back(stencil(context_.stepper.fields()));
   }
 
   void finish() override {
-    std::string text = "frequency,q,amplitude\n";
+    const double rounding = roundingOfFields * context_.comm().max(std::max(peak_, largestField()));
     std::vector<Resonance> found;
     context_.comm().together([&] {
       if (stencils_.empty()) return;
-      found = findResonances(trace_, channels_, context_.stepper.dt(), spec_.band);
+      found = modes(rounding);
+      std::string text = "frequency,q,amplitude\n";
       for (const Resonance& mode : found) {
         const double q = std::numbers::pi * mode.frequency / mode.decay;
-        text += csvRow(std::array{mode.frequency, q > 0 ? std::min(q, highestQ) : highestQ, mode.amplitude});
+        text += resultRow(
+            spec_, std::array{mode.frequency, q > 0 ? std::min(q, highestQ) : highestQ, mode.amplitude});
       }
       writeFile(context_.folder / (spec_.name + ".csv"), text);
     });
-    if (!context_.comm().any(!found.empty())) {
-      context_.warn(fmt::format(
-          "{}: no resonance found in the band; run longer, or move the point off a node of the modes",
-          spec_.origin));
+    const double highest = context_.comm().max(found.empty() ? 0 : found.back().frequency);
+    const bool isHeard = context_.comm().any(
+        std::ranges::any_of(trace_, [&](double value) { return std::abs(value) > 100 * rounding; }));
+    if (highest == 0) {
+      context_.warn(
+          fmt::format("{}: no resonance found in the band; {}", spec_.origin,
+                      samples_ < fewestSamplesToInvert
+                          ? "the run ended before its trace had begun, so lower `from` or run longer"
+                      : isHeard ? "run longer, widen the band, or move the point off a node of the modes"
+                                : "the field at its point is only rounding, so move it off any wall or plane "
+                                  "of symmetry, or lower `from`"));
+    } else if (const double points = pointsPerWavelength(context_.problem, highest);
+               points < fewestPointsForModes) {
+      context_.warn(
+          fmt::format("{}: the mode at {:g} has only {:.1f} points per wavelength in the densest medium; use "
+                      "more cells, or a lower band",
+                      spec_.origin, highest, points));
     }
   }
 
   void save(CheckpointWriter& checkpoint, const std::string& prefix) override {
     checkpoint.put(prefix + "samples", static_cast<double>(samples_));
+    checkpoint.put(prefix + "peak", context_.comm().max(peak_));
     checkpoint.put(array(prefix), trace_.data());
   }
 
   void restore(const CheckpointReader& checkpoint, const std::string& prefix) override {
     samples_ = static_cast<std::uint64_t>(checkpoint.number(prefix + "samples"));
+    if (checkpoint.has(prefix + "peak")) peak_ = checkpoint.number(prefix + "peak");
     trace_.resize(samples_ * stencils_.size());
     checkpoint.get(array(prefix), trace_.data());
   }
@@ -63,6 +87,55 @@ class Resonances final : public Monitor {
   }
 
  private:
+  /// Of this rank's nodes, in the units of the trace.
+  [[nodiscard]] double largestField() const {
+    const Grid& grid = context_.grid();
+    const Medium& medium = context_.problem.regions[0].medium;
+    const Field traced = grid.has(Ez) ? Electric : Magnetic;
+    double largest = 0;
+    for (const Component c : grid.components()) {
+      largest = std::max(largest, std::sqrt(medium.inertia(fieldOf(c)) / medium.inertia(traced)) *
+                                      largestIn(context_.stepper.fields(), c, context_.subdomain.nodes(c)));
+    }
+    return largest;
+  }
+
+  /// From the part of the trace after the sources. If they go on, their own oscillations are left out.
+  [[nodiscard]] std::vector<Resonance> modes(double rounding) const {
+    const double dt = context_.stepper.dt();
+    const double start = context_.stepper.time() - static_cast<double>(samples_ - 1) * dt;
+    const double quiet = sourcesEnd(context_.drives, quietForResonances);
+    const auto skipped = static_cast<std::ptrdiff_t>(
+        std::isinf(quiet) ? 0
+                          : std::clamp(std::ceil((quiet - start) / dt), 0., static_cast<double>(samples_)));
+    std::vector<Resonance> found = findResonances({trace_.begin() + skipped * channels_, trace_.end()},
+                                                  channels_, dt, spec_.band, rounding);
+    for (const Drive& drive : context_.drives) {
+      if (std::isfinite(drive.endAt(quietForResonances))) continue;
+      for (const Resonance& own : oscillationsOf(drive, start)) {
+        const double width = std::max(1 / (dt * static_cast<double>(samples_)), own.decay);
+        std::erase_if(found, [&](const Resonance& mode) {
+          return std::hypot(twoPi * (mode.frequency - own.frequency), mode.decay - own.decay) < 0.1 * width;
+        });
+      }
+    }
+    return found;
+  }
+
+  [[nodiscard]] std::vector<Resonance> oscillationsOf(const Drive& drive, double start) const {
+    const std::vector<Vec3> points = context_.problem.domain.samplePoints(drive.isOfTimeAlone() ? 1 : 3);
+    const Program program(drive.formula());
+    std::vector<double> values;
+    for (std::uint64_t n = 0; n < samples_; ++n) {
+      Arguments arguments;
+      for (int a = 0; a < 3; ++a) arguments.set(normalComponent(a), 0.5);
+      arguments.set(Variable::T,
+                    start + drive.leads().first + static_cast<double>(n) * context_.stepper.dt());
+      for (const Vec3& point : points) values.push_back(program(arguments.at(point)));
+    }
+    return findResonances(values, sizeOf(points), context_.stepper.dt(), spec_.band);
+  }
+
   [[nodiscard]] RowArray array(const std::string& prefix) const {
     RowArray rows{prefix + "trace", samples_, static_cast<std::uint64_t>(channels_),
                   std::vector<std::uint64_t>(stencils_.empty() ? 0 : samples_)};
@@ -76,6 +149,7 @@ class Resonances final : public Monitor {
   std::vector<PointStencil> stencils_;
   std::uint64_t samples_ = 0;
   std::vector<double> trace_;
+  double peak_ = 0;
 };
 
 }  // namespace

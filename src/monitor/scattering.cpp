@@ -1,6 +1,7 @@
 #include <numbers>
 
 #include "formula/program.hpp"
+#include "monitor/monitor_checks.hpp"
 #include "monitor/surface_monitor.hpp"
 #include "support/error.hpp"
 #include "support/matrix.hpp"
@@ -8,16 +9,17 @@
 namespace cfmax {
 namespace {
 
+/// Relative to the area of the surface: a cross-section below this is that of no object.
+constexpr double emptyCrossSection = 1e-8;
+
 /// The surface lies in the scattered field.
 class Scattering final : public SurfaceMonitor {
  public:
   Scattering(const MonitorContext& context, const MonitorSpec& spec)
-      : SurfaceMonitor(context, spec), wave_(context.waves[0]), medium_(context.problem.regions[0].medium) {
-    const int dim = context.grid().dim();
-    for (int theta = dim == 2 ? 90 : 0; theta <= (dim == 2 ? 90 : 180); theta += 5) {
-      for (int phi = 0; phi < 360; phi += dim == 2 ? 1 : 5) angles_.push_back({1. * phi, 1. * theta});
-    }
-  }
+      : SurfaceMonitor(context, spec),
+        wave_(context.waves[0]),
+        medium_(context.problem.regions[0].medium),
+        angles_(farFieldAngles(context.grid().dim())) {}
 
  private:
   [[nodiscard]] double impedance() const { return std::sqrt(medium_.mu / medium_.epsilon); }
@@ -28,15 +30,19 @@ class Scattering final : public SurfaceMonitor {
     return {std::sin(theta) * std::cos(phi), std::sin(theta) * std::sin(phi), std::cos(theta)};
   }
 
-  /// Scattered power, and the power that the total field carries in.
-  [[nodiscard]] std::array<double, 2> powers(int f, Complex incident) const {
+  [[nodiscard]] Complex incidentAt(int f) const {
+    return context().drives[0].spectrum().at(spec().frequencies[f]);
+  }
+
+  /// Scattered power, and the power that the total field carries in, for an incident wave of size 1.
+  [[nodiscard]] std::array<double, 2> powersAt(int f) const {
+    const Complex perIncident = 1. / incidentAt(f);
     std::array<double, 2> sums{};
     for (std::size_t p = 0; p < points().size(); ++p) {
       const SurfacePoint& point = points()[p];
-      Phasors phasors = phasorsAt(p, f);
+      Phasors phasors = phasorsAt(p, f, perIncident);
       sums[0] += point.weight * phasors.flux(point.normal);
-      const Complex here =
-          incident * std::polar(1., twoPi * spec().frequencies[f] * wave_.delay(point.position));
+      const Complex here = std::polar(1., twoPi * spec().frequencies[f] * wave_.delay(point.position));
       for (const Component c : allComponents)
         phasors.of[fieldOf(c)][directionOf(c)] += wave_.amplitude(c) * here;
       sums[1] -= point.weight * phasors.flux(point.normal);
@@ -45,16 +51,31 @@ class Scattering final : public SurfaceMonitor {
     return sums;
   }
 
+  /// Both cross-sections, against their sum. Without an object that is rounding, so a floor stands in.
+  [[nodiscard]] std::vector<Result> results() const override {
+    double area = 0;
+    for (const SurfacePoint& point : points()) area += point.weight;
+    const double floor = emptyCrossSection * context().comm().sum(area) / impedance();
+    std::vector<Result> all;
+    for (int f = 0; f < sizeOf(spec().frequencies); ++f) {
+      const auto [scattered, absorbed] = powersAt(f);
+      all.push_back({scattered, std::max(scattered, floor)});
+      all.push_back({absorbed, std::max(scattered + std::abs(absorbed), floor)});
+    }
+    return all;
+  }
+
   /// With N and L the integrals of n×H and −n×E times exp(−ik·r̂·x), the far field goes as A = −r̂×(η·r̂×N + L).
   /// The radar cross-section is k²|A|²/4π, and the width in 2-D is k|A|²/4, over |E|² of the incident wave.
   [[nodiscard]] std::vector<double> pattern(int f) const {
     const double k = twoPi * spec().frequencies[f] / medium_.speed();
     const auto count = static_cast<Eigen::Index>(points().size());
+    const Complex perIncident = 1. / incidentAt(f);
     Matrix currents(12, 2 * count);
     Matrix places(count, 3);
     for (Eigen::Index p = 0; p < count; ++p) {
       const SurfacePoint& point = points()[p];
-      const Phasors phasors = phasorsAt(p, f);
+      const Phasors phasors = phasorsAt(p, f, perIncident);
       const std::array parts{cross(point.weight * point.normal, phasors.of[Magnetic]),
                              cross(-point.weight * point.normal, phasors.of[Electric])};
       for (Eigen::Index i = 0; i < 6; ++i) {
@@ -86,21 +107,20 @@ class Scattering final : public SurfaceMonitor {
 
   void writeResults() override {
     const bool flat = context().grid().dim() == 2;
-    const WaveformSpectrum spectrum(context().problem, wave_.spec().waveform, context().stepper.dt());
     std::string sections = "frequency,scattering,absorption\n";
     std::string far = flat ? "frequency,phi,rcs\n" : "frequency,phi,theta,rcs\n";
     for (int f = 0; f < sizeOf(spec().frequencies); ++f) {
       const double frequency = spec().frequencies[f];
-      const Complex incident = spectrum.at(frequency);
-      const double intensity = std::norm(incident) / impedance();
-      const auto [scattered, absorbed] = powers(f, incident);
-      sections += csvRow(std::array{frequency, scattered / intensity, absorbed / intensity});
+      const std::array<double, 2> powers = powersAt(f);
       const std::vector<double> rcs = pattern(f);
-      for (int d = 0; d < sizeOf(angles_) && context().comm().isRoot(); ++d) {
-        const double value = rcs[d] / std::norm(incident);
-        far += flat ? csvRow(std::array{frequency, angles_[d][0], value})
-                    : csvRow(std::array{frequency, angles_[d][0], angles_[d][1], value});
-      }
+      context().comm().onRoot([&] {
+        sections +=
+            resultRow(spec(), std::array{frequency, powers[0] * impedance(), powers[1] * impedance()});
+        for (int d = 0; d < sizeOf(angles_); ++d) {
+          far += flat ? resultRow(spec(), std::array{frequency, angles_[d][0], rcs[d]})
+                      : resultRow(spec(), std::array{frequency, angles_[d][0], angles_[d][1], rcs[d]});
+        }
+      });
     }
     writeTable(".csv", [&] { return sections; });
     writeTable("_far.csv", [&] { return far; });

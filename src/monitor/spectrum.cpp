@@ -1,23 +1,19 @@
+#include "monitor/monitor_checks.hpp"
 #include "monitor/transform.hpp"
+#include "support/hash.hpp"
 #include "support/version.hpp"
 
 namespace cfmax {
 namespace {
 
-/// The transforms of the nodes in a box. Along an axis on which the box has no node of a component, it takes
-/// the two beside it.
+/// The transforms of the nodes in a box.
 class Spectrum final : public TransformMonitor {
  public:
   Spectrum(const MonitorContext& context, const MonitorSpec& spec) : TransformMonitor(context, spec) {
     const Grid& grid = context.grid();
     std::uint64_t before = 0;
     for (const Component c : grid.components()) {
-      IndexBox whole = grid.nodesIn(c, spec.box).clippedTo(grid.nodes(c));
-      for (int a = 0; a < grid.dim(); ++a) {
-        if (whole.extent(a) == 0)
-          std::tie(whole.begin[a], whole.end[a]) = std::pair(whole.end[a] - 1, whole.end[a] + 1);
-      }
-      whole = whole.clippedTo(grid.nodes(c));
+      const IndexBox whole = spectrumNodes(grid, c, spec.box);
       const GridArray& array = arrays_.emplace_back(GridArray{std::string(fieldNames[c]), grid.dim(), whole,
                                                               whole.clippedTo(context.subdomain.nodes())});
       forEach(array.mine, [&](const Index3& i) {
@@ -44,6 +40,28 @@ class Spectrum final : public TransformMonitor {
                       : std::copy_n(&context().stepper.fields()[first], count, out);
           });
     }
+  }
+
+  /// For each frequency: the size of all values, and their parts along a fixed pattern, which show a change
+  /// of phase.
+  [[nodiscard]] std::vector<Result> results() const override {
+    std::vector<double> sums(3 * spec().frequencies.size());
+    for (std::size_t v = 0; v < valueCount(); ++v) {
+      const double sign = (mixBits(numberOf(v)) & 1U) != 0 ? 1 : -1;
+      for (std::size_t f = 0; f < spec().frequencies.size(); ++f) {
+        const Complex value = scaleOf(v) * transformOf(v, static_cast<int>(f));
+        sums[3 * f] += std::norm(value);
+        sums[3 * f + 1] += sign * value.real();
+        sums[3 * f + 2] += sign * value.imag();
+      }
+    }
+    context().comm().sum(sums);
+    std::vector<Result> all;
+    for (std::size_t k = 0; k < sums.size(); k += 3) {
+      const double size = std::sqrt(sums[k]);
+      all.insert(all.end(), {{size, size}, {sums[k + 1], size}, {sums[k + 2], size}});
+    }
+    return all;
   }
 
   void writeResults() override {

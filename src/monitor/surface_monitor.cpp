@@ -31,12 +31,12 @@ SurfaceMonitor::SurfaceMonitor(const MonitorContext& context, const MonitorSpec&
   });
 }
 
-Phasors SurfaceMonitor::phasorsAt(std::size_t point, int frequency) const {
+Phasors SurfaceMonitor::phasorsAt(std::size_t point, int frequency, Complex factor) const {
   const std::vector<Component>& components = context().grid().components();
   Phasors phasors;
   for (std::size_t k = 0; k < components.size(); ++k)
     phasors.of[fieldOf(components[k])][directionOf(components[k])] =
-        transformOf(point * components.size() + k, frequency);
+        factor * transformOf(point * components.size() + k, frequency);
   return phasors;
 }
 

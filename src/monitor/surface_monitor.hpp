@@ -30,7 +30,7 @@ class SurfaceMonitor : public TransformMonitor {
 
   /// Those of this rank.
   [[nodiscard]] const std::vector<SurfacePoint>& points() const { return points_; }
-  [[nodiscard]] Phasors phasorsAt(std::size_t point, int frequency) const;
+  [[nodiscard]] Phasors phasorsAt(std::size_t point, int frequency, Complex factor = 1) const;
   /// Collective. Rank 0 writes the monitor's name with this ending.
   void writeTable(const std::string& ending, const std::function<std::string()>& text) const;
 

@@ -13,6 +13,7 @@ class TimeSeries final : public Monitor {
   TimeSeries(const MonitorContext& context, const MonitorSpec& spec,
              const std::vector<std::string_view>& columns, Measure measure)
       : context_(context),
+        spec_(spec),
         path_(context.folder / (spec.name + ".csv")),
         width_(columns.size()),
         measure_(std::move(measure)) {
@@ -48,7 +49,8 @@ class TimeSeries final : public Monitor {
     context_.comm().onRoot([&] {
       std::string rows;
       for (std::size_t r = 0; r < times_.size(); ++r) {
-        rows += fmt::format("{},{}", times_[r], csvRow(std::span(shares_).subspan(r * width_, width_)));
+        rows +=
+            fmt::format("{},{}", times_[r], resultRow(spec_, std::span(shares_).subspan(r * width_, width_)));
       }
       appendToFile(path_, rows);
     });
@@ -70,6 +72,7 @@ class TimeSeries final : public Monitor {
 
  private:
   const MonitorContext& context_;
+  const MonitorSpec& spec_;
   Path path_;
   std::string header_ = "t";
   std::size_t width_;

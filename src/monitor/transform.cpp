@@ -1,5 +1,6 @@
 #include "monitor/transform.hpp"
 
+#include "support/assert.hpp"
 #include "support/dense.hpp"
 #include "support/error.hpp"
 
@@ -7,21 +8,20 @@ namespace cfmax {
 namespace {
 
 constexpr std::array<double, 3> gregoryWeights{3. / 8, 7. / 6, 23. / 24};
-constexpr double fewestPointsPerWavelength = 10;
-/// Relative to the peak: an incident amplitude below this is too weak, and a final field above it too strong.
-constexpr double weakAmplitude = 1e-3;
+/// Relative to the peak: a final field above this is too strong.
 constexpr double ringingAmplitude = 1e-3;
+/// Relative to its size: a result that may still change by more is not to be trusted.
+constexpr double unsettledChange = 1e-2;
 
 /// Samples may be as far apart as keeps every alias of the sources' band clear of the wanted frequencies.
 std::int64_t chooseStride(const MonitorContext& context, const MonitorSpec& spec) {
   const Problem& problem = context.problem;
   const double dt = context.stepper.dt();
-  const bool startsFromFields = std::any_of(problem.regions.begin(), problem.regions.end(),
-                                            [](const Region& region) { return !region.initial.isZero(); });
-  if (startsFromFields || problem.manufactured || !drivingFormulas(problem).empty()) return 1;
+  if (startsFromFields(problem) || problem.manufactured ||
+      !std::ranges::all_of(context.drives, &Drive::isOfTimeAlone))
+    return 1;
   double highest = 0;
-  for (const Waveform* waveform : waveformsOf(problem))
-    highest = std::max(highest, WaveformSpectrum(problem, *waveform, dt).band().highest);
+  for (const Drive& drive : context.drives) highest = std::max(highest, drive.spectrum().highest());
   const double wanted = *std::max_element(spec.frequencies.begin(), spec.frequencies.end());
   return std::max(1, floorToInt(1 / (1.25 * (highest + wanted) * dt)));
 }
@@ -32,6 +32,7 @@ TransformMonitor::TransformMonitor(const MonitorContext& context, const MonitorS
     : context_(context), spec_(spec), stride_(chooseStride(context, spec)), rows_{"", 0, width(), {}} {}
 
 void TransformMonitor::addValue(std::uint64_t number, Component c) {
+  CFMAX_ASSERT(rows_.mine.empty() || rows_.mine.back() < number);
   rows_.mine.push_back(number);
   scales_.push_back(std::sqrt(context_.problem.regions[0].medium.inertia(fieldOf(c))));
 }
@@ -40,11 +41,6 @@ void TransformMonitor::allocate(std::uint64_t valuesOfAllRanks) {
   rows_.rows = valuesOfAllRanks;
   batch_.resize(scales_.size() * batchSamples());
   state_.resize(scales_.size() * width());
-}
-
-void TransformMonitor::open() {
-  warnOfCoarseGrid();
-  warnOfWeakSources();
 }
 
 void TransformMonitor::sample() {
@@ -90,7 +86,7 @@ Complex TransformMonitor::transformOf(std::size_t value, int frequency) const {
   return sum;
 }
 
-void TransformMonitor::finish() {
+void TransformMonitor::conclude() {
   addBatch();
   endPhases_.clear();
   for (const double frequency : spec_.frequencies) {
@@ -99,14 +95,26 @@ void TransformMonitor::finish() {
       endPhases_.push_back((gregoryWeights[back] - 1) * std::polar(interval(), phase));
     }
   }
+}
+
+double TransformMonitor::lookAtResults() {
+  conclude();
+  settling_.note(context_.stepper.time(), results(), spec_.frequencies);
+  return settling_.remainder();
+}
+
+void TransformMonitor::finish() {
+  conclude();
+  context_.comm().together([&] { requireFiniteResults(spec_, state_); });
   writeResults();
-  warnIfStillRinging();
+  warnIfUnsettled();
 }
 
 void TransformMonitor::save(CheckpointWriter& checkpoint, const std::string& prefix) {
   addBatch();
   checkpoint.put(prefix + "sampling", {static_cast<double>(stride_), static_cast<double>(lastSample_),
                                        context_.comm().max(peak_)});
+  checkpoint.put(prefix + "looks", settling_.history());
   rows_.name = prefix + "transforms";
   checkpoint.put(rows_, state_.data());
 }
@@ -116,35 +124,12 @@ void TransformMonitor::restore(const CheckpointReader& checkpoint, const std::st
   stride_ = static_cast<std::int64_t>(sampling.at(0));
   lastSample_ = static_cast<std::int64_t>(sampling.at(1));
   peak_ = sampling.at(2);
+  if (checkpoint.has(prefix + "looks")) settling_.history() = checkpoint.numbers(prefix + "looks");
   rows_.name = prefix + "transforms";
   checkpoint.get(rows_, state_.data());
 }
 
-void TransformMonitor::warnOfCoarseGrid() const {
-  const double highest = *std::max_element(spec_.frequencies.begin(), spec_.frequencies.end());
-  const double points = pointsPerWavelength(context_.problem, highest);
-  if (points >= fewestPointsPerWavelength) return;
-  context_.warn(fmt::format(
-      "{}: frequency {:g} has only {:.1f} points per wavelength in the densest medium; use at least {}",
-      spec_.origin, highest, points, fewestPointsPerWavelength));
-}
-
-void TransformMonitor::warnOfWeakSources() const {
-  std::vector<double> strength(spec_.frequencies.size(), waveformsOf(context_.problem).empty() ? 1 : 0);
-  for (const Waveform* waveform : waveformsOf(context_.problem)) {
-    const WaveformSpectrum spectrum(context_.problem, *waveform, context_.stepper.dt());
-    const double peak = spectrum.band().peak;
-    for (std::size_t f = 0; f < strength.size(); ++f)
-      strength[f] = std::max(strength[f], std::abs(spectrum.at(spec_.frequencies[f])) / peak);
-  }
-  const auto weakest = std::min_element(strength.begin(), strength.end());
-  if (*weakest >= weakAmplitude) return;
-  context_.warn(fmt::format(
-      "{}: frequency {:g} has almost no incident power ({:.1e} of the peak); widen the source's band",
-      spec_.origin, spec_.frequencies[weakest - strength.begin()], *weakest * *weakest));
-}
-
-void TransformMonitor::warnIfStillRinging() const {
+void TransformMonitor::warnIfUnsettled() const {
   double last = 0;
   for (std::size_t v = 0; v < scales_.size(); ++v) {
     for (int k = 0; k < endSamples; ++k)
@@ -152,9 +137,16 @@ void TransformMonitor::warnIfStillRinging() const {
   }
   last = context_.comm().max(last);
   const double peak = context_.comm().max(peak_);
-  if (last <= ringingAmplitude * peak) return;
-  context_.warn(fmt::format("{}: the field had not died down at the end ({:.1e} of its peak); raise time.end",
-                            spec_.origin, last / peak));
+  if (last > ringingAmplitude * peak) {
+    context_.warn(
+        fmt::format("{}: the field had not died down at the end ({:.1e} of its peak); raise time.end",
+                    spec_.origin, last / peak));
+  } else if (std::isfinite(settling_.remainder()) && settling_.remainder() > unsettledChange) {
+    context_.warn(
+        fmt::format("{}: frequency {:g} had not settled at the end, and may be off by {:.1e} of its own "
+                    "size; run longer, or give the source more power there",
+                    spec_.origin, settling_.worstFrequency(), settling_.remainder()));
+  }
 }
 
 }  // namespace cfmax

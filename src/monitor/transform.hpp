@@ -1,6 +1,7 @@
 #pragma once
 
 #include "monitor/monitor.hpp"
+#include "monitor/settling.hpp"
 #include "source/waveform_spectrum.hpp"
 
 namespace cfmax {
@@ -9,12 +10,18 @@ namespace cfmax {
 class TransformMonitor : public Monitor {
  public:
   void sample() final;
-  void open() final;
+  double lookAtResults() final;
   void finish() final;
   void save(CheckpointWriter& checkpoint, const std::string& prefix) final;
   void restore(const CheckpointReader& checkpoint, const std::string& prefix) final;
   [[nodiscard]] double stateBytes() const final {
     return static_cast<double>(sizeof(double) * state_.size());
+  }
+
+  /// What each value takes in memory.
+  static double bytesPerValue(const MonitorSpec& spec) {
+    return sizeof(double) * (2. * sizeOf(spec.frequencies) + endSamples +
+                             std::min(mostBatchSamples, sizeOf(spec.frequencies)) + 4);
   }
 
  protected:
@@ -26,9 +33,14 @@ class TransformMonitor : public Monitor {
   void allocate(std::uint64_t valuesOfAllRanks);
   /// Fills in this rank's values at the current step.
   virtual void measure(std::span<double> values) = 0;
+  /// Collective. What must settle before a run may end early; as many for each frequency.
+  [[nodiscard]] virtual std::vector<Result> results() const = 0;
   virtual void writeResults() = 0;
 
-  /// For `writeResults`.
+  /// For those two.
+  [[nodiscard]] std::size_t valueCount() const { return scales_.size(); }
+  [[nodiscard]] std::uint64_t numberOf(std::size_t value) const { return rows_.mine[value]; }
+  [[nodiscard]] double scaleOf(std::size_t value) const { return scales_[value]; }
   [[nodiscard]] Complex transformOf(std::size_t value, int frequency) const;
   [[nodiscard]] const MonitorContext& context() const { return context_; }
   [[nodiscard]] const MonitorSpec& spec() const { return spec_; }
@@ -36,6 +48,7 @@ class TransformMonitor : public Monitor {
  private:
   /// Gregory's rule corrects this many samples at each end, for fourth order where the field is not zero.
   static constexpr int endSamples = 3;
+  static constexpr int mostBatchSamples = 16;
 
   [[nodiscard]] std::size_t width() const { return 2 * spec_.frequencies.size() + endSamples; }
   [[nodiscard]] double interval() const { return static_cast<double>(stride_) * context_.stepper.dt(); }
@@ -43,11 +56,11 @@ class TransformMonitor : public Monitor {
     return 2 * spec_.frequencies.size() + sample % endSamples;
   }
   /// The state is too large for the caches, so it takes several samples in one pass.
-  [[nodiscard]] int batchSamples() const { return std::min(16, sizeOf(spec_.frequencies)); }
+  [[nodiscard]] int batchSamples() const { return std::min(mostBatchSamples, sizeOf(spec_.frequencies)); }
   void addBatch();
-  void warnOfCoarseGrid() const;
-  void warnOfWeakSources() const;
-  void warnIfStillRinging() const;
+  /// Brings the transforms up to the last sample.
+  void conclude();
+  void warnIfUnsettled() const;
 
   const MonitorContext& context_;
   const MonitorSpec& spec_;
@@ -65,6 +78,7 @@ class TransformMonitor : public Monitor {
   std::vector<Complex> endPhases_;
   std::int64_t lastSample_ = -1;
   double peak_ = 0;
+  Settling settling_;
 };
 
 }  // namespace cfmax

@@ -1,6 +1,6 @@
 #include "output/grid_array.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace cfmax {
 namespace {

@@ -56,7 +56,7 @@ void Snapshots::writeNodes(double time, const RowValues& atNodes) const {
   file.commit();
 }
 
-void Snapshots::writeCentres(double time, const RowValues& atCentres) const {
+void Snapshots::writeCentres(double time, const RowValues& atCentres) {
   const Grid& grid = subdomain_.grid();
   Hdf5Writer file(subdomain_.comm(), folder_ / fileName("view", count()),
                   6. * sizeof(float) * static_cast<double>(grid.cellBox().count()));
@@ -80,7 +80,12 @@ void Snapshots::writeCentres(double time, const RowValues& atCentres) const {
         forEachRow(box, buffer, [&](const Index3& first, std::span<double> row) {
           atCentres({c, first}, row);
         });
-        for (std::size_t i = 0; i < buffer.size(); ++i) vectors[3 * i + directionOf(c)] = buffer[i];
+        for (std::size_t i = 0; i < buffer.size(); ++i) {
+          constexpr double largest = std::numeric_limits<float>::max();
+          vectors[3 * i + directionOf(c)] =
+              std::isnan(buffer[i]) ? largest : std::clamp(buffer[i], -largest, largest);
+          clipped_ = clipped_ || vectors[3 * i + directionOf(c)] != buffer[i];
+        }
       }
       file.write(vectorNames[field], {asVectors(box)}, vectors.data());
     }

@@ -5,9 +5,6 @@
 
 namespace cfmax {
 
-/// The values of a run of nodes, from the first along x.
-using RowValues = std::function<void(const Node& first, std::span<double> values)>;
-
 /// fields/NNNNNN.h5 with the nodes' own values, and for viewers view/NNNNNN.h5 and fields.xdmf with E and H
 /// as vectors at the cell centres.
 class Snapshots {
@@ -20,6 +17,9 @@ class Snapshots {
   [[nodiscard]] std::size_t count() const { return times_.size(); }
   [[nodiscard]] bool hasWritten(double time) const { return !times_.empty() && times_.back() == time; }
 
+  /// Collective. True if a value was too large for the single precision of view/.
+  [[nodiscard]] bool hasClipped() const { return subdomain_.comm().any(clipped_); }
+
   void save(CheckpointWriter& checkpoint) const;
   void restore(const CheckpointReader& checkpoint);
   /// On rank 0: writes fields.xdmf afresh.
@@ -30,7 +30,7 @@ class Snapshots {
 
   [[nodiscard]] Path fileName(const char* subfolder, std::size_t number) const;
   void writeNodes(double time, const RowValues& atNodes) const;
-  void writeCentres(double time, const RowValues& atCentres) const;
+  void writeCentres(double time, const RowValues& atCentres);
   [[nodiscard]] std::string indexEntry(std::size_t number) const;
   [[nodiscard]] int writtenFields() const;
 
@@ -41,6 +41,7 @@ class Snapshots {
   /// For each snapshot: 1 if it has E, plus 2 if it has H.
   std::vector<double> contents_;
   std::string indexEntries_;
+  bool clipped_ = false;
 };
 
 /// On one rank: points on the interfaces, for plots. In 3-D, those in the three middle planes.

@@ -1,6 +1,6 @@
 #include "problem/keys.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -39,7 +39,7 @@ constexpr Key keys[] = {
 
     {"time", "end", "", "", "Required. The run goes from 0 to this time in equal steps."},
     {"time", "courant", "", "0.5", "Δt is at most courant·h/c, with the smallest h and the fastest c."},
-    {"time", "until_decayed", "", "", "End early once the sources are over and the energy is below this fraction of its peak."},
+    {"time", "until_decayed", "", "", "End early once the sources are over, the energy is below this fraction of its peak, and the spectra have settled."},
 
     {"boundary", "all", "", R"("pec")", "`periodic`, `pec`, `pmc`, `pml`, or a wall table."},
     {"boundary", "x y z x_min x_max y_min y_max z_min z_max", "", "", "The same for one axis or one side. The more specific key wins."},

@@ -1,5 +1,7 @@
 #include "problem/problem.hpp"
 
+#include <complex>
+
 namespace cfmax {
 
 double fastestSpeed(const Problem& problem) {
@@ -50,11 +52,12 @@ std::vector<const Waveform*> waveformsOf(const Problem& problem) {
   return all;
 }
 
-std::vector<Expr> drivingFormulas(const Problem& problem) {
-  std::vector<Expr> all;
+std::vector<std::pair<Expr, Origin>> drivingFormulas(const Problem& problem) {
+  std::vector<std::pair<Expr, Origin>> all;
   const auto add = [&](const FieldFormulas& formulas) {
-    std::copy_if(formulas.of.begin(), formulas.of.end(), std::back_inserter(all),
-                 [](const Expr& f) { return !f.is(0); });
+    for (const Component c : allComponents) {
+      if (!formulas[c].is(0)) all.emplace_back(formulas[c], formulas.origins[c]);
+    }
   };
   for (const Region& region : problem.regions) {
     add(region.current);
@@ -74,6 +77,32 @@ std::pair<double, double> leadsOf(const Problem& problem, const Vec3& direction,
     range.second += std::max(slowness * box.min[a], slowness * box.max[a]);
   }
   return range;
+}
+
+bool startsFromFields(const Problem& problem) {
+  return std::ranges::any_of(problem.regions, [](const Region& region) { return !region.initial.isZero(); });
+}
+
+double highestNamedFrequency(const Problem& problem) {
+  double highest = 0;
+  for (const MonitorSpec& monitor : problem.monitors) {
+    for (const double frequency : monitor.frequencies) highest = std::max(highest, frequency);
+    highest = std::max(highest, monitor.band[1]);
+  }
+  if (highest > 0) return highest;
+  for (const Waveform* waveform : waveformsOf(problem))
+    highest = std::max(highest, waveform->pulse.value_or(Waveform::Pulse{}).frequency);
+  return highest;
+}
+
+double skinDepth(const Medium& medium, double frequency) {
+  const double omega = twoPi * frequency;
+  return 1 / std::sqrt(omega * medium.mu * std::complex(omega * medium.epsilon, medium.sigma)).imag();
+}
+
+bool hasTransforms(const Problem& problem) {
+  return std::ranges::any_of(problem.monitors,
+                             [](const MonitorSpec& spec) { return !spec.frequencies.empty(); });
 }
 
 }  // namespace cfmax

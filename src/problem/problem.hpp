@@ -84,9 +84,10 @@ struct Scheme {
 
 struct Waveform {
   Expr ofTime;
-  /// For a pulse: its centre frequency, and the time at which it is over.
+  /// For a pulse: its keys, and the time of the run at which it is over.
   struct Pulse {
     double frequency;
+    double bandwidth;
     double end;
   };
   std::optional<Pulse> pulse;
@@ -187,6 +188,12 @@ double fastestSpeed(const Problem& problem);
 /// In the densest medium, along the coarsest axis.
 double pointsPerWavelength(const Problem& problem, double frequency);
 
+/// Of the monitors, or else of the pulses; 0 if the case names none.
+double highestNamedFrequency(const Problem& problem);
+/// The distance over which a wave falls by the factor e; infinite without loss.
+double skinDepth(const Medium& medium, double frequency);
+/// A skin depth of this many cells is resolved about as well as a wavelength of 10.
+inline constexpr double fewestCellsPerSkinDepth = 2.25;
 /// The absorbing layers' inner faces, and the walls where there is no layer.
 Box interiorOf(const Problem& problem);
 /// How many cells a point is inside an absorbing layer; negative outside.
@@ -195,7 +202,11 @@ double depthInLayer(const Problem& problem, const Vec3& point);
 /// Of the plane waves and dipoles.
 std::vector<const Waveform*> waveformsOf(const Problem& problem);
 /// The currents, surface data and wall data that are not zero.
-std::vector<Expr> drivingFormulas(const Problem& problem);
+std::vector<std::pair<Expr, Origin>> drivingFormulas(const Problem& problem);
+/// True if a monitor takes Fourier transforms.
+bool hasTransforms(const Problem& problem);
+/// True if any initial field is given.
+bool startsFromFields(const Problem& problem);
 /// At t = 0, a plane wave in a box reads its waveform from the first of these times to the second.
 std::pair<double, double> leadsOf(const Problem& problem, const Vec3& direction, const Box& box);
 

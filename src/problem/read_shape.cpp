@@ -51,11 +51,11 @@ void inlineVertexFile(const Table& shape) {
   shape.raw().insert("vertices", std::move(rows));
 }
 
-ShapePointer readPolygon(const Table& shape, const Problem& /*problem*/) {
+ShapePointer readPolygon(const Table& shape, const Problem& problem) {
   if (shape.either("file", "vertices")) inlineVertexFile(shape);
   std::vector<Vec3> vertices;
   for (const Entry& vertex : shape["vertices"].list(maxVertices)) vertices.push_back(vertex.point(2));
-  return shape.entry().blame([&] { return makePolygon(std::move(vertices)); });
+  return shape.entry().blame([&] { return makePolygon(std::move(vertices), problem.domain); });
 }
 
 ShapePointer readCurve(const Table& shape, const Problem& /*problem*/) {
@@ -72,9 +72,9 @@ ShapePointer readCurve(const Table& shape, const Problem& /*problem*/) {
   return shape.entry().blame([&] { return makeCurve(pieces); });
 }
 
-ShapePointer readCylinder(const Table& shape, const Problem& /*problem*/) {
-  return makeCylinder(shape["center"].point(3), shape["axis"].direction(3), shape["radius"].positive(),
-                      shape["height"].positive());
+ShapePointer readCylinder(const Table& shape, const Problem& problem) {
+  return makeCylinder(problem.domain, shape["center"].point(3), shape["axis"].direction(3),
+                      shape["radius"].positive(), shape["height"].positive());
 }
 
 ShapePointer readLevelSet(const Table& shape, const Problem& problem) {

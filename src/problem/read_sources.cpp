@@ -19,7 +19,7 @@ Waveform readWaveform(const Table& source, double earliest, double latest) {
   const Expr since = Expr(Variable::T) - centre;
   return {Expr::make(Op::Exp, -0.5 * bandwidth * bandwidth * since * since) *
               Expr::make(Op::Sin, twoPi * frequency * since),
-          Waveform::Pulse{frequency, centre + pulseHalfWidths / bandwidth - earliest},
+          Waveform::Pulse{frequency, bandwidth, centre + pulseHalfWidths / bandwidth - earliest},
           pulse.entry().origin()};
 }
 

@@ -1,109 +1,188 @@
 #include "problem/vertex_file.hpp"
 
-#include <charconv>
-#include <optional>
+#include <algorithm>
+#include <cmath>
 
+#include "problem/table_row.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
 namespace cfmax {
 namespace {
 
-std::optional<double> numberIn(std::string field) {
-  std::replace(field.begin(), field.end(), ',', '.');
-  // Fortran writes exponents with D.
-  std::replace_if(
-      field.begin(), field.end(), [](char c) { return c == 'D' || c == 'd'; }, 'e');
-  const char* end = field.data() + field.size();
-  double value = 0;
-  const auto parsed = std::from_chars(field.data() + (field.starts_with('+') ? 1 : 0), end, value);
-  if (parsed.ec != std::errc() || parsed.ptr != end) return std::nullopt;
-  return value;
-}
+/// Relative to the size of an outline: ends this near each other meet, as at a blunt trailing edge.
+constexpr double nearEnds = 0.05;
 
-/// The fields that are not empty. A separator in quotes does not count.
-std::vector<std::string> fieldsOf(std::string_view row, char separator) {
-  std::vector<std::string> fields(1);
-  bool quoted = false;
-  for (const char c : row) {
-    if (c == '"' || c == '\'') {
-      quoted = !quoted;
-    } else if (c == separator && !quoted) {
-      fields.emplace_back();
-    } else {
-      fields.back() += c;
-    }
-  }
-  for (std::string& field : fields) field = std::string(trim(field));
-  std::erase(fields, "");
-  return fields;
-}
-
-constexpr std::array separators{';', '\t', '|', ',', ' '};
-
-struct Columns {
-  std::size_t x = 0;
-  std::size_t y = 1;
-  std::size_t count = 2;
+struct TextRow {
+  int line;
+  std::string text;
+  bool followsGap;
 };
 
-/// From a heading that names x and y, perhaps among other columns.
-std::optional<Columns> columnsIn(std::string_view row) {
-  for (const char separator : separators) {
-    const std::vector<std::string> names = fieldsOf(lowercase(row), separator);
-    const std::size_t x = std::find(names.begin(), names.end(), "x") - names.begin();
-    const std::size_t y = std::find(names.begin(), names.end(), "y") - names.begin();
-    if (std::max(x, y) < names.size()) return Columns{x, y, names.size()};
-  }
-  return std::nullopt;
+/// Rows of numbers, and the rows of text above them.
+struct Section {
+  std::vector<TextRow> titles;
+  std::vector<Vec3> points;
+  int firstLine = 0;
+};
+
+bool endsMeet(const Vec3& a, const Vec3& b, const std::vector<Vec3>& points) {
+  Box bounds;
+  for (const Vec3& point : points) bounds.include(point);
+  return norm(a - b) <= nearEnds * norm(bounds.max - bounds.min);
 }
 
-std::optional<Vec3> vertexIn(std::string_view row, const Columns& columns) {
-  for (const char separator : separators) {
-    const std::vector<std::string> fields = fieldsOf(row, separator);
-    if (fields.size() != columns.count || (separator != ',' && fields[0].ends_with(','))) continue;
-    const std::optional<double> x = numberIn(fields[columns.x]);
-    const std::optional<double> y = numberIn(fields[columns.y]);
-    if (x && y) return Vec3{*x, *y};
-  }
-  return std::nullopt;
+/// Turns two surfaces that both run from the nose, or both from the tail, into one way round. False if the
+/// points are no such pair.
+bool joinSurfaces(std::vector<Vec3>& points) {
+  if (points.size() < 5) return false;
+  const double chord = points.back()[0] - points.front()[0];
+  const auto jumpsBack = [&](const Vec3& a, const Vec3& b) {
+    return (a[0] - b[0]) / chord > 1 - 2 * nearEnds;
+  };
+  const auto last = std::adjacent_find(points.begin(), points.end(), jumpsBack);
+  if (chord == 0 || last == points.end()) return false;
+  const auto second = last + 1;
+  if (!endsMeet(points.front(), *second, points) || !endsMeet(*last, points.back(), points) ||
+      points.end() - second < 2)
+    return false;
+  std::reverse(second, points.end());
+  return true;
 }
 
-/// A title may hold numbers among its words, as "NACA 0012" does, but no number as a field of its own.
-bool looksLikeData(std::string_view row) {
-  const auto isNumber = [](const std::string& field) { return numberIn(field).has_value(); };
-  return std::any_of(separators.begin(), separators.end(), [&](char separator) {
-    const std::vector<std::string> fields = fieldsOf(row, separator);
-    if (row.find(separator) == std::string_view::npos) return false;
-    return separator == ' ' ? std::all_of(fields.begin(), fields.end(), isNumber)
-                            : std::any_of(fields.begin(), fields.end(), isNumber);
-  });
-}
+class VertexReader {
+ public:
+  explicit VertexReader(const std::string& fileName) : fileName_(fileName) {}
+
+  std::vector<Vec3> read(const std::string& text) {
+    int line = 0;
+    for (const std::string& row : split(plainPunctuation(text), '\n')) take(++line, row);
+    if (sections_.back().points.empty()) {
+      for (const TextRow& row : sections_.back().titles) {
+        if (sections_.size() > 1 || looksLikeData(row.text)) refuseRow(row);
+      }
+      refuse("{}: has no rows of x and y", fileName_);
+    }
+    for (const Section& section : sections_) requireTitles(section);
+    if (!std::ranges::all_of(sections_, isGuideLine)) std::erase_if(sections_, isGuideLine);
+    std::vector<Vec3> points = sections_[0].points;
+    for (std::size_t k = 1; k < sections_.size(); ++k) extend(points, sections_[k]);
+    dropCounts(points);
+    joinSurfaces(points);
+    return points;
+  }
+
+ private:
+  [[noreturn]] void refuseRow(const TextRow& row) const {
+    refuse("{}:{}: expected two finite numbers, x and y, got \"{}\"; mend or remove that row", fileName_,
+           row.line, excerpt(row.text));
+  }
+
+  void take(int line, const std::string& whole) {
+    const bool isRemark = trim(whole).starts_with('%');
+    const std::string_view row = isRemark ? "" : withoutComment(whole);
+    if (row.find_first_not_of(",;| \t\"") == std::string_view::npos) {
+      // NumPy writes the heading as a comment.
+      const std::size_t start = whole.find_first_not_of("#% \t");
+      if (count_ == 0 && start != std::string::npos && !commented_)
+        commented_ = columnsIn(whole.substr(start));
+      followsGap_ = true;
+      return;
+    }
+    const TextRow current{line, std::string(row), std::exchange(followsGap_, false)};
+    std::optional<Vec3> vertex = named_       ? vertexIn(row, *named_)
+                                 : commented_ ? vertexIn(row, *commented_)
+                                              : std::nullopt;
+    if (!vertex && !named_) vertex = vertexIn(row, Columns());
+    if (!vertex) {
+      if (!sections_.back().points.empty()) sections_.emplace_back();
+      sections_.back().titles.push_back(current);
+      if (const std::optional<Columns> columns = columnsIn(row)) named_ = columns;
+      return;
+    }
+    if (!std::isfinite(norm(*vertex))) refuseRow(current);
+    if (count_++ == maxVertices) refuse("{}: has more than the limit of {} vertices", fileName_, maxVertices);
+    if (sections_.back().points.empty()) sections_.back().firstLine = line;
+    sections_.back().points.push_back(*vertex);
+  }
+
+  /// Rows such as "Chord,100" may stand above a heading or a gap, but not where a vertex would.
+  void requireTitles(const Section& section) const {
+    const std::vector<TextRow>& rows = section.titles;
+    const bool isFirst = &section == sections_.data();
+    const auto heading =
+        std::ranges::find_if(rows, [](const TextRow& row) { return columnsIn(row.text).has_value(); });
+    for (auto row = rows.begin(); row != rows.end(); ++row) {
+      const bool followsNumbers = !isFirst && row == rows.begin() && !row->followsGap;
+      const bool isSetApart = (heading != rows.end() && row < heading) ||
+                              std::any_of(row + 1, rows.end(), [](const TextRow& later) {
+                                return later.followsGap && !looksLikeData(later.text);
+                              });
+      const bool mayBeCells =
+          looksLikeData(row->text) || (countFields(row->text) > 1 && (!isFirst || row > heading) &&
+                                       row->text.find_first_of("([") == std::string::npos);
+      if (!columnsIn(row->text) && mayBeCells && (followsNumbers || !isSetApart)) refuseRow(*row);
+    }
+  }
+
+  /// Aerofoil tables list these beside the surface.
+  static bool isGuideLine(const Section& section) {
+    return std::ranges::any_of(section.titles, [](const TextRow& row) {
+      const std::string title = lowercase(row.text);
+      const bool namesLine =
+          title.starts_with("camber") || title.starts_with("chord") || title.starts_with("mean");
+      return namesLine && std::ranges::none_of(title, [](char c) { return c >= '0' && c <= '9'; });
+    });
+  }
+
+  /// A later section must go on from an end of the outline so far, unless a heading alone parts them.
+  void extend(std::vector<Vec3>& points, const Section& section) const {
+    const std::vector<Vec3>& more = section.points;
+    const bool isClosed = points.size() > 3 && points.front() == points.back();
+    const bool isPageBreak = section.titles.size() == 1 && columnsIn(section.titles[0].text);
+    std::vector<Vec3> both = points;
+    both.insert(both.end(), more.begin(), more.end());
+    const bool goesOn = endsMeet(points.back(), more.front(), both);
+    const bool runsAlong = !goesOn && endsMeet(points.back(), more.back(), both);
+    if (isClosed || !(goesOn || runsAlong || isPageBreak)) {
+      refuse(
+          "{}:{}: expected x and y, got \"{}\", and what follows does not go on with the outline; mend that "
+          "row, or give each outline a file and a region of its own",
+          fileName_, section.titles[0].line, excerpt(section.titles[0].text));
+    }
+    if (runsAlong) std::reverse(both.end() - sizeOf(more), both.end());
+    points = std::move(both);
+  }
+
+  /// Lednicer's format starts with the number of points on each surface.
+  void dropCounts(std::vector<Vec3>& points) const {
+    const Vec3 counts = points[0];
+    const auto isCount = [](double number) { return number >= 2 && number == std::floor(number); };
+    std::vector<Vec3> rest(points.begin() + 1, points.end());
+    if (!isCount(counts[0]) || !isCount(counts[1]) || rest.empty()) return;
+    const bool addUp = counts[0] + counts[1] == sizeOf(rest);
+    const bool liesFarOff =
+        std::ranges::all_of(rest, [&](const Vec3& point) { return point[1] < counts[1] / 2; });
+    if (!joinSurfaces(rest)) return;
+    if (!addUp && liesFarOff) {
+      refuse("{}:{}: this row counts {} and {} points, but {} follow; mend the counts, or remove them",
+             fileName_, sections_[0].firstLine, counts[0], counts[1], rest.size());
+    }
+    if (addUp) points = std::move(rest);
+  }
+
+  const std::string& fileName_;
+  std::vector<Section> sections_{1};
+  std::optional<Columns> named_;
+  std::optional<Columns> commented_;
+  std::size_t count_ = 0;
+  bool followsGap_ = false;
+};
 
 }  // namespace
 
 std::vector<Vec3> parseVertices(const std::string& text, const std::string& fileName) {
-  std::vector<Vec3> vertices;
-  int line = 0;
-  std::optional<Columns> named;
-  for (const std::string& whole : split(plainPunctuation(text), '\n')) {
-    ++line;
-    const std::string_view row = trim(std::string_view(whole).substr(0, whole.find('#')));
-    if (row.find_first_not_of(",;| \t\"") == std::string_view::npos || row.starts_with('%')) continue;
-    const std::optional<Vec3> vertex = vertexIn(row, named.value_or(Columns()));
-    if (!vertex && vertices.empty() && !looksLikeData(row)) {
-      if (!named) named = columnsIn(row);
-      continue;
-    }
-    if (!vertex || !std::isfinite(norm(*vertex))) {
-      refuse("{}:{}: expected two finite numbers, x and y, got \"{}\"", fileName, line, excerpt(row));
-    }
-    if (vertices.size() == maxVertices)
-      refuse("{}: has more than the limit of {} vertices", fileName, maxVertices);
-    vertices.push_back(*vertex);
-  }
-  if (vertices.empty()) refuse("{}: has no rows of x and y", fileName);
-  return vertices;
+  return VertexReader(fileName).read(text);
 }
 
 }  // namespace cfmax

@@ -9,8 +9,8 @@ namespace cfmax {
 
 inline constexpr std::size_t maxVertices = 500000;
 
-/// Rows of x and y, apart by commas, semicolons, tabs, bars or spaces; with a decimal comma where that is
-/// not the separator. Headings before the first row, empty rows and comments are skipped.
+/// The outline in a table of x and y, as docs/case-files.md describes it. No row among the numbers is skipped
+/// in silence: one that is neither a vertex, a comment nor the title of a section is refused with its line.
 std::vector<Vec3> parseVertices(const std::string& text, const std::string& fileName);
 
 }  // namespace cfmax

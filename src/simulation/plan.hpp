@@ -1,15 +1,25 @@
 #pragma once
 
+#include <optional>
+
 #include "correction/jump_data.hpp"
 #include "grid/partition.hpp"
+#include "simulation/loads.hpp"
+#include "source/drive.hpp"
 #include "stepping/time_step.hpp"
 
 namespace cfmax {
 
+/// What a restart keeps of the run that it goes on with.
+struct Inherited {
+  double dt;
+  double layerFrequency;
+};
+
 /// What can be settled about a run without its fields, in little memory whatever the grid.
 /// Making one refuses a case that cannot run.
 struct Plan {
-  Plan(Problem given, int ranks);
+  Plan(Problem given, int ranks, const std::optional<Inherited>& inherited = {});
   Plan(const Plan&) = delete;
   Plan& operator=(const Plan&) = delete;
   ~Plan() = default;
@@ -17,10 +27,12 @@ struct Plan {
   Problem problem;
   Grid grid;
   TimeStep timeStep;
+  std::vector<Drive> drives;
+  /// The lowest frequency that the absorbing layer is made for; infinite if any will do.
+  double layerFrequency;
   JumpData jumps;
-  /// An estimate for each rank, beyond what MPI and PETSc hold from the start.
-  std::vector<double> bytesByRank;
   Partition partition;
+  MemoryEstimate memory;
   std::vector<std::string> warnings;
 };
 

@@ -62,4 +62,9 @@ std::unique_ptr<CheckpointReader> findRestart(const Communicator& comm, const Pa
   return nullptr;
 }
 
+Inherited inheritedFrom(const CheckpointReader& checkpoint) {
+  return {checkpoint.number("dt"),
+          checkpoint.has("layer/frequency") ? checkpoint.number("layer/frequency") : infinity};
+}
+
 }  // namespace cfmax

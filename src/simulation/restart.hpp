@@ -4,6 +4,7 @@
 
 #include "output/checkpoint.hpp"
 #include "problem/problem.hpp"
+#include "simulation/plan.hpp"
 
 namespace cfmax {
 
@@ -14,5 +15,7 @@ std::unique_ptr<CheckpointReader> findRestart(const Communicator& comm, const Pa
                                               const std::function<void(const std::string&)>& say);
 
 void refuseChangedCase(const Problem& stored, const Problem& wanted, const Path& where);
+
+Inherited inheritedFrom(const CheckpointReader& checkpoint);
 
 }  // namespace cfmax

@@ -17,14 +17,14 @@ Run::Run(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options
       measured_{.timings = timings_, .baseBytes = peakResidentBytes()},
       options_(std::move(options)),
       comm_(comm),
-      plan_(comm_.makeTogether([&] { return std::make_unique<Plan>(read(), comm_.size()); })),
-      folder_(claimFolder()),
-      solver_(comm_, *plan_, restart_ ? restart_->number("dt") : plan_->timeStep.dt, timings_),
+      plan_(makePlan(read)),
+      solver_(comm_, *plan_, timings_),
       stepper_(solver_.stepper()),
       context_{plan_->problem,
                solver_.subdomain(),
                solver_.interpolator(),
                solver_.waves(),
+               plan_->drives,
                [this](int inner, int outer) {
                  return solver_.materials().isConservative({inner, outer});
                },
@@ -32,7 +32,7 @@ Run::Run(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options
                options_.folder,
                [this](const std::string& text) { warn(text); }},
       snapshots_(solver_.subdomain(), options_.folder, plan_->problem.output.fields),
-      decay_(context_),
+      decay_(context_, monitors_),
       lastStep_(plan_->timeStep.steps) {
   if (plan_->problem.hasExact) comm_.onRoot([&] { spotCheckExact(plan_->problem, plan_->grid); });
   for (const MonitorSpec& spec : plan_->problem.monitors) monitors_.push_back(makeMonitor(context_, spec));
@@ -49,28 +49,38 @@ Run::Run(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options
   measured_.setupSeconds = clock_.seconds();
 }
 
-std::unique_ptr<RunFolder> Run::claimFolder() {
-  using enum RunOptions::Earlier;
-  std::unique_ptr<RunFolder> folder;
+// Only a restart needs the folder before the plan, so that other runs that are refused leave none behind.
+std::unique_ptr<Plan> Run::makePlan(const std::function<Problem()>& read) {
+  Problem problem = comm_.makeTogether(read);
+  const bool restarts = options_.earlier == RunOptions::Earlier::Restart;
+  std::optional<Inherited> inherited;
+  if (restarts) {
+    claimFolder(problem);
+    restart_ = findRestart(comm_, options_.folder, problem, [this](const std::string& text) { say(text); });
+    comm_.onRoot([&] {
+      const std::optional<Problem>& earlier = folder_->earlierCase();
+      if (!restart_ && earlier) refuseChangedCase(*earlier, problem, options_.folder);
+    });
+    if (restart_) inherited = inheritedFrom(*restart_);
+  }
+  auto plan =
+      comm_.makeTogether([&] { return std::make_unique<Plan>(std::move(problem), comm_.size(), inherited); });
+  if (!restarts) claimFolder(plan->problem);
+  return plan;
+}
+
+void Run::claimFolder(const Problem& problem) {
   comm_.onRoot([&] {
-    folder = std::make_unique<RunFolder>(options_.folder);
-    folder->requireRoomFor(plan_->problem, options_.earlier != Refuse);
+    folder_ = std::make_unique<RunFolder>(options_.folder);
+    folder_->requireRoomFor(problem, options_.earlier != RunOptions::Earlier::Refuse);
   });
-  if (options_.earlier != Restart) return folder;
-  restart_ =
-      findRestart(comm_, options_.folder, plan_->problem, [this](const std::string& text) { say(text); });
-  comm_.onRoot([&] {
-    const std::optional<Problem>& earlier = folder->earlierCase();
-    if (!restart_ && earlier) refuseChangedCase(*earlier, plan_->problem, options_.folder);
-  });
-  return folder;
 }
 
 void Run::resume(const CheckpointReader& checkpoint) {
   solver_.startFrom(checkpoint);
   resumed_ = true;
   checkpointStep_ = stepper_.step();
-  lastStep_ = std::llround(std::ceil(plan_->problem.endTime / stepper_.dt() * (1 - 1e-14) - 1e-9));
+
   decay_.restore(checkpoint);
   if (decay_.hasDecayed()) lastStep_ = stepper_.step();
   snapshots_.restore(checkpoint);
@@ -163,7 +173,7 @@ void Run::sampleMonitors() {
   if (monitors_.empty() && !plan_->problem.untilDecayed) return;
   const Timings::Scope scope(timings_, Activity::Monitors);
   for (const auto& monitor : monitors_) monitor->sample();
-  decay_.look();
+  decay_.look(lastStep_);
 }
 
 /// At the first step at or after each multiple of output.every.
@@ -245,12 +255,18 @@ void Run::finish() {
   // A run that keeps checkpoints leaves one at its end, so that it can be extended.
   if (problem.checkpoint.steps || problem.checkpoint.minutes || checkpointStep_ >= 0) writeCheckpoint();
   if (problem.untilDecayed && !decay_.hasDecayed()) {
-    warn(fmt::format("{}: it came before the energy had fallen to time.until_decayed; raise it",
-                     problem.endOrigin));
+    warn(
+        fmt::format("{}: it came before the energy had fallen to time.until_decayed and the spectra had "
+                    "settled; raise it",
+                    problem.endOrigin));
   }
   const Timings::Scope scope(timings_, Activity::Output);
   for (const auto& monitor : monitors_) monitor->finish();
   if (problem.hasExact) summary_.errors = measureErrors(context_);
+  if (snapshots_.hasClipped())
+    warn(
+        "view/ holds single-precision numbers, and fields beyond their range are clipped there; fields/ has "
+        "the true values");
 }
 
 void Run::writeSummary(const std::string& failure) {

@@ -17,9 +17,11 @@ class Run {
 
   Summary execute();
   [[nodiscard]] const MonitorContext& context() const { return context_; }
+  [[nodiscard]] Solver& solver() { return solver_; }
 
  private:
-  [[nodiscard]] std::unique_ptr<RunFolder> claimFolder();
+  [[nodiscard]] std::unique_ptr<Plan> makePlan(const std::function<Problem()>& read);
+  void claimFolder(const Problem& problem);
   void resume(const CheckpointReader& checkpoint);
   void prepareFolder();
 
@@ -44,10 +46,11 @@ class Run {
   Measurements measured_;
   RunOptions options_;
   PrivateCommunicator comm_;
-  std::unique_ptr<Plan> plan_;
+
   std::unique_ptr<CheckpointReader> restart_;
   /// On rank 0 only.
   std::unique_ptr<RunFolder> folder_;
+  std::unique_ptr<Plan> plan_;
   Solver solver_;
   Stepper& stepper_;
   MonitorContext context_;

@@ -86,4 +86,16 @@ FieldValues Simulation::fieldsAt(const Point& position) const {
   return {{values[Ex], values[Ey], values[Ez]}, {values[Hx], values[Hy], values[Hz]}};
 }
 
+_p_Vec* Simulation::createVec(const std::string& component) const {
+  const MonitorContext& context = state_->context();
+  const std::vector<Component>& all = context.grid().components();
+  const auto found = std::ranges::find_if(all, [&](Component c) { return fieldNames[c] == component; });
+  context.comm().together([&] {
+    if (found == all.end())
+      refuse("createVec: the grid has no component \"{}\"; name one such as {}", component,
+             fieldNames[all[0]]);
+  });
+  return state_->solver().createVec(*found);
+}
+
 }  // namespace cfmax

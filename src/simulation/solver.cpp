@@ -13,22 +13,25 @@ IndexBox knownBox(const Subdomain& subdomain) {
 }
 
 void requireMemory(const Communicator& comm, const Plan& plan) {
-  const double mine = plan.bytesByRank[comm.rank()];
+  const double mine = plan.memory.bytesByRank()[comm.rank()];
   const double onHost = comm.sumOnHost(mine);
   comm.together([&] {
     const bool hostIsFull = onHost > hostMemoryBytes();
     if (!hostIsFull && mine <= processMemoryBytes()) return;
-    refuse("{}: {} cells need {} of memory {}, which has {}; use fewer cells or more {}",
-           plan.problem.cellsOrigin, formatExtents(plan.grid.cells(), plan.grid.dim()),
-           formatBytes(hostIsFull ? onHost : mine), hostIsFull ? "on this machine" : "in this process",
-           formatBytes(hostIsFull ? hostMemoryBytes() : processMemoryBytes()),
-           hostIsFull ? "nodes" : "ranks");
+    refuse("{}", hostIsFull ? plan.memory.shortage(onHost, hostMemoryBytes(), "on this machine", "nodes")
+                            : plan.memory.shortage(mine, processMemoryBytes(), "in this process", "ranks"));
   });
+}
+
+Subdomain decompose(const Communicator& comm, const Plan& plan) {
+  requireMemory(comm, plan);
+  Subdomain subdomain(comm, plan.grid, plan.partition);
+  returnFreedMemory();
+  return subdomain;
 }
 
 RegionMap mapRegions(const Plan& plan, const Subdomain& subdomain) {
   const Communicator& comm = subdomain.comm();
-  requireMemory(comm, plan);
   comm.onRoot([&] { requireRegionsSeen(plan.problem, plan.grid); });
   return comm.makeTogether([&] { return RegionMap(plan.grid, plan.problem.scene, knownBox(subdomain)); });
 }
@@ -44,13 +47,14 @@ std::vector<IncidentWave> mapWaves(const Plan& plan, const Subdomain& subdomain)
 
 }  // namespace
 
-Solver::Solver(const Communicator& comm, const Plan& plan, double dt, Timings& timings)
+Solver::Solver(const Communicator& comm, const Plan& plan, Timings& timings)
     : plan_(plan),
-      subdomain_(comm, plan.grid, plan.partition),
+      subdomain_(decompose(comm, plan)),
       regions_(mapRegions(plan, subdomain_)),
       waves_(mapWaves(plan, subdomain_)),
       materials_(plan.problem),
-      stepper_(plan.problem, subdomain_, regions_, makeForcing(dt), dt, timings),
+      stepper_(plan.problem, subdomain_, regions_, makeForcing(plan.timeStep.dt), plan.timeStep.dt,
+               plan.layerFrequency, timings),
       interpolator_(makeInterpolator()) {}
 
 Forcing Solver::makeForcing(double dt) {
@@ -150,6 +154,7 @@ void Solver::startFrom(const CheckpointReader& checkpoint) {
 
 void Solver::save(CheckpointWriter& checkpoint) {
   checkpoint.put("dt", stepper_.dt());
+  if (std::isfinite(plan_.layerFrequency)) checkpoint.put("layer/frequency", plan_.layerFrequency);
   forEachStateArray([&](const GridArray& array, const RowPointer& rowAt) { checkpoint.put(array, rowAt); });
 }
 
@@ -169,6 +174,15 @@ void Solver::readNodes(const Node& first, std::span<double> values) {
                         if (plan_.problem.regions[region].medium.conductor)
                           std::fill_n(values.begin() + (start.index[0] - first.index[0]), count, 0);
                       });
+}
+
+_p_Vec* Solver::createVec(Component c) {
+  _p_Vec* vector = nullptr;
+  stepper_.observe([&](const NodeSum&) {
+    vector = createDmdaVector(subdomain_.comm(), plan_.grid, subdomain_.partition(), c,
+                              [&](const Node& first, std::span<double> values) { readNodes(first, values); });
+  });
+  return vector;
 }
 
 }  // namespace cfmax

@@ -13,7 +13,7 @@ namespace cfmax {
 class Solver {
  public:
   /// Collective.
-  Solver(const Communicator& comm, const Plan& plan, double dt, Timings& timings);
+  Solver(const Communicator& comm, const Plan& plan, Timings& timings);
 
   /// Call one of these two, once. Both are collective.
   void startFromInitialFields();
@@ -29,6 +29,8 @@ class Solver {
   [[nodiscard]] Stepper& stepper() { return stepper_; }
   /// The values of a run of nodes as users see them: zero in conductors.
   void readNodes(const Node& first, std::span<double> values);
+  /// Collective. The same for a whole component, as a vector of a DMDA.
+  [[nodiscard]] _p_Vec* createVec(Component c);
 
  private:
   [[nodiscard]] Forcing makeForcing(double dt);

@@ -55,6 +55,26 @@ bool isSeen(const Problem& problem, const Grid& grid, int region) {
   return false;
 }
 
+/// True if the region holds nodes, but all lie under later regions of its own medium: it is a copy, and no
+/// slip.
+bool isRepeated(const Problem& problem, const Grid& grid, int region) {
+  const Scene alone(problem.domain, {problem.scene.body(region)});
+  const IndexBox box = grid.nodesIn(DivE, problem.scene.body(region).bounds()).clippedTo(grid.nodes(DivE));
+  bool holdsNodes = false;
+  const bool differs = anyLine(box, grid.dim(), 0, 1e4, [&](const Index3& first) {
+    for (const RegionRun& run : regionRuns(grid, alone, {DivE, first}, box.end[0])) {
+      if (run.region == 0) continue;
+      holdsNodes = true;
+      for (const RegionRun& top :
+           regionRuns(grid, problem.scene, {DivE, {run.begin, first[1], first[2]}}, run.end)) {
+        if (problem.regions[top.region].medium != problem.regions[region].medium) return true;
+      }
+    }
+    return false;
+  });
+  return holdsNodes && !differs && problem.regions[region].surface.jump.isZero();
+}
+
 /// On at most `lines` rows of each component.
 void spotCheck(const Problem& problem, const Grid& grid, FieldFormulas Region::*table, double time,
                double lines) {
@@ -82,7 +102,7 @@ void spotCheck(const Problem& problem, const Grid& grid, FieldFormulas Region::*
 
 void requireRegionsSeen(const Problem& problem, const Grid& grid) {
   for (int region = 1; region < problem.scene.regions(); ++region) {
-    if (isSeen(problem, grid, region)) continue;
+    if (isSeen(problem, grid, region) || isRepeated(problem, grid, region)) continue;
     const Box bounds = problem.scene.body(region).bounds();
     const Vec3 size = bounds.max - bounds.min;
     const double width = *std::min_element(size.begin(), size.begin() + grid.dim());

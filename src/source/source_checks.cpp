@@ -29,11 +29,13 @@ int regionNear(const Problem& problem, const Grid& grid, const Vec3& point, doub
   return found;
 }
 
-void requireFinite(const Waveform& waveform, double from, double to) {
-  const Program program(waveform.ofTime);
-  for (const double time : {from, 0., to}) {
+/// A run with time.until_decayed need not read it at time.end.
+void requireFinite(const Problem& problem, const Drive& drive) {
+  const Program program(drive.formula());
+  const double end = problem.untilDecayed ? std::min(problem.endTime, drive.endAt()) : problem.endTime;
+  for (const double time : {drive.leads().first, drive.leads().second, end + drive.leads().second}) {
     if (std::isfinite(program(Arguments().set(Variable::T, time)))) continue;
-    refuse("{}: the formula is not finite at t = {:.4g}, where the source reads it", waveform.origin, time);
+    refuse("{}: the formula is not finite at t = {:.4g}, where the source reads it", drive.origin(), time);
   }
 }
 
@@ -42,7 +44,7 @@ void checkWaveSurface(const Problem& problem, const Grid& grid, const PlaneWave&
   const Box interior = interiorOf(problem);
   const std::string place = formatPoint(point.position, grid.dim());
   for (int a = 0; a < grid.dim(); ++a) {
-    const double gap = 1.5 * grid.spacing(a) * (1 - 1e-9);
+    const double gap = (1.5 - grid.slack()) * grid.spacing(a);
     const bool low = problem.walls[a][0].absorbing && point.position[a] < interior.min[a] + gap;
     if (low || (problem.walls[a][1].absorbing && point.position[a] > interior.max[a] - gap)) {
       refuse(
@@ -59,7 +61,7 @@ void checkWaveSurface(const Problem& problem, const Grid& grid, const PlaneWave&
         wave.origin, region.name, place, waveClearance);
   }
   if (const int near =
-          regionNear(problem, grid, point.position, waveClearance * (1 - 1e-9), 2 * waveClearance);
+          regionNear(problem, grid, point.position, waveClearance - 2 * grid.slack(), 2 * waveClearance);
       near >= 0) {
     refuse("{}: its shape is too near {} at {}; it needs a distance of {} cells ({:.3g})", wave.origin,
            problem.regions[near].name, place, waveClearance, waveClearance * grid.largestSpacing());
@@ -96,28 +98,27 @@ void checkWave(const Problem& problem, const Grid& grid, const PlaneWave& wave) 
   if (!seen)
     refuse("{}: no surface of its shape lies in the grid; the wave is launched from that surface",
            wave.origin);
-  const auto [earliest, latest] = leadsOf(problem, wave.direction, wave.totalField.bounds());
-  requireFinite(wave.waveform, earliest, problem.endTime + latest);
 }
 
 void checkDipole(const Problem& problem, const Grid& grid, const Dipole& dipole) {
   const Region& region = problem.regions[problem.scene.regionAt(dipole.at)];
   if (region.medium.conductor)
     refuse("{}: it lies in the conductor {}; move it out", dipole.origin, region.name);
-  if (const int near = regionNear(problem, grid, dipole.at, dipoleClearance, 0.25); near >= 0) {
+  if (const int near = regionNear(problem, grid, dipole.at, dipoleClearance - grid.slack(), 0.25);
+      near >= 0) {
     refuse(
         "{}: it is too near the surface of {}; it needs a distance of {} cells ({:.3g}), so move it or use "
         "more cells",
         dipole.origin, problem.regions[near].name, dipoleClearance, dipoleClearance * grid.largestSpacing());
   }
-  requireFinite(dipole.waveform, 0, problem.endTime);
 }
 
 }  // namespace
 
-void checkSources(const Problem& problem, const Grid& grid) {
+void checkSources(const Problem& problem, const Grid& grid, const std::vector<Drive>& drives) {
   for (const PlaneWave& wave : problem.planeWaves) checkWave(problem, grid, wave);
   for (const Dipole& dipole : problem.dipoles) checkDipole(problem, grid, dipole);
+  for (std::size_t k = 0; k < waveformsOf(problem).size(); ++k) requireFinite(problem, drives[k]);
 }
 
 }  // namespace cfmax

@@ -4,6 +4,7 @@
 
 #include "grid/region_map.hpp"
 #include "grid/terms.hpp"
+#include "source/drive.hpp"
 
 namespace cfmax {
 
@@ -41,8 +42,6 @@ std::unique_ptr<TermSource> makeDipoleTerms(const Subdomain& subdomain, const Di
                                             TermNodes& nodes);
 
 /// Refuses a source that is too near an interface or an absorbing layer, with the distance that it needs.
-void checkSources(const Problem& problem, const Grid& grid);
-/// The time after which no source or current adds anything; infinite if one goes on.
-double sourcesEnd(const Problem& problem, double dt);
+void checkSources(const Problem& problem, const Grid& grid, const std::vector<Drive>& drives);
 
 }  // namespace cfmax

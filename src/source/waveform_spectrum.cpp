@@ -1,29 +1,45 @@
 #include "source/waveform_spectrum.hpp"
 
+#include <unsupported/Eigen/FFT>
+
+#include <algorithm>
+#include <bit>
+
 #include "formula/program.hpp"
 
 namespace cfmax {
+namespace {
 
-WaveformSpectrum::WaveformSpectrum(const Problem& problem, const Waveform& waveform, double dt) : dt_(dt) {
-  // Plane waves read their waveform earlier and later than the run's own times.
-  const bool travels = std::any_of(problem.planeWaves.begin(), problem.planeWaves.end(),
-                                   [&](const PlaneWave& w) { return &w.waveform == &waveform; });
-  const double lead = travels ? std::max(norm(problem.domain.box.min), norm(problem.domain.box.max)) /
-                                    problem.regions[0].medium.speed()
-                              : 0;
-  const double end = waveform.pulse ? waveform.pulse->end + lead : problem.endTime + lead;
-  const int before = ceilToInt(lead / dt);
-  std::vector<double> times(std::min(before + ceilToInt(end / dt) + 1, 1 << 22));
-  for (int i = 0; i < sizeOf(times); ++i) times[i] = (i - before) * dt;
-  std::vector<double> values(times.size());
-  Program(waveform.ofTime).evaluate(Arguments().vary(Variable::T, times.data()), times.size(), values.data());
-  double peak = 0;
-  for (double& value : values) peak = std::max(peak, std::abs(value = std::isfinite(value) ? value : 0));
-  const auto audible = [&](double value) { return std::abs(value) > 1e-17 * peak; };
-  const auto first = std::find_if(values.begin(), values.end(), audible);
-  if (first == values.end()) return;
-  first_ = times[first - values.begin()];
-  values_.assign(first, std::find_if(values.rbegin(), values.rend(), audible).base());
+constexpr double mostSamples = 1 << 22;
+constexpr double outOfBand = 1e-10;
+
+}  // namespace
+
+WaveformSpectrum::WaveformSpectrum(const Expr& ofTime, double from, double to, double dt)
+    : dt_(dt), first_(std::floor(from / dt) * dt) {
+  std::vector<double> times(static_cast<std::size_t>(std::clamp((to - first_) / dt + 2, 2., mostSamples)));
+  for (int i = 0; i < sizeOf(times); ++i) times[i] = first_ + i * dt;
+  values_.resize(times.size());
+  Program(ofTime).evaluate(Arguments().vary(Variable::T, times.data()), times.size(), values_.data());
+  std::ranges::replace_if(
+      values_, [](double value) { return !std::isfinite(value); }, 0);
+
+  std::vector<double> padded = values_;
+  padded.resize(std::max<std::size_t>(256, 2 * std::bit_ceil(values_.size())));
+  std::vector<Complex> bins;
+  Eigen::FFT<double> transform;
+  transform.SetFlag(Eigen::FFT<double>::HalfSpectrum);
+  transform.fwd(bins, padded);
+  std::vector<double> sizes(bins.size());
+  std::ranges::transform(bins, sizes.begin(), [&](Complex bin) { return dt * std::abs(bin); });
+  peak_ = std::ranges::max(sizes);
+  const auto isInBand = [&](double size) { return size > outOfBand * peak_; };
+  const double binWidth = 1 / (dt * sizeOf(padded));
+  highest_ =
+      binWidth * static_cast<double>(sizes.rend() - std::find_if(sizes.rbegin(), sizes.rend(), isInBand));
+  lowest_ =
+      std::clamp(binWidth * static_cast<double>(std::ranges::find_if(sizes, isInBand) - sizes.begin() - 1),
+                 0., highest_);
 }
 
 Complex WaveformSpectrum::at(double frequency) const {
@@ -32,15 +48,6 @@ Complex WaveformSpectrum::at(double frequency) const {
   Complex sum = 0;
   for (auto value = values_.rbegin(); value != values_.rend(); ++value) sum = sum * turn + *value;
   return dt_ * sum * std::polar(1., omega * first_);
-}
-
-WaveformSpectrum::Band WaveformSpectrum::band() const {
-  const int count = std::clamp(sizeOf(values_), 64, 1024);
-  std::vector<double> sizes;
-  for (int k = 0; k <= count; ++k) sizes.push_back(std::abs(at(k / (2 * dt_ * count))));
-  const double peak = *std::max_element(sizes.begin(), sizes.end());
-  while (!sizes.empty() && sizes.back() <= 1e-10 * peak) sizes.pop_back();
-  return {peak, (sizeOf(sizes) + 1) / (2 * dt_ * count)};
 }
 
 }  // namespace cfmax

@@ -1,32 +1,33 @@
 #pragma once
 
 #include <complex>
+#include <vector>
 
-#include "problem/problem.hpp"
+#include "formula/expr.hpp"
 
 namespace cfmax {
 
 using Complex = std::complex<double>;
 
-/// The transform of a source's waveform, over all the times at which a run with this step reads it.
+/// The transform of a formula of time, from samples a step apart.
 class WaveformSpectrum {
  public:
-  WaveformSpectrum(const Problem& problem, const Waveform& waveform, double dt);
+  /// Over the times from `from` to `to`, or the first few million steps of them.
+  WaveformSpectrum(const Expr& ofTime, double from, double to, double dt);
 
   [[nodiscard]] Complex at(double frequency) const;
-
-  struct Band {
-    double peak;
-    /// Above this frequency the spectrum stays below 1e-10 of its peak.
-    double highest;
-  };
-  [[nodiscard]] Band band() const;
+  [[nodiscard]] double peak() const { return peak_; }
+  /// Outside these frequencies the spectrum stays below 1e-10 of its peak.
+  [[nodiscard]] double lowest() const { return lowest_; }
+  [[nodiscard]] double highest() const { return highest_; }
 
  private:
   double dt_;
-  /// Samples from the time `first_`, without the silence at the ends.
-  double first_ = 0;
+  double first_;
   std::vector<double> values_;
+  double peak_ = 0;
+  double lowest_ = 0;
+  double highest_ = 0;
 };
 
 }  // namespace cfmax

@@ -1,42 +1,20 @@
 #include "stepping/absorbing_layer.hpp"
 
-#include "stepping/time_step.hpp"
-
 namespace cfmax {
-namespace {
 
-/// σ rises as this power of the depth.
-constexpr double grading = 4;
-/// The highest σ, in units of c/h.
-constexpr double peakSigma = 3.5;
-/// α in units of c over the layer's thickness. It keeps static fields from growing in the layer.
-constexpr double shift = 0.05;
-
-}  // namespace
-
-AbsorbingLayer::AbsorbingLayer(const Problem& problem, const Subdomain& subdomain)
+AbsorbingLayer::AbsorbingLayer(const Problem& problem, const Subdomain& subdomain, double lowestFrequency)
     : problem_(problem), subdomain_(subdomain) {
   for (int axis = 0; axis < problem.dim(); ++axis) {
     for (int side = 0; side < 2; ++side) {
       if (!problem.walls[axis][side].absorbing) continue;
-      addSheets(axis, side);
+      addSheets(
+          axis, side,
+          {problem, axis, lowestFrequency, LayerProfile::strengthForRk4(problem, subdomain.grid(), axis)});
       ghosts_.push_back(planGhosts(axis, side));
     }
   }
   values_ = AlignedArray(size_);
   next_ = AlignedArray(size_);
-}
-
-double AbsorbingLayer::strength(const Problem& problem, const Grid& grid, int axis) {
-  const double cellsPerStep = problem.courant * grid.smallestSpacing() / grid.spacing(axis) *
-                              problem.regions[0].medium.speed() / fastestSpeed(problem);
-  const double radiansPerStep = grid.highestFrequency() * problem.courant * grid.smallestSpacing();
-  double fraction = 1;
-  while (
-      fraction > 0.01 &&
-      !rk4IsStable((fraction * peakSigma + shift / problem.layerCells[axis]) * cellsPerStep, radiansPerStep))
-    fraction *= 0.99;
-  return fraction;
 }
 
 IndexBox AbsorbingLayer::nodesOf(const Sheet& sheet) const {
@@ -47,18 +25,14 @@ IndexBox AbsorbingLayer::nodesOf(const Sheet& sheet) const {
   return box;
 }
 
-void AbsorbingLayer::addSheets(int axis, int side) {
+void AbsorbingLayer::addSheets(int axis, int side, const LayerProfile& profile) {
   const Grid& grid = subdomain_.grid();
   const int thickness = problem_.layerCells[axis];
-  const double crossingRate = problem_.regions[0].medium.speed() / grid.spacing(axis);
-  const double alpha = shift * crossingRate / thickness;
-  const double peak = strength(problem_, grid, axis) * peakSigma * crossingRate;
-
   const IndexBox owned = subdomain_.nodes();
   for (const Component c : grid.components()) {
     for (int partial = 0; partial < sizeOf(grid.partials(c)); ++partial) {
       if (grid.partials(c)[partial].axis != axis) continue;
-      Sheet sheet{c, partial, axis, side, owned.grown(haloWidth, grid.dim()), size_, {}, {}};
+      Sheet sheet{c, partial, axis, side, subdomain_.ghosted(), size_, {}, {}};
       const IndexBox layer = nodesOf(sheet);
       if (side == 0) sheet.box.end[axis] = std::min(sheet.box.end[axis], layer.end[axis]);
       if (side == 1) sheet.box.begin[axis] = std::max(sheet.box.begin[axis], layer.begin[axis]);
@@ -70,8 +44,8 @@ void AbsorbingLayer::addSheets(int axis, int side) {
       for (int i = sheet.box.begin[axis]; i < sheet.box.end[axis]; ++i) {
         const double place = i + (Grid::isStaggered(c, axis) ? 0.5 : 0);
         const double depth = std::max(0., 1 - std::abs(place - side * grid.cells()[axis]) / thickness);
-        sheet.sigma.push_back(peak * std::pow(depth, grading));
-        sheet.decay.push_back(sheet.sigma.back() + alpha);
+        sheet.sigma.push_back(profile.sigma(depth));
+        sheet.decay.push_back(sheet.sigma.back() + profile.alpha(depth));
       }
       size_ += sheet.box.count();
       const std::ptrdiff_t row = sheet.box.extent(0);
@@ -84,7 +58,7 @@ void AbsorbingLayer::addSheets(int axis, int side) {
 AbsorbingLayer::Ghosts AbsorbingLayer::planGhosts(int axis, int side) const {
   const Grid& grid = subdomain_.grid();
   std::array<const Sheet*, componentCount> byComponent{};
-  IndexBox exchanged = subdomain_.nodes().grown(haloWidth, grid.dim());
+  IndexBox exchanged = subdomain_.ghosted();
   for (int a = 0; a < grid.dim(); ++a) {
     if (grid.periodic(a) && !subdomain_.wrapsOntoItself(a)) continue;
     exchanged.begin[a] = std::max(exchanged.begin[a], 0);

@@ -2,6 +2,7 @@
 
 #include "grid/node_exchange.hpp"
 #include "grid/wall_copies.hpp"
+#include "stepping/layer_profile.hpp"
 #include "stepping/row_table.hpp"
 
 namespace cfmax {
@@ -33,10 +34,8 @@ class AbsorbingLayer {
   };
 
   /// Collective.
-  AbsorbingLayer(const Problem& problem, const Subdomain& subdomain);
+  AbsorbingLayer(const Problem& problem, const Subdomain& subdomain, double lowestFrequency);
 
-  /// The fraction of its full σ that a layer can have with the step still stable.
-  static double strength(const Problem& problem, const Grid& grid, int axis);
   /// The cost of one ψ, in plain cells.
   static double workPerNode(const Grid& grid) { return grid.dim() == 2 ? 0.6 : 0.25; }
 
@@ -59,7 +58,7 @@ class AbsorbingLayer {
     std::vector<std::ptrdiff_t> places;
   };
 
-  void addSheets(int axis, int side);
+  void addSheets(int axis, int side, const LayerProfile& profile);
   [[nodiscard]] Ghosts planGhosts(int axis, int side) const;
 
   const Problem& problem_;

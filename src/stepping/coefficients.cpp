@@ -1,5 +1,7 @@
 #include "stepping/coefficients.hpp"
 
+#include "support/assert.hpp"
+
 namespace cfmax {
 
 Coefficients::Coefficients(const Subdomain& subdomain, const RegionMap& regions,
@@ -30,7 +32,7 @@ void Coefficients::buildRuns(const Subdomain& subdomain, const RegionMap& region
       runs.emplace_back(row, run);
     }
   };
-  const IndexBox halo = subdomain.nodes().grown(haloWidth, grid_.dim());
+  const IndexBox halo = subdomain.ghosted();
   for (const Component c : grid_.components()) {
     regions.forEachRun(c, halo, [&](const Node& first, int count, int region) {
       const Medium& medium = media[region].medium;
@@ -57,6 +59,7 @@ void Coefficients::buildLinks(const Subdomain& subdomain, const std::vector<Sten
     const Component c = edit.node.component;
     const auto partial = static_cast<short>(grid_.partials(c)[0].axis == edit.axis ? 0 : 1);
     const int tap = edit.offset - grid_.taps(c, edit.axis).front().offset;
+    CFMAX_ASSERT(tap >= 0 && tap < grid_.order());
     for (const Image& image : subdomain.imagesOf(edit.node, haloWidth)) {
       // In a mirror image the stencil runs backwards, and the two components have opposite parity.
       const bool mirrored = image.mirrored[edit.axis];

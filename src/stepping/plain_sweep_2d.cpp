@@ -176,8 +176,8 @@ class PlainSweep {
 
 template <Field OfZ>
 bool sweepPolarized(const SweepJob& job, const PlainTile& tile, const PlainTerms& terms, double* rings) {
-  return job.bypassesCaches() ? PlainSweep<firstTap(4, OfZ), true>(job, tile, rings).run(terms, job.terms)
-                              : PlainSweep<firstTap(4, OfZ), false>(job, tile, rings).run(terms, job.terms);
+  return job.bypassesCaches ? PlainSweep<firstTap(4, OfZ), true>(job, tile, rings).run(terms, job.terms)
+                            : PlainSweep<firstTap(4, OfZ), false>(job, tile, rings).run(terms, job.terms);
 }
 
 bool plainKernel2d(const SweepJob& job, const PlainTile& tile, const PlainTerms& terms, double* rings) {

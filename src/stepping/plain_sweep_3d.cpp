@@ -197,8 +197,8 @@ bool sweepBothChains(const SweepJob& job, const PlainTile& tile, double* rings) 
 }
 
 bool plainKernel3d(const SweepJob& job, const PlainTile& tile, double* rings) {
-  return job.bypassesCaches() ? sweepBothChains<true>(job, tile, rings)
-                              : sweepBothChains<false>(job, tile, rings);
+  return job.bypassesCaches ? sweepBothChains<true>(job, tile, rings)
+                            : sweepBothChains<false>(job, tile, rings);
 }
 
 }  // namespace cfmax::HWY_NAMESPACE

@@ -28,7 +28,7 @@ double flopsPerCell(const Grid& grid) {
 }  // namespace
 
 Stepper::Stepper(const Problem& problem, const Subdomain& subdomain, const RegionMap& regions,
-                 Forcing forcing, double dt, Timings& timings)
+                 Forcing forcing, double dt, double lowestFrequency, Timings& timings)
     : subdomain_(subdomain),
       timings_(timings),
       dt_(dt),
@@ -39,7 +39,7 @@ Stepper::Stepper(const Problem& problem, const Subdomain& subdomain, const Regio
       coefficients_(subdomain, regions, problem.regions, forcing.edits),
       currents_(subdomain.comm().makeTogether(
           [&] { return VolumeCurrents(problem, subdomain, regions, coefficients_); })),
-      layer_(problem, subdomain),
+      layer_(problem, subdomain, lowestFrequency),
       stages_(subdomain, forcing.nodes.stages.nodes(), stageCount, haloWidth),
       damping_(subdomain, forcing.nodes.damping.nodes(), 1, haloWidth),
       observed_(subdomain, forcing.nodes.observed.nodes(), 1, 0),

@@ -13,7 +13,7 @@ namespace cfmax {
 class Stepper {
  public:
   Stepper(const Problem& problem, const Subdomain& subdomain, const RegionMap& regions, Forcing forcing,
-          double dt, Timings& timings);
+          double dt, double lowestFrequency, Timings& timings);
 
   [[nodiscard]] std::int64_t step() const { return step_; }
   [[nodiscard]] double dt() const { return dt_; }

@@ -26,7 +26,9 @@ class SubnormalsAsZero {
 Sweep::Sweep(const StepOperator& step, bool overlaps, std::optional<TileLimits> limits) {
   const int dim = step.grid.dim();
   std::ptrdiff_t doubles = plainRingDoubles2d;
-  for (const Tile& tile : makeTiling(step, limits.value_or(TileLimits::of(dim)))) {
+  if (!limits) limits = TileLimits::of(dim);
+  bypassesCaches_ = BlockLayout(step.owned, dim).size() > limits->mostNodesInCache;
+  for (const Tile& tile : makeTiling(step, *limits)) {
     auto& part = tiles_[overlaps && tile.quiet ? Quiet : Rest];
     if (!tile.gains) {
       GeneralTile general(step, tile.box);
@@ -50,7 +52,8 @@ Sweep::Sweep(const StepOperator& step, bool overlaps, std::optional<TileLimits> 
   rings_ = AlignedArray(doubles);
 }
 
-bool Sweep::run(const SweepJob& job, Part part, const std::function<void()>& afterEachTile) {
+bool Sweep::run(SweepJob job, Part part, const std::function<void()>& afterEachTile) {
+  job.bypassesCaches = bypassesCaches_;
   [[maybe_unused]] const SubnormalsAsZero guard;
   bool finite = true;
   for (const auto& sweepTile : tiles_[part]) {

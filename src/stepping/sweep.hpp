@@ -19,12 +19,13 @@ class Sweep {
   enum Part : int { Quiet, Rest };
 
   /// False if a new value is not finite.
-  bool run(const SweepJob& job, Part part, const std::function<void()>& afterEachTile);
+  bool run(SweepJob job, Part part, const std::function<void()>& afterEachTile);
 
  private:
   /// By part. Each sweeps one tile.
   std::array<std::vector<std::function<bool(const SweepJob&, double* rings)>>, 2> tiles_;
   AlignedArray rings_;
+  bool bypassesCaches_;
 };
 
 }  // namespace cfmax

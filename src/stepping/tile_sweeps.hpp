@@ -14,8 +14,7 @@ struct SweepJob : StepOperator {
   const Fields& now;
   Fields& next;
 
-  /// Fields too large for the caches are written past them, which saves reading each line first.
-  [[nodiscard]] bool bypassesCaches() const { return now.layout().size() > 1 << 19; }
+  bool bypassesCaches = false;
 };
 
 /// The four stages as they stand. `rings` has room for `GeneralTile::ringDoubles`.

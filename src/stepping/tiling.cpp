@@ -2,6 +2,8 @@
 
 #include <map>
 
+#include "support/assert.hpp"
+
 namespace cfmax {
 namespace {
 
@@ -9,8 +11,6 @@ namespace {
 constexpr int columnWidth = 16;
 /// A plain tile works on ten rows more than its own, so a lower one is not worth it.
 constexpr int lowestPlainTile = 16;
-constexpr int bandHeight = 96;
-constexpr int mostNodesWithoutBands = 1 << 18;
 
 /// Equal parts of at most `most`, in whole multiples of `grain`.
 int evenPart(int length, int most, int grain) {
@@ -182,7 +182,7 @@ std::vector<std::pair<IndexBox, int>> joined(const std::vector<std::pair<IndexBo
 
 /// Cuts narrow tiles into bands, and orders all band by band. Neighbours then share the pages of their rows
 /// while the processor still has those addresses cached, which on a large grid saves a third of the time.
-Tiling inBands(const Tiling& tiles, const IndexBox& owned) {
+Tiling inBands(const Tiling& tiles, const IndexBox& owned, int bandHeight) {
   const int height = evenPart(owned.extent(1), bandHeight, 1);
   Tiling parts;
   for (const Tile& tile : tiles) {
@@ -218,7 +218,8 @@ Tiling tilePlane(const StepOperator& step, const TileLimits& limits) {
   for (const auto& part : joined(rest, step.owned.extent(0))) {
     for (const IndexBox& box : cutUp(part.first, 2, limits)) tiling.push_back({box, {}});
   }
-  return step.owned.count() > mostNodesWithoutBands ? inBands(tiling, step.owned) : tiling;
+  return step.owned.count() > limits.mostNodesWithoutBands ? inBands(tiling, step.owned, limits.bandHeight)
+                                                           : tiling;
 }
 
 Tiling tileEvenly(const StepOperator& step, const TileLimits& limits, bool mayBePlain) {
@@ -246,6 +247,9 @@ Tiling makeTiling(const StepOperator& step, const TileLimits& limits) {
   const bool mayBePlain = step.grid.order() == 4 && limits.usePlainTiles;
   Tiling tiling = mayBePlain && dim == 2 ? tilePlane(step, limits) : tileEvenly(step, limits, mayBePlain);
   for (Tile& tile : tiling) tile.quiet = isQuiet(step, tile.box.grown(haloWidth, dim));
+  CFMAX_ASSERT(std::ranges::all_of(tiling, [&](const Tile& tile) {
+    return (tile.box.begin[0] - step.owned.begin[0]) % vectorWidth == 0;
+  }));
   return tiling;
 }
 

@@ -24,6 +24,11 @@ struct TileLimits {
   int width;
   int height;
   bool usePlainTiles = true;
+  /// With more nodes than this, a 2-D block is swept in bands of about so many rows.
+  int mostNodesWithoutBands = 1 << 18;
+  int bandHeight = 96;
+  /// Fields with more nodes are written past the caches, which saves reading each line first.
+  int mostNodesInCache = 1 << 19;
 
   static TileLimits of(int dim) { return {dim == 2 ? 520 : 264, 41}; }
 };

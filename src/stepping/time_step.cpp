@@ -22,6 +22,17 @@ bool isStable(const Medium& medium, const Grid& grid, double dt) {
 void refuseStiffMedia(const Problem& problem, const Grid& grid, double dt) {
   for (const Region& region : problem.regions) {
     if (region.medium.conductor || isStable(region.medium, grid, dt)) continue;
+    const double frequency = highestNamedFrequency(problem);
+    if (const double cells = skinDepth(region.medium, frequency) / grid.largestSpacing();
+        frequency > 0 && cells < fewestCellsPerSkinDepth) {
+      refuse(
+          "{}: sigma = {:g} in {} is too stiff for the step, and a shorter one would not help: its skin "
+          "depth at frequency {:g} is {:.2g} cells; use {:.0f} cells along x, or medium = \"pec\" for a good "
+          "conductor",
+          region.origin, region.medium.sigma, region.name, frequency, cells,
+          std::ceil(grid.cells()[0] *
+                    std::max(fewestCellsPerSkinDepth / cells, dt * region.medium.decayRate(Electric) / 2)));
+    }
     double shorter = std::min(dt, 2.78 / region.medium.decayRate(Electric));
     while (!isStable(region.medium, grid, shorter)) shorter *= 0.98;
     refuse(
@@ -49,13 +60,18 @@ TimeStep chooseTimeStep(const Problem& problem, const Grid& grid) {
            std::floor(1000 * problem.courant / fraction - 1e-9) / 1000);
   }
   const double steps = std::max(1., std::ceil(problem.endTime / longest - 1e-9));
-  if (!(steps <= maxSteps)) {
-    refuse("{}: it takes {:.3g} steps, more than the limit of {:g}; check its units", problem.endOrigin,
-           steps, maxSteps);
+  if (!(steps <= maxSteps) && !problem.untilDecayed) {
+    refuse(
+        "{}: it takes {:.3g} steps, more than the limit of {:g}; check its units, or add time.until_decayed",
+        problem.endOrigin, steps, maxSteps);
   }
-  const double dt = problem.endTime / steps;
+  const double dt = steps <= maxSteps ? problem.endTime / steps : longest;
   refuseStiffMedia(problem, grid, dt);
-  return {dt, static_cast<std::int64_t>(steps)};
+  return {dt, static_cast<std::int64_t>(std::min(steps, maxSteps))};
+}
+
+std::int64_t stepsToReach(double time, double dt) {
+  return std::llround(std::min(maxSteps, std::ceil(time / dt * (1 - 1e-14) - 1e-9)));
 }
 
 }  // namespace cfmax

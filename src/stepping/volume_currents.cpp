@@ -51,7 +51,7 @@ VolumeCurrents::VolumeCurrents(const Problem& problem, const Subdomain& subdomai
       regions_(regions),
       coefficients_(coefficients),
       layout_(subdomain.nodes(), grid_.dim()),
-      box_(subdomain.nodes().grown(haloWidth, grid_.dim())),
+      box_(subdomain.ghosted()),
       sampling_(problem.scheme.preset) {
   for (const Component c : grid_.components()) {
     OfComponent& of = components_.emplace_back(OfComponent{c, RowFormulas(grid_, c, box_)});

@@ -14,6 +14,23 @@ MPI_Comm duplicate(MPI_Comm parent) {
   return copy;
 }
 
+/// So many bytes in a row, as one item of a message.
+class BytesType {
+ public:
+  explicit BytesType(int bytes) {
+    checkMpi(MPI_Type_contiguous(bytes, MPI_BYTE, &handle_));
+    checkMpi(MPI_Type_commit(&handle_));
+  }
+  BytesType(const BytesType&) = delete;
+  BytesType& operator=(const BytesType&) = delete;
+  ~BytesType() { MPI_Type_free(&handle_); }
+
+  [[nodiscard]] MPI_Datatype handle() const { return handle_; }
+
+ private:
+  MPI_Datatype handle_ = MPI_DATATYPE_NULL;
+};
+
 std::vector<int> startsOf(const std::vector<int>& counts) {
   std::vector<int> starts(counts.size() + 1, 0);
   for (std::size_t r = 0; r < counts.size(); ++r) starts[r + 1] = starts[r] + counts[r];
@@ -87,12 +104,22 @@ std::vector<int> Communicator::transpose(const std::vector<int>& counts) const {
 
 void Communicator::exchangeItems(int itemBytes, const void* sent, const std::vector<int>& sentCounts,
                                  void* received, const std::vector<int>& receivedCounts) const {
-  MPI_Datatype item = MPI_DATATYPE_NULL;
-  checkMpi(MPI_Type_contiguous(itemBytes, MPI_BYTE, &item));
-  checkMpi(MPI_Type_commit(&item));
-  checkMpi(MPI_Alltoallv(sent, sentCounts.data(), startsOf(sentCounts).data(), item, received,
-                         receivedCounts.data(), startsOf(receivedCounts).data(), item, handle_));
-  checkMpi(MPI_Type_free(&item));
+  const BytesType item(itemBytes);
+  checkMpi(MPI_Alltoallv(sent, sentCounts.data(), startsOf(sentCounts).data(), item.handle(), received,
+                         receivedCounts.data(), startsOf(receivedCounts).data(), item.handle(), handle_));
+}
+
+std::vector<int> Communicator::gatherCounts(int count) const {
+  std::vector<int> counts(size_);
+  checkMpi(MPI_Allgather(&count, 1, MPI_INT, counts.data(), 1, MPI_INT, handle_));
+  return counts;
+}
+
+void Communicator::gatherItems(int itemBytes, const void* mine, void* all,
+                               const std::vector<int>& counts) const {
+  const BytesType item(itemBytes);
+  checkMpi(MPI_Allgatherv(mine, counts[rank_], item.handle(), all, counts.data(), startsOf(counts).data(),
+                          item.handle(), handle_));
 }
 
 void Communicator::together(const std::function<void()>& work) const {

@@ -56,9 +56,10 @@ class Communicator {
   /// The items of all ranks, in the order of the ranks.
   template <class Item>
   [[nodiscard]] std::vector<Item> concatenate(const std::vector<Item>& mine) const {
-    std::vector<Item> all;
-    for (const auto& part : exchange(std::vector(size_, mine)))
-      all.insert(all.end(), part.begin(), part.end());
+    static_assert(std::is_trivially_copyable_v<Item>);
+    const std::vector<int> counts = gatherCounts(static_cast<int>(mine.size()));
+    std::vector<Item> all(std::accumulate(counts.begin(), counts.end(), std::size_t{0}));
+    gatherItems(sizeof(Item), mine.data(), all.data(), counts);
     return all;
   }
 
@@ -75,6 +76,8 @@ class Communicator {
   void onRoot(const std::function<void()>& work) const;
 
  private:
+  [[nodiscard]] std::vector<int> gatherCounts(int count) const;
+  void gatherItems(int itemBytes, const void* mine, void* all, const std::vector<int>& counts) const;
   [[nodiscard]] std::vector<int> transpose(const std::vector<int>& counts) const;
   void exchangeItems(int itemBytes, const void* sent, const std::vector<int>& sentCounts, void* received,
                      const std::vector<int>& receivedCounts) const;

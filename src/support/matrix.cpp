@@ -1,5 +1,7 @@
 #include "support/matrix.hpp"
 
+#include "support/assert.hpp"
+
 namespace cfmax {
 namespace {
 
@@ -36,6 +38,7 @@ class Qr {
 }  // namespace
 
 void multiplyAdd(const MatrixIn& a, const MatrixIn& b, Eigen::Ref<Matrix> c) {
+  CFMAX_ASSERT(a.cols() == b.rows() && c.rows() == a.rows() && c.cols() == b.cols());
   dense::multiplyAdd(input(a), input(b), {c.data(), c.rows(), c.cols(), c.outerStride()});
 }
 

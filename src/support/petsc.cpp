@@ -2,7 +2,10 @@
 
 #include <petscsys.h>
 
+#include <algorithm>
+#include <array>
 #include <cstdlib>
+#include <filesystem>
 
 #include "support/communicator.hpp"
 #include "support/error.hpp"
@@ -13,6 +16,30 @@ namespace {
 
 int endPetsc(MPI_Comm /*comm*/, int /*key*/, void* /*value*/, void* /*state*/) {
   return PetscFinalizeCalled == PETSC_TRUE ? MPI_SUCCESS : PetscFinalize();
+}
+
+bool isLaunched() {
+  return std::ranges::any_of(std::array{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD"},
+                             [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
+/// Gives Open MPI a temporary folder of its own, and returns it. Runs that share the usual one remove it as
+/// they end, under those that are starting.
+std::string prepareToRunAlone() {
+  // A lone process needs no daemon and no network, and starts faster without them.
+  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
+  setenv("OMPI_MCA_pml", "ob1", 0);
+  setenv("OMPI_MCA_btl", "self", 0);
+  constexpr const char* setting = "OMPI_MCA_orte_tmpdir_base";
+  for (const char* base : std::array<const char*, 3>{std::getenv(setting), std::getenv("TMPDIR"), "/tmp"}) {
+    if (base == nullptr || *base == '\0') continue;
+    std::string folder = std::string(base) + "/cfmax-XXXXXX";
+    if (mkdtemp(folder.data()) == nullptr) continue;
+    setenv(setting, folder.c_str(), 1);
+    setenv("PRTE_MCA_prte_tmpdir_base", folder.c_str(), 1);
+    return folder;
+  }
+  return {};
 }
 
 }  // namespace
@@ -36,14 +63,22 @@ void ensurePetsc() {
   checkMpi(MPI_Comm_set_attr(MPI_COMM_SELF, key, nullptr));
 }
 
+std::optional<std::string> petscOption(const std::string& name) {
+  ensurePetsc();
+  const char* value = nullptr;
+  PetscBool given = PETSC_FALSE;
+  checkPetsc(PetscOptionsFindPair(nullptr, nullptr, name.c_str(), &value, &given));
+  if (given == PETSC_FALSE) return std::nullopt;
+  return value != nullptr ? value : "";
+}
+
 double maxPetscIndex() { return static_cast<double>(std::numeric_limits<PetscInt>::max()); }
 
 PetscSession::PetscSession(std::vector<std::string> options) : options_(std::move(options)) {
-  // A run without a launcher needs no Open MPI daemon, and starts faster without one.
-  setenv("OMPI_MCA_ess_singleton_isolated", "1", 0);
-  // HDF5 uses no shared file pointer. These two kinds would need file locks, or leave semaphores behind.
-  setenv("OMPI_MCA_sharedfp", "^lockedfile,sm", 0);
-  // Open MPI 4.1.4 rewrites the gaps between a rank's pieces without a lock, which can lose data.
+  if (!isLaunched()) sessionFolder_ = prepareToRunAlone();
+  // HDF5 uses no shared file pointer, and each kind has a price: file locks, semaphores, or side files.
+  setenv("OMPI_MCA_sharedfp", "^lockedfile,sm,individual", 0);
+  // Until 5.0.6, Open MPI rewrites the gaps between a rank's pieces without a lock, which can lose data.
   setenv("OMPI_MCA_fbtl_posix_write_datasieving", "0", 0);
   checkMpi(MPI_Init(nullptr, nullptr));
   options_.insert(options_.begin(), "cfmax");
@@ -57,6 +92,8 @@ PetscSession::PetscSession(std::vector<std::string> options) : options_(std::mov
 PetscSession::~PetscSession() {
   PetscFinalize();
   MPI_Finalize();
+  std::error_code ignored;
+  if (!sessionFolder_.empty()) std::filesystem::remove_all(sessionFolder_, ignored);
 }
 
 }  // namespace cfmax

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -10,6 +11,9 @@ void checkPetsc(int code);
 
 /// Starts PETSc on this process alone, unless the caller has started it. It then ends with MPI_Finalize.
 void ensurePetsc();
+
+/// The value of an option in PETSc's database, such as "-da_processors_x".
+std::optional<std::string> petscOption(const std::string& name);
 
 /// The most nodes that PETSc's index type can number.
 double maxPetscIndex();
@@ -25,6 +29,7 @@ class PetscSession {
  private:
   std::vector<std::string> options_;
   std::vector<char*> arguments_;
+  std::string sessionFolder_;
 };
 
 }  // namespace cfmax

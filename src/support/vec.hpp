@@ -66,6 +66,7 @@ struct IndexBox {
   Index3 end{1, 1, 1};
 
   static IndexBox only(const Index3& i) { return {i, {i[0] + 1, i[1] + 1, i[2] + 1}}; }
+  bool operator==(const IndexBox&) const = default;
   [[nodiscard]] int extent(int axis) const { return std::max(0, end[axis] - begin[axis]); }
   [[nodiscard]] std::int64_t count() const { return std::int64_t{extent(0)} * extent(1) * extent(2); }
   [[nodiscard]] bool contains(const Index3& i) const {

@@ -1,6 +1,7 @@
 """Runs the built program on cases given as dictionaries, and reads what it writes."""
 import json
 import os
+import re
 import subprocess
 from dataclasses import dataclass
 from pathlib import Path
@@ -108,7 +109,14 @@ def order(cells, errors):
 
 
 def difference(one, other):
-    return max(np.abs(one[name] - other[name]).max() for name in one)
+    assert one.keys() == other.keys()
+    return np.max([np.abs(one[name] - other[name]).max() for name in one])
+
+
+def bound(figure):
+    """Three times a figure that docs/accuracy.md gives, written as it is there."""
+    assert re.search(rf"(?<![\d.]){re.escape(figure)}(?!\d)", (ROOT / "docs" / "accuracy.md").read_text()), figure
+    return 3 * (float(figure[:-1]) / 100 if figure.endswith("%") else float(figure))
 
 
 def box_case(cells, end, polarization="TMz", size=(1, 1), **tables):

@@ -22,6 +22,12 @@ def dipole(at, component, **pulse):
     return {"type": "dipole", "at": list(at), "component": component, "pulse": {**PULSE, **pulse}}
 
 
+def pulse_spectrum(f, frequency, bandwidth):
+    """Its size; the phase depends on the pulse's delay."""
+    return np.sqrt(np.pi / 2) / bandwidth * np.abs(np.exp(-2 * (np.pi * (f - frequency) / bandwidth) ** 2)
+                                                   - np.exp(-2 * (np.pi * (f + frequency) / bandwidth) ** 2))
+
+
 def probe(name, at):
     return {"name": name, "type": "probe", "at": list(at)}
 
@@ -57,7 +63,7 @@ def cylinder_errors(output, polarization, medium):
         rows = far[far["frequency"] == frequency]
         pattern = exact.cylinder_pattern(*series, np.radians(rows["phi"] - ANGLE))
         patterns.append(np.abs(rows["rcs"] - pattern).max() / pattern.max())
-    return max(widths), max(patterns)
+    return np.max(widths), np.max(patterns)
 
 
 def sphere_errors(output, index):
@@ -68,7 +74,7 @@ def sphere_errors(output, index):
         rows = far[far["frequency"] == frequency]
         pattern = exact.mie_pattern(2 * np.pi * frequency, 0.3, index, np.radians(rows["theta"]), np.radians(rows["phi"]))
         patterns.append(np.abs(rows["rcs"] - pattern).max() / pattern.max())
-    return max(sections), max(patterns)
+    return np.max(sections), np.max(patterns)
 
 
 def echo(run, polarization, per_unit=20, courant=0.5, **tables):

@@ -14,6 +14,7 @@ def test_converge_compares_successive_grids(run, tmp_path):
     table = np.genfromtxt(tmp_path / "c" / "convergence.csv", delimiter=",", names=True)
     print(table)
     assert table["field_max"][-1] < 2e-3 and order(table["cells"], table["field_max"]) > 3.8
+    assert np.isfinite(table["div_max"]).all() and 0 < table["div_l1"][1] < table["div_l1"][0]
 
 
 def test_converge_compares_the_monitors_of_runs_that_end_at_different_times(run, tmp_path):

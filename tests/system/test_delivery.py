@@ -1,9 +1,11 @@
 """Pictures, viewers, job scripts, the library and the package."""
+import ast
 import os
 import re
 import shutil
 import subprocess
 import tempfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
@@ -30,9 +32,10 @@ def test_the_key_reference_is_current():
 
 
 def test_every_case_has_a_test():
-    tests = "".join(path.read_text() for path in Path(__file__).parent.glob("test_*.py"))
-    for case in RUNS.rglob("*.toml"):
-        assert case.stem.removesuffix("_cylinder") in tests
+    """A test names the case's file as a whole string."""
+    strings = {node.value for path in Path(__file__).parent.glob("test_*.py") for node in ast.walk(ast.parse(path.read_text()))
+               if isinstance(node, ast.Constant)}
+    assert [case.name for case in RUNS.rglob("*.toml") if case.name not in strings] == []
 
 
 def test_plot_draws_every_kind_of_output(run, tmp_path):
@@ -50,6 +53,52 @@ def test_plot_draws_every_kind_of_output(run, tmp_path):
 def test_the_scaling_script_under_mpirun(tmp_path):
     table = shell(RUNS / "slurm" / "scaling.sh", STAR, tmp_path, "1,2", env={**os.environ, "CFMAX": PROGRAM})
     assert "efficiency" in table and (tmp_path / "scaling.png").exists()
+
+
+def fake_slurm(folder, srun):
+    """An environment whose SLURM commands only note how they were called."""
+    for name, action in (("squeue", "echo 1:00:00"), ("scontrol", ""), ("srun", srun)):
+        (folder / name).write_text(f'#!/bin/bash\necho {name} "$@" >>"{folder}/calls"\n{action}\n')
+        (folder / name).chmod(0o755)
+    return {**os.environ, "PATH": f"{folder}:{os.environ['PATH']}", "CFMAX": PROGRAM, "SLURM_JOB_ID": "70"}
+
+
+def test_a_task_of_an_array_requeues_only_itself(tmp_path):
+    env = {**fake_slurm(tmp_path, "exit 3"), "SLURM_ARRAY_JOB_ID": "70", "SLURM_ARRAY_TASK_ID": "4"}
+    assert subprocess.run([RUNS / "slurm" / "requeue.sh", STAR, tmp_path / "out"], env=env).returncode == 3
+    calls = (tmp_path / "calls").read_text()
+    assert "--jobs=70_4 " in calls and calls.endswith("scontrol requeue 70_4\n")
+
+
+def test_the_scaling_script_in_a_job_that_asked_for_nodes_alone(tmp_path):
+    env = {**fake_slurm(tmp_path, 'exec mpirun -n "${1#*=}" "${@:3}"'), "SLURM_JOB_NUM_NODES": "2", "SLURM_CPUS_ON_NODE": "2"}
+    assert "efficiency" in shell(RUNS / "slurm" / "scaling.sh", STAR, tmp_path, "2,3", env=env)
+    assert re.findall(r"--nodes=(\d)", (tmp_path / "calls").read_text()) == ["1", "2"]
+
+
+@pytest.mark.parametrize("count", [32, pytest.param(500, marks=pytest.mark.study)])
+def test_bare_runs_start_side_by_side_and_leave_nothing(run, tmp_path, monkeypatch, count):
+    case = run.path_of(box_case(8, 0.1))
+    (tmp_path / "temporary").mkdir()
+    monkeypatch.setenv("TMPDIR", str(tmp_path / "temporary"))
+    with ThreadPoolExecutor(16) as pool:
+        runs = list(pool.map(lambda k: cfmax("run", case, "--out", tmp_path / f"sweep{k}"), range(count)))
+    assert [done.stderr for done in runs if done.returncode or done.stderr] == [] and os.listdir(tmp_path / "temporary") == []
+
+
+def test_parallel_output_opens_no_side_files(run, tmp_path, monkeypatch):
+    (tmp_path / "spy.c").write_text("""#define _GNU_SOURCE
+        #include <dlfcn.h>
+        #include <stdio.h>
+        #include <string.h>
+        int open(const char* path, int flags, int mode) {
+          if (strstr(path, ".cfmax-part")) fprintf(stderr, "opened %s\\n", path);
+          return ((int (*)(const char*, int, int))dlsym(RTLD_NEXT, "open"))(path, flags, mode);
+        }""")
+    shell("cc", "-shared", "-fPIC", "-o", "spy.so", "spy.c", cwd=tmp_path)
+    monkeypatch.setenv("LD_PRELOAD", str(tmp_path / "spy.so"))
+    opened = re.findall(r"opened (\S+)", run(STAR, ranks=2, grid__cells=20).messages)
+    assert any(".h5" in path for path in opened) and all(path.endswith(".cfmax-part") for path in opened)
 
 
 def test_the_log_view_splits_the_time(tmp_path):

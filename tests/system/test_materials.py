@@ -6,7 +6,7 @@ import pytest
 import scipy.special as special
 
 import exact
-from harness import BUILD, RUNS, box, box_case, circle, order, regular_polygon
+from harness import BUILD, RUNS, bound, box, box_case, circle, order, regular_polygon
 from material_cases import (CENTER, annulus, conducting_disc, dielectric_disc, energy_rise, noise, random_scene, random_shell)
 
 BOTH = pytest.mark.parametrize("polarization", ["TMz", "TEz"])
@@ -20,21 +20,22 @@ def assert_order(run, case, size):
     assert not outputs[0].falls_back and errors[-1] < size and order(CELLS, errors) > 3.7
 
 
-def assert_finds(table, wanted, tolerance):
-    misses = [np.abs(table["frequency"] / frequency - 1).min() for frequency in wanted]
-    print(max(misses), len(table), len(wanted))
-    assert max(misses) < tolerance
+def assert_finds(table, wanted, tolerance, others=()):
+    """Each wanted frequency is found, and nothing that is neither wanted nor among the other true modes."""
+    misses = np.abs(table["frequency"][:, None] / np.array([*wanted, *others]) - 1)
+    print(misses.min(axis=0)[:len(wanted)].max(), misses.min(axis=1).max(), len(table), len(wanted))
+    assert misses.min(axis=0)[:len(wanted)].max() < tolerance and misses.min(axis=1).max() < 3 * tolerance
 
 
 @BOTH
 @pytest.mark.parametrize("medium", ["pec", "pmc"])
 def test_a_conducting_disc(run, polarization, medium):
-    assert_order(run, conducting_disc(polarization, medium), 3e-5)
+    assert_order(run, conducting_disc(polarization, medium), 3e-5 if (polarization == "TMz") == (medium == "pec") else bound("8.0e-6"))
 
 
 @BOTH
 def test_an_annulus(run, polarization):
-    assert_order(run, annulus(polarization), 5e-6)
+    assert_order(run, annulus(polarization), 5e-6 if polarization == "TMz" else bound("7.6e-7"))
 
 
 @BOTH
@@ -58,8 +59,8 @@ def test_a_slab_that_meets_the_walls(run):
 
 
 def test_the_disc_case_finds_its_first_ten_modes(run):
-    zeros = np.sort(np.concatenate([special.jn_zeros(n, 3) for n in range(8)]))[:10]
-    assert_finds(run(RUNS / "cavities" / "disc.toml").table("modes"), zeros / (2 * np.pi), 1e-5)
+    zeros = np.sort(np.concatenate([special.jn_zeros(n, 3) for n in range(8)])) / (2 * np.pi)
+    assert_finds(run(RUNS / "cavities" / "disc.toml").table("modes"), zeros[:10], bound("1.2e-6"), zeros[10:])
 
 
 def test_the_coaxial_case(run):
@@ -70,14 +71,14 @@ def test_the_coaxial_case(run):
 def test_the_dielectric_core_case(run):
     modes = [omega / (2 * np.pi) for n in range(4) for omega in exact.roots(
         lambda w: (exact.matched(n, w, 0.4, "TEz", 4, 1) @ exact.on_conductor(n, w, "TEz")).real, 0.7, 4.3, 200)]
-    assert_finds(run(RUNS / "cavities" / "dielectric_core.toml").table("modes"), modes, 3e-5)
+    assert_finds(run(RUNS / "cavities" / "dielectric_core.toml").table("modes"), modes, bound("3.6e-6"))
 
 
 def test_the_ridged_guide_case_converges(run):
     outputs = [run(RUNS / "cavities" / "ridged_guide.toml", grid__cells=n) for n in (80, 120)]
     coarse, fine = (output.table("cutoffs") for output in outputs)
     assert not outputs[0].falls_back and 5e9 < fine["frequency"][0] < 299792458 / 0.04
-    assert_finds(coarse, fine["frequency"], 2e-5)
+    assert_finds(coarse, fine["frequency"], 1e-6)
 
 
 def test_the_modes_of_an_ellipse_converge(run):
@@ -86,7 +87,7 @@ def test_the_modes_of_an_ellipse_converge(run):
              .table("modes")["frequency"][:5] for n in (44, 88, 176)]
     changes = np.abs(np.diff(modes, axis=0)).max(axis=1)
     print(changes)
-    assert changes[1] < 2e-5 and order((44, 88), changes) > 3.7
+    assert changes[1] < bound("1.9e-6") and order((44, 88), changes) > 3.7
 
 
 def test_the_l_shaped_cavity(run):
@@ -131,7 +132,7 @@ def test_energy_does_not_grow_from_random_fields(run, seed, steps):
     output = run(random_scene(seed), time__courant=courant, time__end=steps * courant / 64)
     rise = energy_rise(output.table("energy")["energy"])
     print(seed, rise, output.falls_back)
-    assert rise < 0.01
+    assert rise < bound("0.001%" if steps > 100000 else "0.3%")
 
 
 @pytest.mark.parametrize("scene, seeds", [(random_shell, range(1)), pytest.param(random_shell, range(1, 60), marks=pytest.mark.study),
@@ -143,6 +144,9 @@ def test_nothing_blows_up_at_once(run, scene, seeds, courant):
     assert {seed: rise for seed, rise in rises.items() if not rise < 0.01} == {}
 
 
+#: The largest eigenvalue, less 1.
+GROWTH = {"cavity": "6e-9", "metal disc": "1e-12", "metal ellipse": "1e-12", "metal ring": "6e-8", "dense disc": "1e-10",
+          "L-shape": "8e-6", "metal corner": "4e-7", "dielectric corner": "1e-7", "square post": "6e-6"}
 SMALL_SCENES = {
     "cavity": (24, [(circle(CENTER, 0.4, invert=True), "pec")]),
     "metal disc": (18, [(circle(CENTER, 0.27), "pec")]),
@@ -167,7 +171,7 @@ def test_the_largest_eigenvalue_of_a_step(run, polarization, name, courant):
     entries = np.frombuffer(done.stdout)
     largest = np.abs(np.linalg.eigvals(entries.reshape(round(len(entries) ** 0.5), -1))).max()
     print(largest - 1)
-    assert b"falls back" not in done.stderr and abs(largest - 1) < 1e-5
+    assert b"falls back" not in done.stderr and -1e-5 < largest - 1 < min(1e-5, bound(GROWTH[name]))
 
 
 @pytest.mark.study
@@ -185,4 +189,4 @@ def test_modes_keep_their_energy(run, polarization, medium, shape, kept):
     output = run(case)
     after_100_periods = np.exp(-200 * np.pi / output.table("r")["q"])
     print(after_100_periods.min())
-    assert not output.falls_back and after_100_periods.min() > kept
+    assert not output.falls_back and after_100_periods.min() > (kept if medium == "pec" else 1 - bound("0.2%"))

@@ -1,8 +1,9 @@
 """Serial equals parallel."""
+import h5py
 import numpy as np
 import pytest
 
-from harness import box, box_case, circle, difference, regular_polygon
+from harness import box, box_case, cfmax, circle, difference, regular_polygon
 from jump_cases import explicit_case, manufactured_case
 from material_cases import conducting_sphere, noise, random_scene, random_scene_3d
 from open_cases import cylinder_case, dipole, open_case, probe
@@ -13,7 +14,7 @@ def monitored_case():
     case["source"].append(dipole((0.75, -0.7), "Jy"))
     case["monitor"] += [probe("p", (0.1, 0.39)), {"name": "e", "type": "energy"},
                         {"name": "f", "type": "flux", "min": [0.7, 0.2], "max": [0.7, 0.5], "frequencies": [1]},
-                        {"name": "spectrum", "type": "spectrum", "min": [0, 0], "max": [0.3, 0.3], "frequencies": [1]}]
+                        {"name": "spectrum", "type": "spectrum", "min": [-0.5, -0.5], "max": [0.3, 0.6], "frequencies": [1]}]
     return {**case, "time": {"end": 12}, "output": {"every": 5}}
 
 
@@ -45,6 +46,9 @@ def assert_same_output(one, other):
     for path in one.folder.glob("*.csv"):
         a, b = (np.loadtxt(output.folder / path.name, delimiter=",", skiprows=1) for output in (one, other))
         assert a.shape == b.shape and np.abs(a - b).max() < 1e-11 * max(1, np.abs(a).max())
+    for path in one.folder.glob("*.h5"):
+        with h5py.File(path) as a, h5py.File(other.folder / path.name) as b:
+            assert difference(*({name: file[name][...] for name in file if name != "coordinates"} for file in (a, b))) < 1e-11
 
 
 @pytest.mark.parametrize("counts", [(2, 3, 4), pytest.param((5, 6, 8), marks=pytest.mark.study)])
@@ -68,6 +72,30 @@ def test_slabs_that_exchange_whole_planes_agree(run, walls):
         parallel = run(case, ranks=ranks)
         assert parallel.summary["process_grid"] == [1, 1, ranks] and parallel.summary["messages_per_step"] >= 6
         assert_same_output(serial, parallel)
+
+
+@pytest.mark.parametrize("options, shape", [(["-da_processors_x", 4], [4, 1]), (["-da_processors_y", 2], [2, 2]),
+                                            (["-da_processors_x", 1, "-da_processors_y", 4], [1, 4])])
+def test_petsc_options_choose_the_process_grid(run, options, shape):
+    case = CASES["jumps"]()
+    parallel = run(case, "--", *options, ranks=4)
+    assert parallel.summary["process_grid"] == shape
+    assert_same_output(run(case), parallel)
+
+
+def test_the_dmda_on_one_rank_and_options_that_it_cannot_take(run):
+    case = run.path_of(box_case([20, 14], 0.1))
+    assert "M 21 N 15 m 1 n 1 w 1 s 6" in cfmax("run", case, "--out", run.folder / "seen", "--", "-dm_view").stdout
+    assert "-da_processors_x" in run(case, "--", "-da_processors_x", 3, ranks=2, status=2).messages
+    assert "-da_grid_x: the case sets this" in run(case, "--", "-da_grid_x", 30).messages
+
+
+def test_a_restart_keeps_the_wait_for_the_spectra(run):
+    case = {**monitored_case(), "time": {"end": 1e9, "until_decayed": 1e-6}, "output": {}}
+    whole = run(case)
+    first = run(case, ranks=2, checkpoint__steps=whole.summary["steps"] - 40)
+    sorted((first.folder / "checkpoints").iterdir())[-1].unlink()
+    assert_same_output(whole, run(case, "--restart", ranks=3, out=first.folder))
 
 
 def test_a_restart_carries_layers_and_monitors(run):

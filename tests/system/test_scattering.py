@@ -8,18 +8,12 @@ import scipy.optimize
 import scipy.special as special
 
 import exact
-from harness import RUNS, box, cfmax, circle, order, regular_polygon, set_flags
+from harness import RUNS, bound, box, cfmax, circle, order, regular_polygon, set_flags
 from material_cases import noise
-from open_cases import ANGLE, FREQUENCIES, PULSE, cylinder_case, cylinder_errors, dipole, echo, open_case, probe
+from open_cases import ANGLE, FREQUENCIES, PULSE, cylinder_case, cylinder_errors, dipole, echo, open_case, probe, pulse_spectrum
 
 BOTH = pytest.mark.parametrize("polarization", ["TMz", "TEz"])
 CASES = RUNS / "scattering"
-
-
-def pulse_spectrum(f, frequency, bandwidth):
-    """Its size; the phase depends on the pulse's delay."""
-    return np.sqrt(np.pi / 2) / bandwidth * np.abs(np.exp(-2 * (np.pi * (f - frequency) / bandwidth) ** 2)
-                                                   - np.exp(-2 * (np.pi * (f + frequency) / bandwidth) ** 2))
 
 
 @BOTH
@@ -31,7 +25,8 @@ def test_cylinders_against_the_series(run, polarization, medium):
     widths, patterns = zip(*(cylinder_errors(output, polarization, medium) for output in outputs))
     print(widths, patterns, order(grids, widths))
     assert outputs[1].messages == "" and outputs[1].summary["time"] < 50
-    assert widths[1] < 1e-4 and patterns[1] < 1e-3 and order(grids, widths) > 3.7
+    figure = "1.9e-5" if medium == "pec" else "3.8e-6" if "sigma" in medium else "7.8e-6"
+    assert widths[1] < bound(figure) and patterns[1] < bound("3.9e-5") and order(grids, widths) > 3.7
     # The optical theorem bounds the extinction by the forward amplitude.
     far = outputs[1].table("s_far")
     for frequency, scattering, absorption in outputs[1].table("s"):
@@ -52,17 +47,17 @@ def test_little_leaks_from_an_empty_total_field_region(run, polarization, shape)
         for name, values in output.fields().items():
             leaks.append(np.abs(values[np.abs(output.nodes(name)).max(axis=0) > 1.01]).max())
     print(leaks)
-    assert max(leaks[3:]) < 1e-4 and order((20, 40), (max(leaks[:3]), max(leaks[3:]))) > 3.7
+    assert np.max(leaks[3:]) < bound("3.3e-5") and order((20, 40), (max(leaks[:3]), max(leaks[3:]))) > 3.7
 
 
 @BOTH
 @pytest.mark.parametrize("tables, most", [
-    ({}, 1e-5), ({"medium": {"epsilon": 1.5, "sigma": 0.3}}, 1e-5),
-    ({"region": [{"shape": box((-20, -0.41), (20, 0.42)), "medium": {"epsilon": 4}}]}, 1e-3)])
+    ({}, "7e-7"), ({"medium": {"epsilon": 1.5, "sigma": 0.3}}, "7e-7"),
+    ({"region": [{"shape": box((-20, -0.41), (20, 0.42)), "medium": {"epsilon": 4}}]}, "4e-6")])
 def test_the_layer_hardly_echoes(run, polarization, tables, most):
     size = echo(run, polarization, **tables)
     print(size)
-    assert size < most
+    assert size < bound(most)
 
 
 @BOTH
@@ -70,7 +65,9 @@ def test_the_layer_hardly_echoes(run, polarization, tables, most):
 def test_nothing_grows_in_the_layer(run, polarization, steps):
     case = open_case(0.5, 20, steps / 40, polarization, source=[dipole((0.02, 0.01), "Jz" if polarization == "TMz" else "Jx")],
                      monitor=[{"name": "energy", "type": "energy"}])
-    for keys in ({}, {"initial": noise(polarization), "boundary__y_min": "pmc"}):
+    long_waves = [*case["monitor"], {"type": "spectrum", "min": [0, 0], "max": [0, 0], "frequencies": [0.002]}]
+    for keys in ({}, *({"initial": noise(polarization), "boundary__y_min": "pmc", "monitor": monitors}
+                       for monitors in (case["monitor"], long_waves))):
         energy = run(case, **keys).table("energy")["energy"]
         tenths = [part.max() / energy.max() for part in np.array_split(energy, 10)]
         print(tenths)
@@ -131,9 +128,10 @@ def test_a_late_current_in_a_small_window_delays_the_end(run):
     assert 34 < run(case, time__until_decayed=1e-4).summary["time"] < 60
 
 
-@pytest.mark.parametrize("name, polarization, medium", [("dielectric", "TMz", 2.25), ("conducting", "TEz", "pec")])
+@pytest.mark.parametrize("name, polarization, medium", [("dielectric_cylinder.toml", "TMz", 2.25),
+                                                        ("conducting_cylinder.toml", "TEz", "pec")])
 def test_the_cylinder_cases(run, name, polarization, medium):
-    for frequency, width, _ in run(CASES / f"{name}_cylinder.toml").table("width"):
+    for frequency, width, _ in run(CASES / name).table("width"):
         assert abs(width / exact.cylinder_widths(2 * np.pi * frequency, 0.4, polarization, medium)[0] - 1) < 1e-4
 
 
@@ -144,7 +142,7 @@ def test_the_rods_case_loses_nothing(run, polarization):
     incident = pulse_spectrum(reflected["frequency"], 0.4, 0.4) ** 2
     balance = np.abs((transmitted["flux"] - reflected["flux"]) / incident - 1).max()
     print(balance)
-    assert balance < 1e-4 and (-reflected["flux"] / incident).max() > 0.01
+    assert balance < bound("1.7e-5") and (-reflected["flux"] / incident).max() > 0.01
 
 
 def test_the_ring_case(run):
@@ -162,11 +160,11 @@ def test_the_ring_case(run):
         mode = modes[np.argmin(np.abs(modes["frequency"] - guess))]
         errors = 2 * np.pi * mode["frequency"] / omega.real - 1, -2 * mode["q"] * omega.imag / omega.real - 1
         print(errors)
-        assert abs(errors[0]) < 2e-5 and abs(errors[1]) < 1e-2
+        assert abs(errors[0]) < bound("3.1e-6") and abs(errors[1]) < bound("1.5e-3")
 
 
 def test_the_aerofoil_case_converges(run):
     coarse, fine = (run(CASES / "aerofoil.toml", grid__cells=n) for n in (180, 360))
     change = np.abs(coarse.table("radar_far")["rcs"] - fine.table("radar_far")["rcs"]).max() / fine.table("radar_far")["rcs"].max()
     print(change)
-    assert change < 0.02 and np.abs(fine.table("radar")["absorption"]).max() < 1e-3
+    assert change < bound("3e-3") and np.abs(fine.table("radar")["absorption"]).max() < 1e-3

@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 import scipy.special as special
 
-from harness import RUNS, box, box_case, order
+from harness import RUNS, bound, box, box_case, order
 from material_cases import CENTER, conducting_disc, conducting_sphere, energy_rise, random_scene_3d
 from open_cases import sphere_errors
 from test_materials import assert_finds
@@ -15,12 +15,12 @@ LIGHT = 299792458
 def test_the_torus_case(run):
     errors = [run(CASES / "torus.toml", grid__cells=n).error for n in (22, 36)]
     print(errors)
-    assert errors[1] < 1e-4 and order((22, 36), errors) > 3.6
+    assert errors[1] < bound("1.3e-5") and order((22, 36), errors) > 3.6
 
 
 def test_the_sphere_case(run):
     roots = np.array([2.743707269992, 3.870238580222, 4.493409457909])
-    assert_finds(run(CASES / "sphere_modes.toml").table("modes"), roots * LIGHT / (0.2 * np.pi), 5e-4)
+    assert_finds(run(CASES / "sphere_modes.toml").table("modes"), roots * LIGHT / (0.2 * np.pi), bound("4.9e-5"))
 
 
 def test_the_pillbox_case(run):
@@ -28,14 +28,15 @@ def test_the_pillbox_case(run):
     wavenumbers = np.array([special.jn_zeros(0, 1)[0] / 0.1, special.jn_zeros(1, 1)[0] / 0.1,
                             np.hypot(special.jn_zeros(0, 1)[0] / 0.1, np.pi / 0.12)])
     assert not output.falls_back
-    assert_finds(output.table("modes"), wavenumbers * LIGHT / (2 * np.pi), 5e-4)
+    assert_finds(output.table("modes"), wavenumbers * LIGHT / (2 * np.pi), bound("1.5e-4"))
 
 
-@pytest.mark.parametrize("name, index", [("mie_sphere", 1.6), ("conducting_sphere", "pec")])
-def test_the_scattering_cases(run, name, index):
-    section, pattern = sphere_errors(run(CASES / f"{name}.toml"), index)
+@pytest.mark.parametrize("name, index, figures", [("mie_sphere.toml", 1.6, ("5.7e-5", "1.5e-4")),
+                                                  ("conducting_sphere.toml", "pec", ("4.8e-4", "1.1e-3"))])
+def test_the_scattering_cases(run, name, index, figures):
+    section, pattern = sphere_errors(run(CASES / name), index)
     print(section, pattern)
-    assert section < 1e-3 and pattern < 1e-2
+    assert section < min(1e-3, bound(figures[0])) and pattern < bound(figures[1])
 
 
 @pytest.mark.study
@@ -74,7 +75,7 @@ def test_modes_of_a_sphere(run, kind, core):
 def test_energy_does_not_grow_from_random_fields(run, seed, steps):
     rise = energy_rise(run(random_scene_3d(seed), time__end=steps / 36).table("energy")["energy"])
     print(rise)
-    assert rise < 0.01
+    assert rise < bound("0.2%")
 
 
 @pytest.mark.study
@@ -84,4 +85,4 @@ def test_a_metal_cube_does_not_absorb(run):
                     monitor=[{"name": "r", "type": "resonances", "at": [0.4, 0.45, 0.1], "band": [0.3, 0.8]}])
     modes = run(case).table("r")
     print(modes)
-    assert np.exp(-200 * np.pi / modes["q"][np.argmax(modes["amplitude"])]) > 0.9
+    assert 1 / modes["q"][np.argmax(modes["amplitude"])] < bound("1e-8")

@@ -12,7 +12,7 @@ void writeStepMatrix(const char* path) {
   const Plan plan(readProblem(CaseText::fromFile(path)), 1);
   const Communicator comm(MPI_COMM_SELF);
   Timings timings;
-  Solver solver(comm, plan, plan.timeStep.dt, timings);
+  Solver solver(comm, plan, timings);
   for (const std::string& warning : solver.materials().warnings()) std::cerr << warning << '\n';
   Stepper& stepper = solver.stepper();
   std::vector<Node> nodes;

@@ -74,8 +74,25 @@ TEST(Geometry, QuadratureGivesVolumes) {
   EXPECT_NEAR(volume(walled, makeCurve({{ofS("0.5 + cos(2*pi*s)/4"), ofS("0.5 - sin(2*pi*s)/4")}})), pi / 16,
               1e-12);
   EXPECT_NEAR(volume(cube, makeEllipsoid(3, {0.5, 0.5, 0.5}, {0.3, 0.3, 0.3})), 0.036 * pi, 1e-7);
-  EXPECT_NEAR(volume(cube, makeCylinder({0.5, 0.5, 0.5}, normalized({1, 2, 3}), 0.2, 0.3)), 0.012 * pi,
+  EXPECT_NEAR(volume(cube, makeCylinder(cube, {0.5, 0.5, 0.5}, normalized({1, 2, 3}), 0.2, 0.3)), 0.012 * pi,
               1e-13);
+}
+
+TEST(Polygon, MayTouchItselfButNotCross) {
+  const std::vector<Vec3> rim{{3, 1}, {3, 3}, {0, 3}, {0, 0}, {3, 0}, {3, 1}};
+  const auto withHole = [&](std::vector<Vec3> hole) {
+    hole.insert(hole.begin(), rim.begin(), rim.end());
+    return makePolygon(hole);
+  };
+  const Scene frame(
+      {2, {{-1, -1}, {4, 4}}},
+      {Body({2, {{-1, -1}, {4, 4}}}, withHole({{2, 1}, {1, 1}, {1, 2}, {2, 2}, {2, 1}}), false)});
+  EXPECT_EQ(frame.regionAt({1.5, 1.5}), 0);
+  EXPECT_EQ(frame.regionAt({2.5, 1}), 1);
+  EXPECT_EQ(frame.trace({1, {2.5, 0}, -1, 4}).crossings.size(), 2U);
+  // A hole that runs the same way round, and a figure of eight through one vertex.
+  EXPECT_THROW(withHole({{2, 1}, {2, 2}, {1, 2}, {1, 1}, {2, 1}}), Error);
+  EXPECT_THROW(makePolygon({{0, 0}, {1, 1}, {3, 3}, {3, -1}, {1, 1}, {0, 2}}), Error);
 }
 
 }  // namespace

@@ -59,5 +59,51 @@ TEST(Problem, VertexFilesMayHaveAnySeparator) {
     EXPECT_THROW(parseVertices(text, "f"), Error) << text;
 }
 
+double areaOf(const std::string& text) {
+  const std::vector<Vec3> points = parseVertices(text, "f");
+  static_cast<void>(makePolygon(points));
+  double area = 0;
+  for (std::size_t k = 0; k < points.size(); ++k)
+    area += cross(points[k], points[(k + 1) % points.size()])[2] / 2;
+  return std::abs(area);
+}
+
+TEST(Problem, AerofoilsMayComeAsTwoSurfacesOrInSections) {
+  const std::string upper = "0 0\n1 1\n3 1\n4 0\n";
+  const std::string lower = "0 0\n2 -0.5\n4 0\n";
+  const std::string loop = "4,0\n3,1\n1,1\n0,0\n2,-0.5\n4,0\n";
+  for (const std::string& text :
+       {"FOIL\n4. 3.\n\n" + upper + "\n" + lower, "4 3\n" + upper + lower, upper + "\n" + lower,
+        upper + lower, upper + "2 -0.5\n", "Upper\n" + upper + "Lower\n" + lower,
+        "Top\nx y\n" + upper + "\nBottom\nx y\n4 0\n2 -0.5\n0 0\n", "FOIL\n6\n" + loop,
+        "Name,foil\nChord(mm),4\n,\nSurface,\nX(mm),Y(mm)\n" + loop +
+            ",\nCamber line,\nX(mm),Y(mm)\n0,0\n2,0.2\n4,0\n,\nChord line,\n0,0\n4,0\n",
+        "Camber\n0,0\n2,0.2\n4,0\n\nSurface\n" + loop}) {
+    EXPECT_DOUBLE_EQ(areaOf(text), 4) << text;
+  }
+  EXPECT_THROW(areaOf("4. 4.\n" + upper + lower), Error);
+  EXPECT_THROW(areaOf("Main\n" + loop + "Flap\n5,0\n6,0\n5,1\n"), Error);
+}
+
+TEST(Problem, AHeadingPicksTheColumns) {
+  for (const char* text : {"Y (mm),X (mm)\n2,1", "y [m] x [m]\n2 1", "y/c\tx/c\n2\t1", "# y x\n2 1",
+                           ",pos_y,pos_x\n0,2,1", "Ycoord;Xcoord\n2;1", "max,x,y\n7,1,2"})
+    EXPECT_EQ(parseVertices(text, "f"), (std::vector<Vec3>{{1, 2}})) << text;
+}
+
+TEST(Problem, ARowThatFailsAmongNumbersIsNamed) {
+  for (const char* row : {"#DIV/0!,1", "1,#N/A", "#VALUE!,#VALUE!", "#NV;0,5", "####,1", "n/a,n/a", "O.5,1",
+                          "oops", "nan,nan", "1,"}) {
+    try {
+      parseVertices(std::string("x,y\n0,0\n1,0\n") + row + "\n0,1\n", "f");
+      ADD_FAILURE() << row;
+    } catch (const Error& error) {
+      EXPECT_TRUE(std::string(error.what()).starts_with("f:4:")) << error.what();
+    }
+  }
+  EXPECT_THROW(parseVertices("x,y\n#N/A,#N/A\n0,0\n1,0\n0,1\n", "f"), Error);
+  EXPECT_EQ(parseVertices("0,0\n# 5,5\n#6,6\n########\n1,0 # 2\n0,1\n", "f").size(), 3U);
+}
+
 }  // namespace
 }  // namespace cfmax

@@ -16,7 +16,7 @@ double mismatch(const Plan& plan, const std::optional<TileLimits>& tiles) {
   Timings timings;
   std::array<std::unique_ptr<Solver>, 2> solvers;
   for (auto& solver : solvers) {
-    solver = std::make_unique<Solver>(comm, plan, plan.timeStep.dt, timings);
+    solver = std::make_unique<Solver>(comm, plan, timings);
     Stepper& stepper = solver->stepper();
     if (tiles) stepper.useTiles(*tiles);
     std::mt19937 random(1);
@@ -34,13 +34,12 @@ double mismatch(const Plan& plan, const std::optional<TileLimits>& tiles) {
   tuned.advance();
   double worst = 0;
   for (const auto& [key, value] : ReferenceStep(job).run()) {
-    if (key.second < 0) worst = std::max(worst, std::abs(tuned.fields()[key.first] - value));
-    if (key.second >= 0)
-      worst = std::max(
-          worst,
-          job.dt *
-              std::abs(tuned.layer().values()[tuned.layer().sheets()[key.second].offset(key.first.index)] -
-                       value));
+    const auto& [node, sheet] = key;
+    const double error =
+        sheet < 0
+            ? tuned.fields()[node] - value
+            : job.dt * (tuned.layer().values()[tuned.layer().sheets()[sheet].offset(node.index)] - value);
+    worst = std::isfinite(error) ? std::max(worst, std::abs(error)) : infinity;
   }
   return worst;
 }
@@ -53,6 +52,8 @@ TEST_P(TunedStep, EqualsPlainRk4OnEveryInstructionSet) {
     hwy::SetSupportedTargetsForTest(target);
     EXPECT_STREQ(instructionSet(), hwy::TargetName(target));
     EXPECT_LT(mismatch(plan, {}), 1e-13) << instructionSet();
+    // The route of large grids: bands, and streaming stores.
+    EXPECT_LT(mismatch(plan, TileLimits{264, 41, true, 0, 19, 0}), 1e-13) << instructionSet();
   }
   hwy::SetSupportedTargetsForTest(0);
   EXPECT_LT(mismatch(plan, TileLimits{8, 5, false}), 1e-13);

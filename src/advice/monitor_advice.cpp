@@ -1,0 +1,169 @@
+#include <algorithm>
+#include <cmath>
+
+#include "advice/advice.hpp"
+#include "grid/tensor_stencil.hpp"
+#include "material/corners.hpp"
+#include "monitor/monitor.hpp"
+#include "monitor/monitor_checks.hpp"
+#include "support/text.hpp"
+
+namespace cfmax {
+namespace {
+
+constexpr int stencilReach = TensorStencil::width / 2;
+/// In cells. A dipole is spread over its stencil, and nearer than this its field depends on the grid.
+constexpr double dipoleRoom = 4;
+
+bool encloses(const Grid& grid, const Body& outer, const Body& inner) {
+  const Scene zones(grid.domain(), {outer});
+  const std::vector<SurfacePoint> points = inner.quadrature(coarseSampling(grid, inner.bounds()));
+  return points.empty() || std::any_of(points.begin(), points.end(), [&](const SurfacePoint& point) {
+           return zones.regionAt(point.position) == 1;
+         });
+}
+
+/// A wave's surface pushes the stencil aside.
+/// True if that is further into the layer than a centred one can be.
+bool isSqueezed(const Problem& problem, const std::vector<Scene>& waveZones, const SurfacePoint& point) {
+  const Vec3& place = point.position;
+  if (depthInLayer(problem, place) < -stencilReach) return false;
+  for (const Scene& zones : waveZones) {
+    for (int a = 0; a < problem.dim(); ++a) {
+      const double reach = (stencilReach - 0.5) * problem.spacing(a);
+      const Line line{a, place, place[a] - reach, place[a] + reach};
+      for (const Crossing& crossing : zones.trace(line).crossings) {
+        const double farEnd =
+            crossing.at + std::copysign(TensorStencil::width * problem.spacing(a), place[a] - crossing.at);
+        if (depthInLayer(problem, line.at(farEnd)) >
+            std::max(0., depthInLayer(problem, place)) + stencilReach)
+          return true;
+      }
+    }
+  }
+  return false;
+}
+
+/// Warns of the first point for which `isBad` holds. `text` takes the place.
+template <class IsBad>
+void warnOfAny(Review& review, const MonitorSpec& spec, const std::vector<SurfacePoint>& points, IsBad isBad,
+               const std::string& text) {
+  const auto bad = std::ranges::find_if(points, isBad);
+  if (bad != points.end())
+    review.warn(spec.origin, "near {} {}", formatPoint(bad->position, review.grid.dim()), text);
+}
+
+void reviewPlace(Review& review, const MonitorSpec& spec, const std::vector<SurfacePoint>& points) {
+  const Grid& grid = review.grid;
+  warnOfAny(
+      review, spec, points,
+      [&](const SurfacePoint& point) { return depthInLayer(review.problem, point.position) > 0.5; },
+      "it lies in the absorbing layer, where the field is not the true one; move it out, or make the grid "
+      "larger");
+  if (spec.type == MonitorType::Resonances || spec.type == MonitorType::Spectrum) return;
+  for (const Dipole& dipole : review.problem.dipoles) {
+    warnOfAny(
+        review, spec, points,
+        [&](const SurfacePoint& point) {
+          return cellsApart(grid, point.position, dipole.at) < dipoleRoom - grid.slack();
+        },
+        fmt::format("it is too near the dipole at {}, where the field depends on the grid; keep it {} cells "
+                    "({:.3g}) away, or use more cells",
+                    formatPoint(dipole.at, grid.dim()), dipoleRoom, dipoleRoom * grid.largestSpacing()));
+  }
+}
+
+void reviewSurface(Review& review, const MonitorSpec& spec, const std::vector<Scene>& waveZones) {
+  const Problem& problem = review.problem;
+  const std::vector<SurfacePoint> points = surfaceOf(spec, coarseSampling(review.grid, spec));
+  reviewPlace(review, spec, points);
+  warnOfAny(
+      review, spec, points, [&](const SurfacePoint& point) { return isSqueezed(problem, waveZones, point); },
+      fmt::format("it is squeezed between a plane wave's shape and the absorbing layer, which costs "
+                  "accuracy; keep it {} cells from one of them",
+                  stencilReach));
+  for (const Scene& zones : waveZones) {
+    const auto zoneOf = [&](const SurfacePoint& point) { return zones.regionAt(point.position); };
+    warnOfAny(
+        review, spec, points,
+        [&, first = zoneOf(points[0])](const SurfacePoint& point) { return zoneOf(point) != first; },
+        "it crosses a plane wave's shape, so it adds total to scattered field; keep it wholly inside or "
+        "outside");
+  }
+  if (std::ranges::all_of(points, [&](const SurfacePoint& point) {
+        return problem.regions[problem.scene.regionAt(point.position)].medium.conductor.has_value();
+      }))
+    review.warn(spec.origin, "it lies in a conductor, so it reads zero; move it out");
+}
+
+void reviewScattering(Review& review, const MonitorSpec& spec) {
+  const Problem& problem = review.problem;
+  if (!encloses(review.grid, spec.surface.value(), problem.planeWaves[0].totalField)) {
+    review.warn(spec.origin,
+                "its shape does not go round the plane wave's, so it misses what is scattered there");
+  }
+  std::vector<std::string> walls;
+  for (int a = 0; a < problem.dim(); ++a) {
+    for (int side = 0; side < 2; ++side) {
+      if (!problem.walls[a][side].absorbing) walls.push_back(Review::wallName(a, side));
+    }
+  }
+  if (!walls.empty()) {
+    review.warn(spec.origin,
+                "its far field is that of free space, and ignores the {} {}; make every wall pml, or use "
+                "flux monitors",
+                walls.size() == 1 ? "wall" : "walls", join(walls));
+  }
+  if (review.drives.size() > 1 || startsFromFields(problem)) {
+    review.warn(spec.origin,
+                "cross-sections count all outgoing field as scattered, but the case has other sources or "
+                "initial fields; remove those, or use a flux monitor");
+  }
+}
+
+void reviewResonances(Review& review, const MonitorSpec& spec) {
+  const Grid& grid = review.grid;
+  const double end = sourcesEnd(review.drives, quietForResonances);
+  if (std::isinf(end)) {
+    review.warn(spec.origin,
+                "the sources are on until the end, and their own frequencies are no modes and are left out; "
+                "use a pulse, and run for 20 periods or more after it");
+  } else if (end > spec.from) {
+    review.warn(spec.origin,
+                "its trace starts while the sources are on, so it is used from t = {:.4g} only; set `from` "
+                "to that or later",
+                end);
+  }
+  for (int a = 0; a < 2 && grid.dim() == 2; ++a) {
+    for (int side = 0; side < 2 && grid.hasWalls(a); ++side) {
+      if (std::abs(spec.at[a] - review.wallAt(a, side)) > grid.slack() * grid.spacing(a) ||
+          grid.parity(grid.has(Ez) ? Ez : Hz, a, side) > 0)
+        continue;
+      review.warn(spec.origin, "its point lies on the wall {}, where the field is zero; move it off the wall",
+                  Review::wallName(a, side));
+    }
+  }
+}
+
+}  // namespace
+
+void reviewMonitors(Review& review) {
+  const Problem& problem = review.problem;
+  std::vector<Scene> waveZones;
+  waveZones.reserve(problem.planeWaves.size());
+  for (const PlaneWave& wave : problem.planeWaves)
+    waveZones.emplace_back(problem.domain, std::vector{wave.totalField});
+  for (const MonitorSpec& spec : problem.monitors) {
+    if (spec.type == MonitorType::Probe || spec.type == MonitorType::Resonances)
+      reviewPlace(review, spec, {{spec.at, {}}});
+    // A box for pictures may take the layer in.
+    if (spec.type == MonitorType::Spectrum)
+      reviewPlace(review, spec, {{0.5 * (spec.box.min + spec.box.max), {}}});
+    if (spec.type == MonitorType::Flux || spec.type == MonitorType::Scattering)
+      reviewSurface(review, spec, waveZones);
+    if (spec.type == MonitorType::Scattering) reviewScattering(review, spec);
+    if (spec.type == MonitorType::Resonances) reviewResonances(review, spec);
+  }
+}
+
+}  // namespace cfmax

@@ -1,0 +1,123 @@
+#include "simulation/loads.hpp"
+
+#include <numeric>
+
+#include "correction/known_jumps.hpp"
+#include "grid/balance.hpp"
+#include "grid/block.hpp"
+#include "grid/decomposition.hpp"
+#include "material/materials.hpp"
+#include "monitor/monitor_memory.hpp"
+#include "stepping/absorbing_layer.hpp"
+#include "stepping/volume_currents.hpp"
+#include "support/error.hpp"
+#include "support/petsc.hpp"
+#include "support/text.hpp"
+
+namespace cfmax {
+namespace {
+
+/// Workspace, output buffers and the code that a run touches.
+constexpr double fixedBytes = 12e6;
+
+/// Time and memory beyond those of plain cells.
+struct Loads {
+  CostMap work;
+  CostMap bytes;
+
+  Loads(const Problem& problem, const Grid& grid, const JumpData& jumps) : work(grid), bytes(grid) {
+    addInterfaces(problem, grid, jumps);
+    addWalls(problem, grid);
+    work.accumulate();
+    bytes.accumulate();
+  }
+
+ private:
+  void addInterfaces(const Problem& problem, const Grid& grid, const JumpData& jumps) {
+    const double faceArea = std::pow(grid.cellVolume(), (grid.dim() - 1.) / grid.dim());
+    for (const auto& [surface, points] : sampleInterfaces(problem, grid.dim() == 2 ? 512 : 64)) {
+      const bool isMaterial = MaterialPlan(problem).isMaterial(surface);
+      const JumpSignals signals = jumps.across(surface);
+      if (!isMaterial && allZero(signals.surface) && allZero(signals.volume)) continue;
+      const int sides =
+          problem.regions[surface.inner].medium.conductor || problem.regions[surface.outer].medium.conductor
+              ? 1
+              : 2;
+      for (const SurfacePoint& point : points) {
+        work.add(point.position, point.weight / faceArea *
+                                     (isMaterial ? materialWork(grid.dim(), sides) : knownJumpWork(problem)));
+        bytes.add(point.position,
+                  point.weight / faceArea *
+                      (isMaterial ? materialBytes(grid.dim(), sides) : knownJumpBytes(problem)));
+      }
+    }
+  }
+
+  void addWalls(const Problem& problem, const Grid& grid) {
+    const int sheetsPerSide = grid.dim() == 2 ? 2 : 4;
+    for (int a = 0; a < grid.dim(); ++a) {
+      for (int side = 0; side < 2 && grid.hasWalls(a); ++side) {
+        const Wall& wall = problem.walls[a][side];
+        if (!wall.absorbing && !problem.isPrescribed(a, side)) continue;
+        IndexBox cells = grid.cellBox();
+        const int thickness = wall.absorbing ? problem.layerCells[a] : 1;
+        cells.begin[a] = side * (cells.end[a] - thickness);
+        cells.end[a] = cells.begin[a] + thickness;
+        work.add(cells,
+                 wall.absorbing ? sheetsPerSide * AbsorbingLayer::workPerNode(grid) : knownJumpWork(problem));
+        bytes.add(cells, wall.absorbing ? sheetsPerSide * 16. * (thickness + 24) / thickness
+                                        : knownJumpBytes(problem));
+      }
+    }
+  }
+};
+
+}  // namespace
+
+Partition splitByWork(const Problem& problem, const Grid& grid, const JumpData& jumps, int ranks) {
+  return balancedPartition(grid, ranks, requestedProcessGrid(grid.dim()),
+                           ranks > 1 ? Loads(problem, grid, jumps).work : CostMap(grid), problem.cellsOrigin);
+}
+
+MemoryEstimate::MemoryEstimate(const Problem& problem, const Grid& grid, const JumpData& jumps,
+                               const Partition& partition, const TimeStep& timeStep)
+    : problem_(problem) {
+  const Loads loads(problem, grid, jumps);
+  const int components = sizeOf(grid.components());
+  const int arrays = 2 * components + VolumeCurrents::arrayCount(problem);
+  for (int rank = 0; rank < partition.ranks(); ++rank) {
+    const auto padded = static_cast<double>(BlockLayout(partition.nodesOf(rank), grid.dim()).size());
+    if (partition.ranks() > 1 && components * padded > maxPetscIndex()) {
+      refuse("{}: one rank's fields are beyond the index range of this PETSc; use more ranks",
+             problem.cellsOrigin);
+    }
+    const IndexBox cells = partition.cellsOf(rank);
+    bytesByRank_.push_back(fixedBytes + arrays * padded * sizeof(double) + loads.bytes.costOf(cells) -
+                           static_cast<double>(cells.count()));
+  }
+  for (const MonitorSpec& spec : problem.monitors) {
+    const std::vector<double> bytes = monitorBytes(problem, grid, partition, spec, timeStep);
+    std::ranges::transform(bytesByRank_, bytes, bytesByRank_.begin(), std::plus());
+    bytesByMonitor_.push_back(std::accumulate(bytes.begin(), bytes.end(), 0.));
+  }
+}
+
+std::string MemoryEstimate::shortage(double needed, double available, std::string_view where,
+                                     std::string_view more) const {
+  const double total = std::accumulate(bytesByRank_.begin(), bytesByRank_.end(), 0.);
+  const double monitors = std::accumulate(bytesByMonitor_.begin(), bytesByMonitor_.end(), 0.);
+  const std::string amounts =
+      fmt::format("{} of memory {}, which has {}", formatBytes(needed), where, formatBytes(available));
+  if (monitors < total / 2 && needed * (1 - monitors / total) > available)
+    return fmt::format("{}: {} cells need {}; use fewer cells or more {}", problem_.cellsOrigin,
+                       formatExtents(problem_.cells, problem_.dim()), amounts, more);
+  const auto largest = std::ranges::max_element(bytesByMonitor_);
+  const MonitorSpec& spec = problem_.monitors[largest - bytesByMonitor_.begin()];
+  return fmt::format(
+      "{}: this monitor takes {}, and the run then needs {}; {}", spec.origin, formatBytes(*largest), amounts,
+      spec.type == MonitorType::Resonances
+          ? "shorten its trace, from `from` to time.end"
+          : fmt::format("give it fewer frequencies or a smaller extent, or use more {}", more));
+}
+
+}  // namespace cfmax
