@@ -149,7 +149,8 @@ void reviewLayer(Review& review) {
   const std::size_t before = review.warnings.size();
   for (int a = 0; a < problem.dim() && review.warnings.size() == before; ++a) {
     if (problem.layerCells[a] == 0) continue;
-    if (LayerProfile::strengthForRk4(problem, review.grid, a) <= 0.75)
+    if (problem.scheme.stepper == StepperKind::Rk4 &&
+        LayerProfile::strengthForRk4(problem, review.grid, a) <= 0.75)
       review.warn(problem.courantOrigin,
                   "a step this long weakens the absorbing layer; use 0.5, or a thicker layer");
     if (problem.layerCells[a] < fewestLayerCells) {

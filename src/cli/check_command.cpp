@@ -18,8 +18,9 @@ std::string describe(const Plan& plan, double baseBytes) {
   const IndexBox cells = partition.cellsOf(static_cast<int>(heaviest - plan.memory.bytesByRank().begin()));
   std::string text = fmt::format(
       "# grid: {} cells of size {}\n# step: dt = {:.9g}, {} steps\n", formatExtents(plan.grid.cells(), dim),
-      formatPoint({plan.grid.spacing(0), plan.grid.spacing(1), plan.grid.spacing(2)}, dim), plan.timeStep.dt,
-      plan.timeStep.steps);
+      formatPoint({plan.grid.spacing(0), plan.grid.spacing(1), plan.grid.spacing(2)}, dim),
+      plan.timeStep.clock.dt, plan.timeStep.steps);
+  text += fmt::format("# stepper: {}\n", plan.describeStepper());
   if (const Index3& layer = plan.problem.layerCells; layer != Index3{})
     text += fmt::format("# absorbing layer: {} cells\n", formatExtents(layer, dim));
   if (!plan.drives.empty()) {
@@ -47,7 +48,7 @@ int checkCommand(const Invocation& invocation, const Communicator& world) {
     const Plan plan(invocation.readCase(), invocation.ranks);
     requireRegionsSeen(plan.problem, plan.grid);
     spotCheckFormulas(plan.problem, plan.grid);
-    std::cout << plan.problem.resolvedText << '\n' << describe(plan, baseBytes) << std::flush;
+    std::cout << plan.problem.resolvedText() << '\n' << describe(plan, baseBytes) << std::flush;
     for (const std::string& warning : plan.warnings) std::cerr << "warning: " << warning << '\n';
     if (const double most = std::ranges::max(plan.memory.bytesByRank()); most > hostMemoryBytes())
       std::cerr << "warning: "

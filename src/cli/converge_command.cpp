@@ -53,7 +53,10 @@ Problem refined(const Invocation& invocation, const Problem& base, int cells) {
     counts += fmt::format("{}{}", a == 0 ? "[" : ",",
                           std::max(1LL, std::llround(1. * cells * base.cells[a] / base.cells[0])));
   }
-  return invocation.readCase({"grid.cells=" + (nearestToSquare ? std::to_string(cells) : counts + "]")});
+  Problem problem =
+      invocation.readCase({"grid.cells=" + (nearestToSquare ? std::to_string(cells) : counts + "]")});
+  problem.fieldsAreRead = true;
+  return problem;
 }
 
 /// Removes the runs of an earlier study on grids that this one does not have, and nothing of the user's.

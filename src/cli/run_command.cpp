@@ -7,10 +7,11 @@
 namespace cfmax {
 
 int runCommand(const Invocation& invocation, const Communicator& world) {
-  const Summary summary =
-      Run(
-          world.handle(), [&] { return invocation.readCase(); }, consoleOptions(invocation))
-          .execute();
+  Run run(
+      world.handle(), [&] { return invocation.readCase(); }, consoleOptions(invocation));
+  if (world.isRoot() && !invocation.quiet)
+    std::cout << "stepper: " << run.plan().describeStepper() << '\n' << std::flush;
+  const Summary summary = run.execute();
   if (summary.status == Status::Stopped) {
     if (world.isRoot()) {
       std::cerr << fmt::format("stopped with a checkpoint at step {} (t = {:.6g}); pass --restart to go on\n",

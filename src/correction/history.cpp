@@ -19,6 +19,7 @@ History::History(const TimeLattice& lattice, Sampler direct, Sampler forcing, Ve
       decay_(std::move(decay)),
       integral_(std::move(initial)),
       ring_(integral_.size(), TimeLattice::samples),
+      integrals_(forcing_ ? integral_.size() : 0, TimeLattice::samples),
       nextSample_(lattice.first) {}
 
 // y(t + δ) = exp(−decay·δ)·y(t) + ∫ exp(−decay·(t + δ − s))·forcing(s) ds
@@ -44,20 +45,21 @@ void History::integrateTo(std::int64_t sample) {
   }
 }
 
-const Matrix& History::seriesAt(std::int64_t step) {
-  if (step == seriesStep_) return series_;
-  CFMAX_ASSERT(step > seriesStep_);
-  const std::int64_t first = step / lattice_.stride + lattice_.first;
+const Matrix& History::seriesAt(std::int64_t tick) {
+  if (tick == seriesTick_) return series_;
+  CFMAX_ASSERT(tick > seriesTick_);
+  const std::int64_t first = tick / lattice_.stride + lattice_.first;
   Vector values = Vector::Zero(integral_.size());
   for (nextSample_ = std::max(nextSample_, first); nextSample_ < first + TimeLattice::samples;
        ++nextSample_) {
     integrateTo(nextSample_);
     if (direct_) direct_(static_cast<double>(nextSample_) * lattice_.spacing(), values);
     ring_.col(columnOf(nextSample_)) = values + integral_;
+    if (forcing_) integrals_.col(columnOf(nextSample_)) = integral_;
   }
   if (weights_.size() == 0 || lattice_.stride > 1) {
     std::array<double, TimeLattice::samples> times{};
-    const double phase = static_cast<double>(step % lattice_.stride) / lattice_.stride;
+    const double phase = static_cast<double>(tick % lattice_.stride) / lattice_.stride;
     for (int j = 0; j < TimeLattice::samples; ++j) times[j] = lattice_.first + j - phase;
     const auto taylor = taylorWeights(times);
     weights_ = Matrix::NullaryExpr(TimeLattice::samples, TimeLattice::samples,
@@ -67,8 +69,33 @@ const Matrix& History::seriesAt(std::int64_t step) {
   for (int j = 0; j < TimeLattice::samples; ++j) rotated.row(columnOf(first + j)) = weights_.row(j);
   series_.setZero(ring_.rows(), TimeLattice::samples);
   multiplyAdd(ring_, rotated, series_);
-  seriesStep_ = step;
+  if (lattice_.clock.isLeapfrog) {
+    // Its ∂/∂t is D + Δt²/24·D³ + …, which also divides the forcing.
+    const double third = std::pow(lattice_.clock.dt / lattice_.spacing(), 2) / 24;
+    const Matrix ofIntegrals = forcing_ ? product(integrals_, rotated) : Matrix();
+    for (int n = 0; n + 2 < TimeLattice::samples; ++n) {
+      series_.col(n) += n * third * (n + 1) * (n + 2) * series_.col(n + 2);
+      if (forcing_) series_.col(n) -= third * (n + 1) * (n + 2) * ofIntegrals.col(n + 2);
+    }
+  }
+  seriesTick_ = tick;
   return series_;
+}
+
+void History::save(const std::vector<std::uint64_t>& keys, SavedIntegrals& to) const {
+  if (!forcing_ || seriesTick_ < 0) return;
+  const std::int64_t first = nextSample_ - TimeLattice::samples;
+  for (int k = 0; k < sizeOf(keys); ++k) to[keys[k]] = {keys[k], first, integrals_(k, columnOf(first))};
+}
+
+void History::resume(const std::vector<std::uint64_t>& keys, const SavedIntegrals& from) {
+  CFMAX_ASSERT(seriesTick_ < 0 && sizeOf(keys) == integral_.size());
+  const auto isSaved = [&](std::uint64_t key) {
+    return from.contains(key) && from.at(key).sample == from.at(keys[0]).sample;
+  };
+  if (!forcing_ || keys.empty() || !std::ranges::all_of(keys, isSaved)) return;
+  integratedTo_ = from.at(keys[0]).sample;
+  for (int k = 0; k < sizeOf(keys); ++k) integral_[k] = from.at(keys[k]).value;
 }
 
 }  // namespace cfmax

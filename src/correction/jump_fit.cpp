@@ -2,17 +2,12 @@
 
 namespace cfmax {
 
-Matrix Readings::of(const Series& series, double stepLength) const {
-  Matrix result = Matrix::Zero(outputs(), series[0].cols());
-  std::array<Matrix, stageCount> terms;
-  for (int n = 0; n < stageCount; ++n) {
-    terms[n].setZero(stages.rows(), result.cols());
-    if (n < sizeOf(series)) multiplyAdd(std::pow(stepLength, n) * stages, series[n], terms[n]);
-  }
-  seriesToStages(terms);
-  for (int s = 0; s < stageCount; ++s)
-    result(Eigen::seqN(s, stages.rows(), stageCount), Eigen::indexing::all) = terms[s];
-  multiplyAdd(observed, series[0], result.bottomRows(observed.rows()));
+Matrix Readings::of(const Series& fields, double stepLength) const {
+  Matrix result = Matrix::Zero(outputs(), fields[0].cols());
+  for (int n = 0; n < std::min(terms, sizeOf(fields)); ++n)
+    result(Eigen::seqN(n, series.rows(), terms), Eigen::indexing::all) =
+        product(std::pow(stepLength, n) * series, fields[n]);
+  multiplyAdd(observed, fields[0], result.bottomRows(observed.rows()));
   return result;
 }
 

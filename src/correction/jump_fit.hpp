@@ -9,14 +9,15 @@ namespace cfmax {
 
 /// What is wanted of the jump D on one patch, as rows on its polynomial coefficients.
 struct Readings {
-  /// Each gives `stageCount` outputs, one after the other.
-  Matrix stages;
+  /// Each gives `terms` outputs of its series, one after the other.
+  Matrix series;
   /// Each gives one output, at the start of the step. They come last.
   Matrix observed;
+  int terms;
 
-  [[nodiscard]] Eigen::Index outputs() const { return stageCount * stages.rows() + observed.rows(); }
+  [[nodiscard]] Eigen::Index outputs() const { return terms * series.rows() + observed.rows(); }
   /// The outputs for a series in time units of which a step has `stepLength`.
-  [[nodiscard]] Matrix of(const Series& series, double stepLength) const;
+  [[nodiscard]] Matrix of(const Series& fields, double stepLength) const;
 };
 
 /// The linear map from one patch's data to its readings.

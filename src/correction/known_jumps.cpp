@@ -17,8 +17,8 @@ struct Surface {
         medium(context.problem.regions[id.outer].medium),
         hasVolume(!allZero(signals.volume)),
         sampler({signals.surface, signals.volume}, lattice, context.grid().dim()),
-        fitter((rules.spacing == 0 ? makeSpaceTimeFitter
-                                   : makeTaylorFitter)({space, medium, lattice.spacing(), context.dt})) {
+        fitter((rules.spacing == 0 ? makeSpaceTimeFitter : makeTaylorFitter)(
+            {space, medium, lattice.spacing(), context.clock.dt})) {
     for (int mode = 0; mode < sampler.modes(); ++mode) {
       for (int n = 0; n < (sampler.isSteady(mode) ? 1 : fitter->orders()); ++n) inputs.emplace_back(mode, n);
     }
@@ -36,9 +36,9 @@ struct Surface {
 };
 
 struct Patch {
-  std::vector<int> stageNodes;
+  std::vector<int> seriesNodes;
   std::vector<int> observedNodes;
-  Matrix stageResponse;
+  Matrix seriesResponse;
   Matrix observedResponse;
   /// Kept only where the data do not separate.
   std::unique_ptr<JumpFit> fit;
@@ -73,19 +73,32 @@ class KnownJumps final : public TermSource {
     }
   }
 
-  void addKnownTerms(std::int64_t step, const TermBuffers& to) override {
-    forEachResult(step, &Patch::stageResponse, [&](const Patch& patch, const double* result) {
-      for (const int node : patch.stageNodes) {
-        for (int s = 0; s < stageCount; ++s) to.stages[stageCount * node + s] += *result++;
+  void addKnownTerms(std::int64_t tick, const TermBuffers& to) override {
+    const int terms = context_.clock.terms();
+    forEachResult(tick, &Patch::seriesResponse, [&](const Patch& patch, const double* result) {
+      for (const int node : patch.seriesNodes) {
+        for (int n = 0; n < terms; ++n) to.series[terms * node + n] += *result++;
       }
     });
   }
 
-  void addObserved(std::int64_t step, const TermBuffers& to) override {
-    forEachResult(step, &Patch::observedResponse, [&](const Patch& patch, const double* result) {
-      if (patch.fit) result += stageCount * patch.stageNodes.size();
+  void addObserved(std::int64_t tick, const TermBuffers& to) override {
+    forEachResult(tick, &Patch::observedResponse, [&](const Patch& patch, const double* result) {
+      if (patch.fit) result += context_.clock.terms() * patch.seriesNodes.size();
       for (const int node : patch.observedNodes) to.observed[node] += *result++;
     });
+  }
+
+  void saveIntegrals(SavedIntegrals& to) const override {
+    for (const auto& [id, group] : groups_) {
+      if (!group.patches.empty()) group.surface->sampler.saveIntegrals(to);
+    }
+  }
+
+  void resumeIntegrals(const SavedIntegrals& from) override {
+    for (auto& [id, group] : groups_) {
+      if (!group.patches.empty()) group.surface->sampler.resumeIntegrals(from);
+    }
   }
 
   [[nodiscard]] int patches() const override { return patchCount_; }
@@ -157,8 +170,8 @@ class KnownJumps final : public TermSource {
       }
       return stacked;
     };
-    return {stack(rows[0], nodes.stages, patch.stageNodes),
-            stack(rows[1], nodes.observed, patch.observedNodes)};
+    return {stack(rows[0], nodes.series, patch.seriesNodes),
+            stack(rows[1], nodes.observed, patch.observedNodes), context_.clock.terms()};
   }
 
   void add(const JumpPatch& geometry, TermNodes& nodes) {
@@ -173,7 +186,7 @@ class KnownJumps final : public TermSource {
       const Matrix response =
           patch.fit->respond(unitSeries(surface, patch.onSurface),
                              surface.hasVolume ? unitSeries(surface, patch.inVolume) : Series());
-      patch.stageResponse = response.topRows(stageCount * sizeOf(patch.stageNodes));
+      patch.seriesResponse = response.topRows(context_.clock.terms() * sizeOf(patch.seriesNodes));
       patch.observedResponse = response.bottomRows(sizeOf(patch.observedNodes));
       patch.fit = nullptr;
       patch.onSurface = patch.inVolume = {};
@@ -183,26 +196,26 @@ class KnownJumps final : public TermSource {
     }
     // A cell's worth of surface has about this many nodes with terms.
     work_ +=
-        knownJumpWork(context_.problem) * sizeOf(patch.stageNodes) / (context_.grid().dim() == 2 ? 8 : 22);
+        knownJumpWork(context_.problem) * sizeOf(patch.seriesNodes) / (context_.grid().dim() == 2 ? 8 : 22);
     ++patchCount_;
     group.patches.push_back(std::move(patch));
   }
 
   template <class Use>
-  void forEachResult(std::int64_t step, Matrix Patch::*response, Use&& use) {
+  void forEachResult(std::int64_t tick, Matrix Patch::*response, Use&& use) {
     for (auto& [id, group] : groups_) {
       if (group.patches.empty()) continue;
       Surface& surface = *group.surface;
-      const Matrix& modes = surface.sampler.modeSeries(step);
+      const Matrix& modes = surface.sampler.modeSeries(tick);
       Vector inputs(surface.inputs.size());
       for (int i = 0; i < inputs.size(); ++i)
         inputs[i] = modes(surface.inputs[i].first, surface.inputs[i].second);
       for (const Patch& patch : group.patches) {
         if (patch.fit) {
           const Series volume =
-              surface.hasVolume ? columnsAsSeries(surface.sampler.series(patch.inVolume, step)) : Series();
+              surface.hasVolume ? columnsAsSeries(surface.sampler.series(patch.inVolume, tick)) : Series();
           use(patch,
-              patch.fit->respond(columnsAsSeries(surface.sampler.series(patch.onSurface, step)), volume)
+              patch.fit->respond(columnsAsSeries(surface.sampler.series(patch.onSurface, tick)), volume)
                   .data());
           continue;
         }
@@ -224,8 +237,9 @@ class KnownJumps final : public TermSource {
 }  // namespace
 
 TimeLattice CorrectionContext::lattice(bool backwards) const {
-  return {dt, std::max(1, floorToInt(0.5 * grid().largestSpacing() / fastestSpeed(problem) / dt + 0.25)),
-          backwards ? -7 : -4};
+  const int steps =
+      std::max(1, floorToInt(0.5 * grid().largestSpacing() / fastestSpeed(problem) / clock.dt + 0.25));
+  return {clock, static_cast<int>(clock.tickOf(steps)), backwards ? -7 : -4};
 }
 
 std::unique_ptr<TermSource> makeKnownJumps(const CorrectionContext& context,

@@ -14,7 +14,7 @@ struct CorrectionContext {
   const Problem& problem;
   const Subdomain& subdomain;
   const JumpData& data;
-  double dt;
+  const Clock& clock;
 
   [[nodiscard]] const Grid& grid() const { return subdomain.grid(); }
   /// Samples about half a cell's crossing time apart, however short the step.

@@ -1,7 +1,9 @@
 #include "correction/signal_sampler.hpp"
 
 #include "formula/separation.hpp"
+#include "source/playback.hpp"
 #include "support/error.hpp"
+#include "support/hash.hpp"
 #include "support/text.hpp"
 
 namespace cfmax {
@@ -11,10 +13,13 @@ Matrix projected(const SignalSampler::Block& block, const Matrix& values) {
   return block.projection != nullptr ? product(*block.projection, values) : values;
 }
 
-History::Sampler samplerOf(const std::vector<Expr>& formulas) {
+History::Sampler samplerOf(const std::vector<Expr>& formulas, const Clock& clock) {
   if (std::all_of(formulas.begin(), formulas.end(), [](const Expr& f) { return f.is(0); })) return {};
-  return [program = Program(formulas)](double time, Vector& values) {
-    program.evaluate(Arguments().set(Variable::T, time), 1, values.data());
+  std::vector<Playback> playbacks;
+  playbacks.reserve(formulas.size());
+  for (const Expr& formula : formulas) playbacks.emplace_back(formula, clock);
+  return [playbacks](double time, Vector& values) mutable {
+    for (int k = 0; k < sizeOf(playbacks); ++k) values[k] = playbacks[k].valuesAt(time)[0];
   };
 }
 
@@ -33,7 +38,8 @@ SignalSampler::SignalSampler(std::vector<Signals> groups, const TimeLattice& lat
     direct.push_back(mode.direct);
     forcing.push_back(mode.forcing);
   }
-  modeHistory_.emplace(lattice, samplerOf(direct), samplerOf(forcing), initial, decay);
+  modeHistory_.emplace(lattice, samplerOf(direct, lattice.clock), samplerOf(forcing, lattice.clock), initial,
+                       decay);
 }
 
 int SignalSampler::modeNumber(const Mode& mode) {
@@ -140,19 +146,56 @@ History::Sampler SignalSampler::mixedSampler(Program Group::*program) const {
   };
 }
 
-const Matrix& SignalSampler::modeSeries(std::int64_t step) { return modeHistory_.value().seriesAt(step); }
+const Matrix& SignalSampler::modeSeries(std::int64_t tick) { return modeHistory_.value().seriesAt(tick); }
 
-Matrix SignalSampler::series(const Block& block, std::int64_t step) {
-  Matrix whole = product(block.spaceFactors, modeSeries(step));
+Matrix SignalSampler::series(const Block& block, std::int64_t tick) {
+  Matrix whole = product(block.spaceFactors, modeSeries(tick));
   if (separable_) return whole;
-  if (!mixedHistory_) {
-    mixedHistory_.emplace(lattice_, mixedSampler(&Group::mixedDirect),
-                          hasMixedForcing_ ? mixedSampler(&Group::mixedForcing) : History::Sampler(),
-                          Vector::Zero(sizeOf(mixedDecay_)),
-                          Vector::Map(mixedDecay_.data(), sizeOf(mixedDecay_)));
-  }
-  whole += mixedHistory_->seriesAt(step).middleRows(block.mixedStart, whole.rows());
+  whole += mixedHistory().seriesAt(tick).middleRows(block.mixedStart, whole.rows());
   return whole;
+}
+
+History& SignalSampler::mixedHistory() {
+  if (mixedHistory_) return *mixedHistory_;
+  return mixedHistory_.emplace(lattice_, mixedSampler(&Group::mixedDirect),
+                               hasMixedForcing_ ? mixedSampler(&Group::mixedForcing) : History::Sampler(),
+                               Vector::Zero(sizeOf(mixedDecay_)),
+                               Vector::Map(mixedDecay_.data(), sizeOf(mixedDecay_)));
+}
+
+std::vector<std::uint64_t> SignalSampler::modeKeys() const {
+  std::uint64_t all = lattice_.first;
+  for (const Mode& mode : modes_)
+    all = mixNumber(mixNumber(mixBits(all ^ mode.forcing.hash()), mode.initial), mode.decay);
+  std::vector<std::uint64_t> keys(modes_.size());
+  for (std::size_t k = 0; k < keys.size(); ++k) keys[k] = mixBits(all + k);
+  return keys;
+}
+
+std::vector<std::uint64_t> SignalSampler::mixedKeys() const {
+  std::vector<std::uint64_t> keys;
+  for (const Block& block : followed_) {
+    std::uint64_t place = lattice_.first;
+    for (std::size_t p = 0; p < block.points.size(); ++p) {
+      for (const double x : block.points.position(p)) place = mixNumber(place, x);
+    }
+    for (const Signal& signal : groups_[block.group].signals) {
+      place = mixNumber(mixBits(place ^ signal.forcing.hash()), signal.decay);
+      const std::size_t rows = block.projection != nullptr ? block.projection->rows() : block.points.size();
+      for (std::size_t row = 0; row < rows; ++row) keys.push_back(mixBits(place + row));
+    }
+  }
+  return keys;
+}
+
+void SignalSampler::saveIntegrals(SavedIntegrals& to) const {
+  modeHistory_.value().save(modeKeys(), to);
+  if (mixedHistory_ && hasMixedForcing_) mixedHistory_->save(mixedKeys(), to);
+}
+
+void SignalSampler::resumeIntegrals(const SavedIntegrals& from) {
+  modeHistory_.value().resume(modeKeys(), from);
+  if (hasMixedForcing_) mixedHistory().resume(mixedKeys(), from);
 }
 
 }  // namespace cfmax

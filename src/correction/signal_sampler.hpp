@@ -38,9 +38,12 @@ class SignalSampler {
   void follow(Block& block);
 
   /// One row for each mode; columns as in History.
-  const Matrix& modeSeries(std::int64_t step);
+  const Matrix& modeSeries(std::int64_t tick);
   /// The whole series of a followed block.
-  Matrix series(const Block& block, std::int64_t step);
+  Matrix series(const Block& block, std::int64_t tick);
+
+  void saveIntegrals(SavedIntegrals& to) const;
+  void resumeIntegrals(const SavedIntegrals& from);
 
  private:
   struct Mode {
@@ -58,6 +61,10 @@ class SignalSampler {
     Program mixedForcing{};
   };
 
+  /// By what is integrated, and where. The modes of one sampler are saved together.
+  [[nodiscard]] std::vector<std::uint64_t> modeKeys() const;
+  [[nodiscard]] std::vector<std::uint64_t> mixedKeys() const;
+  History& mixedHistory();
   int modeNumber(const Mode& mode);
   void split(Group& group);
   [[nodiscard]] Matrix evaluate(const Block& block, const Program& program, double time) const;

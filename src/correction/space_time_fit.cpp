@@ -95,7 +95,7 @@ class SpaceTimeFit final : public JumpFit {
     normal.diagonal() *= 1 + 1e-14;
 
     const Eigen::Index width = space.basis().cols();
-    Series series(std::min<Eigen::Index>(stageCount, fitter.phi.rows()),
+    Series series(std::min<Eigen::Index>(readings.terms, fitter.phi.rows()),
                   Matrix::Zero(space.size(), normal.cols()));
     for (int n = 0; n < sizeOf(series); ++n) {
       for (Eigen::Index j = 0; j < fitter.phi.rows(); ++j) {

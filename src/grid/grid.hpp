@@ -118,6 +118,11 @@ class Grid {
   /// The highest angular frequency on the grid, for waves of speed 1.
   [[nodiscard]] double highestFrequency() const;
 
+  /// The Courant number from which a stepper is unstable: ωΔt reaches 2 for leapfrog, and 2√2 for RK4.
+  [[nodiscard]] double courantLimit(bool leapfrog) const {
+    return (leapfrog ? 2 : 2 * std::numbers::sqrt2) / (highestFrequency() * smallestSpacing());
+  }
+
   /// +1 or −1: how a component is mirrored in a wall.
   [[nodiscard]] int parity(Component c, int axis, int side) const {
     return isStaggered(c, axis) == (wallFields_[axis][side] == Electric) ? -1 : 1;

@@ -13,16 +13,19 @@ namespace cfmax {
 namespace {
 
 /// From this many values of one component on, a message of its own is faster than packing it with the others.
-constexpr std::ptrdiff_t directDoubles = 1 << 13;
+constexpr std::ptrdiff_t directNumbers = 1 << 13;
 
 }  // namespace
 
-/// A star forest whose leaves are ghost nodes, in units of a few doubles that follow each other.
+/// A star forest whose leaves are ghost nodes, in units of a few numbers that follow each other.
 class Halo::Forest {
  public:
-  Forest(MPI_Comm comm, int unit, std::ptrdiff_t units, std::vector<PetscInt> leaves,
+  Forest(MPI_Comm comm, Precision precision, int unit, std::ptrdiff_t units, std::vector<PetscInt> leaves,
          std::vector<PetscSFNode> roots) {
-    checkMpi(MPI_Type_contiguous(unit, MPI_DOUBLE, &unit_));
+    // PETSc has fast packers for integers and for its own reals; to copy them, floats can pass for the
+    // former.
+    static_assert(sizeof(int) == sizeof(float));
+    checkMpi(MPI_Type_contiguous(unit, precision == Precision::Single ? MPI_INT : MPI_DOUBLE, &unit_));
     checkMpi(MPI_Type_commit(&unit_));
     checkPetsc(PetscSFCreate(comm, &forest_));
     checkPetsc(PetscSFSetGraph(forest_, static_cast<PetscInt>(units), sizeOf(leaves), leaves.data(),
@@ -37,19 +40,28 @@ class Halo::Forest {
     MPI_Type_free(&unit_);
   }
 
-  void start(double* values) { checkPetsc(PetscSFBcastBegin(forest_, unit_, values, values, MPI_REPLACE)); }
-  void finish(double* values) { checkPetsc(PetscSFBcastEnd(forest_, unit_, values, values, MPI_REPLACE)); }
+  void start(void* values) { checkPetsc(PetscSFBcastBegin(forest_, unit_, values, values, MPI_REPLACE)); }
+  void finish(void* values) { checkPetsc(PetscSFBcastEnd(forest_, unit_, values, values, MPI_REPLACE)); }
 
  private:
   PetscSF forest_ = nullptr;
   MPI_Datatype unit_ = MPI_DATATYPE_NULL;
 };
 
-Halo::Halo(const Subdomain& subdomain) : subdomain_(subdomain) {
+Halo::Halo(const Subdomain& subdomain, const HaloShape& shape)
+    : subdomain_(subdomain),
+      shape_(shape),
+      components_(subdomain.grid().components()),
+      filled_(subdomain.nodes()) {
+  const Grid& grid = subdomain.grid();
+  std::erase_if(components_, [&](Component c) { return shape.field && fieldOf(c) != shape.field; });
+  for (int a = 0; a < grid.dim(); ++a) {
+    filled_.begin[a] -= subdomain.isClosed(a, 0) ? shape.widthAtWalls : shape.width;
+    filled_.end[a] += subdomain.isClosed(a, 1) ? shape.widthAtWalls : shape.width;
+  }
   if (subdomain.comm().size() > 1) createForests();
-  const BlockLayout layout(subdomain.nodes(), subdomain.grid().dim());
-  for (const Component c : subdomain.grid().components())
-    copies_.emplace_back(subdomain, c, subdomain.ghosted(), layout.strides());
+  for (const Component c : components_)
+    copies_.emplace_back(subdomain, c, filled_, BlockLayout(subdomain.nodes(), grid.dim()).strides());
 }
 
 Halo::~Halo() = default;
@@ -66,8 +78,8 @@ void Halo::createForests() {
   // Where rows are not split they move as whole vectors, which packs much faster. What that or a whole plane
   // writes beyond the rank's nodes is a wall's or a periodic copy, and is filled afterwards.
   const int unit = partition.shape()[0] == 1 ? vectorWidth : 1;
-  const bool direct =
-      partition.shape()[last] == subdomain_.comm().size() && haloWidth * mine.stride(last) >= directDoubles;
+  const bool direct = partition.shape()[last] == subdomain_.comm().size() &&
+                      shape_.width * mine.stride(last) >= directNumbers;
 
   struct Graph {
     std::vector<PetscInt> leaves;
@@ -76,23 +88,23 @@ void Halo::createForests() {
   std::vector<Graph> graphs(direct ? 2 * slots : 1);
   std::set<std::pair<int, const Graph*>> messages;
   for (const GhostBlock& block : subdomain_.ghostBlocks()) {
-    const IndexBox& ghosts = block.nodes;
+    const IndexBox ghosts = block.nodes.clippedTo(mine.box().grown(shape_.width, grid.dim()));
     const Index3& wrap = block.wrap;
     const int rank = block.owner;
     if (std::ranges::any_of(std::array{0, 1, 2},
                             [&](int a) { return wrap[a] != 0 && subdomain_.wrapsOntoItself(a); }))
       continue;
     const BlockLayout theirs(partition.nodesOf(rank), grid.dim());
-    for (const Component c : grid.components()) {
+    for (const Component c : components_) {
       Graph& graph =
           graphs[direct ? grid.slotOf(c) + (ghosts.begin[last] > mine.box().begin[last] ? slots : 0) : 0];
       messages.emplace(rank, &graph);
-      const auto addStretch = [&](const Index3& i, std::ptrdiff_t doubles) {
+      const auto addStretch = [&](const Index3& i, std::ptrdiff_t count) {
         const std::ptrdiff_t here = mine.offset(grid, {c, i});
         const std::ptrdiff_t there =
             theirs.offset(grid, {c, {i[0] + wrap[0], i[1] + wrap[1], i[2] + wrap[2]}});
         CFMAX_ASSERT(here % unit == 0 && there % unit == 0);
-        for (std::ptrdiff_t k = 0; k < doubles; k += unit) {
+        for (std::ptrdiff_t k = 0; k < count; k += unit) {
           graph.leaves.push_back(static_cast<PetscInt>((here + k) / unit));
           graph.roots.push_back({rank, static_cast<PetscInt>((there + k) / unit)});
         }
@@ -106,22 +118,25 @@ void Halo::createForests() {
     }
   }
   traffic_.messages = static_cast<double>(messages.size());
-  for (Graph& graph : graphs) {
-    traffic_.bytes += static_cast<double>(graph.leaves.size() * unit * sizeof(double));
-    forests_.push_back(std::make_unique<Forest>(subdomain_.comm().handle(), unit, mine.size() * slots / unit,
-                                                std::move(graph.leaves), std::move(graph.roots)));
+  for (int g = 0; g < sizeOf(graphs); ++g) {
+    if (direct && shape_.field && fieldOf(grid.components()[g % slots]) != shape_.field) continue;
+    Graph& graph = graphs[g];
+    traffic_.bytes += static_cast<double>(graph.leaves.size() * unit * bytesOf(shape_.precision));
+    forests_.push_back(std::make_unique<Forest>(subdomain_.comm().handle(), shape_.precision, unit,
+                                                mine.size() * slots / unit, std::move(graph.leaves),
+                                                std::move(graph.roots)));
   }
 }
 
-void Halo::start(Fields& fields) {
-  for (const auto& forest : forests_) forest->start(fields.data());
+void Halo::start(const FieldView& fields) {
+  CFMAX_ASSERT(fields.numbers().precision() == shape_.precision);
+  for (const auto& forest : forests_) forest->start(fields.numbers().address());
 }
 
-void Halo::finish(Fields& fields) {
-  for (const auto& forest : forests_) forest->finish(fields.data());
-  const Grid& grid = subdomain_.grid();
-  const Index3 first = subdomain_.ghosted().begin;
-  for (const Component c : grid.components()) copies_[grid.slotOf(c)].fill(&fields[{c, first}]);
+void Halo::finish(const FieldView& fields) {
+  for (const auto& forest : forests_) forest->finish(fields.numbers().address());
+  for (std::size_t k = 0; k < components_.size(); ++k)
+    copies_[k].fill(fields.from({components_[k], filled_.begin}));
 }
 
 }  // namespace cfmax

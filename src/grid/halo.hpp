@@ -1,25 +1,43 @@
 #pragma once
 
 #include <memory>
+#include <optional>
+#include <vector>
 
 #include "grid/block.hpp"
 #include "grid/mailbox.hpp"
+#include "grid/subdomain.hpp"
 #include "grid/wall_copies.hpp"
 
 namespace cfmax {
 
-/// The exchange that fills the `haloWidth` nodes around a rank's own. It follows the DMDA's ghost graph.
+/// What an exchange fills.
+struct HaloShape {
+  Precision precision = Precision::Double;
+  int width = haloWidth;
+  /// Beyond the walls, and along x where that wraps onto the rank itself.
+  int widthAtWalls = haloWidth;
+  /// Both, if none is named.
+  std::optional<Field> field{};
+};
+
+/// The exchange that fills the nodes around a rank's own. It follows the DMDA's ghost graph.
 class Halo {
  public:
-  /// Collective.
-  explicit Halo(const Subdomain& subdomain);
+  /// Collective. All ranks must give the same shape, but for its width at the walls.
+  explicit Halo(const Subdomain& subdomain, const HaloShape& shape = {});
   Halo(const Halo&) = delete;
   Halo& operator=(const Halo&) = delete;
   ~Halo();
 
   /// Between the two calls the owned nodes may be read, but not changed.
-  void start(Fields& fields);
-  void finish(Fields& fields);
+  void start(const FieldView& fields);
+  void finish(const FieldView& fields);
+  void fill(const FieldView& fields) {
+    start(fields);
+    finish(fields);
+  }
+
   [[nodiscard]] Traffic traffic() const { return traffic_; }
 
  private:
@@ -28,8 +46,11 @@ class Halo {
   void createForests();
 
   const Subdomain& subdomain_;
+  HaloShape shape_;
+  std::vector<Component> components_;
+  IndexBox filled_;
   std::vector<std::unique_ptr<Forest>> forests_;
-  /// By slot.
+  /// For each of the components.
   std::vector<WallCopies> copies_;
   Traffic traffic_;
 };

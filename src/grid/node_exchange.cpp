@@ -14,13 +14,15 @@ std::vector<int> messageLengths(const std::vector<std::vector<Node>>& byRank, in
 
 }  // namespace
 
-NodeSum::NodeSum(const Subdomain& subdomain, const std::vector<Node>& sources, int width, int reach)
+NodeSum::NodeSum(const Subdomain& subdomain, const std::vector<Node>& sources, int width, int reach,
+                 std::optional<Field> only)
     : width_(width), contributions_(sources.size() * width) {
   const Communicator& comm = subdomain.comm();
   std::vector<std::vector<Node>> outgoing(comm.size());
   std::vector<std::vector<int>> numbers(comm.size());
   for (int i = 0; i < sizeOf(sources); ++i) {
     CFMAX_ASSERT(subdomain.grid().nodes(sources[i].component).contains(sources[i].index));
+    if (only && fieldOf(sources[i].component) != only) continue;
     for (const int rank : subdomain.ranksNear(sources[i], reach)) {
       outgoing[rank].push_back(sources[i]);
       numbers[rank].push_back(i);
@@ -113,11 +115,13 @@ NodeGather::NodeGather(const Subdomain& subdomain, const std::vector<Node>& want
   mailbox_ = Mailbox(comm, messageLengths(asked, 1, comm.rank()), messageLengths(requests, 1, comm.rank()));
 }
 
-void NodeGather::start(const double* owned) {
-  double* out = mailbox_.outgoing();
-  for (const std::ptrdiff_t offset : sent_) *out++ = owned[offset];
-  mailbox_.start();
-  for (const auto& [offset, number] : local_) values_[number] = owned[offset];
+void NodeGather::start(const Numbers& owned) {
+  owned.visit([&](const auto* stored) {
+    double* out = mailbox_.outgoing();
+    for (const std::ptrdiff_t offset : sent_) *out++ = stored[offset];
+    mailbox_.start();
+    for (const auto& [offset, number] : local_) values_[number] = stored[offset];
+  });
 }
 
 void NodeGather::finish() {

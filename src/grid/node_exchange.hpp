@@ -1,9 +1,11 @@
 #pragma once
 
+#include <optional>
 #include <unordered_map>
 
 #include "grid/mailbox.hpp"
 #include "grid/subdomain.hpp"
+#include "support/numbers.hpp"
 
 namespace cfmax {
 
@@ -27,8 +29,9 @@ class NodeList {
 class NodeSum {
  public:
   NodeSum() = default;
-  /// Collective. Each node in `sources` carries `width` numbers.
-  NodeSum(const Subdomain& subdomain, const std::vector<Node>& sources, int width, int reach);
+  /// Collective. Each node in `sources` carries `width` numbers. With `only`, the other field's are left out.
+  NodeSum(const Subdomain& subdomain, const std::vector<Node>& sources, int width, int reach,
+          std::optional<Field> only = {});
 
   /// In the order of the sources. A sum sets them to zero again.
   [[nodiscard]] double* contributions() { return contributions_.data(); }
@@ -43,6 +46,7 @@ class NodeSum {
   /// Sorted.
   [[nodiscard]] const std::vector<Node>& targets() const { return targets_; }
   [[nodiscard]] const double* sums() const { return sums_.data(); }
+  [[nodiscard]] double* sums() { return sums_.data(); }
   [[nodiscard]] Traffic traffic() const { return mailbox_.traffic(); }
 
  private:
@@ -71,7 +75,7 @@ class NodeGather {
   NodeGather(const Subdomain& subdomain, const std::vector<Node>& wanted,
              const std::function<std::ptrdiff_t(const Node&)>& offsetOf);
 
-  void start(const double* owned);
+  void start(const Numbers& owned);
   void finish();
   /// In the order of the wanted nodes.
   [[nodiscard]] double* values() { return values_.data(); }

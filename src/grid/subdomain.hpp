@@ -36,6 +36,13 @@ class Subdomain {
     return grid_.periodic(axis) && split_.partition.shape()[axis] == 1;
   }
 
+  /// True where a row's own nodes give all that lies beyond a side: at a wall, and where x wraps onto the
+  /// rank itself.
+  [[nodiscard]] bool isClosed(int axis, int side) const {
+    const bool atEdge = side == 0 ? cells().begin[axis] == 0 : cells().end[axis] == grid_.cells()[axis];
+    return grid_.hasWalls(axis) ? atEdge : axis == 0 && wrapsOntoItself(0);
+  }
+
   /// The images of a node within `reach` of this rank's nodes. With no reach that is the node, on its owner.
   [[nodiscard]] std::vector<Image> imagesOf(const Node& node, int reach) const;
   /// The ranks on which `imagesOf` finds any.

@@ -27,26 +27,28 @@ double TensorStencil::amplification(int axis) const {
                          [](double sum, double w) { return sum + std::abs(w); });
 }
 
-double TensorStencil::operator()(const Fields& fields) const {
-  const double* first = &fields[{component, nodes.begin}];
+double TensorStencil::operator()(const FieldView& fields) const {
   std::array<double, width> columns{};
-  for (int k = 0; k < nodes.extent(2); ++k) {
-    for (int j = 0; j < nodes.extent(1); ++j) {
-      const double* row = first + j * fields.layout().stride(1) + k * fields.layout().stride(2);
-      const double weight = weights[1][j] * weights[2][k];
-      // A whole width, which vectorises. The rows are padded.
-      for (int i = 0; i < width; ++i) columns[i] += weight * row[i];
+  fields.from({component, nodes.begin}).visit([&](const auto* first) {
+    for (int k = 0; k < nodes.extent(2); ++k) {
+      for (int j = 0; j < nodes.extent(1); ++j) {
+        const auto* row = first + j * fields.layout().stride(1) + k * fields.layout().stride(2);
+        const double weight = weights[1][j] * weights[2][k];
+        // A whole width, which vectorises. The rows are padded.
+        for (int i = 0; i < width; ++i) columns[i] += weight * row[i];
+      }
     }
-  }
+  });
   return std::inner_product(columns.begin(), columns.begin() + nodes.extent(0), weights[0].begin(), 0.);
 }
 
-void TensorStencil::prefetch(const Fields& fields) const {
-  const double* row = &fields[{component, nodes.begin}];
-  for (int j = 0; j < nodes.extent(1); ++j, row += fields.layout().stride(1)) {
-    __builtin_prefetch(row);
-    __builtin_prefetch(row + width - 1);
-  }
+void TensorStencil::prefetch(const FieldView& fields) const {
+  fields.from({component, nodes.begin}).visit([&](const auto* row) {
+    for (int j = 0; j < nodes.extent(1); ++j, row += fields.layout().stride(1)) {
+      __builtin_prefetch(row);
+      __builtin_prefetch(row + width - 1);
+    }
+  });
 }
 
 }  // namespace cfmax

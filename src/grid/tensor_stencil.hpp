@@ -18,9 +18,9 @@ struct TensorStencil {
     return weights[0][i[0] - nodes.begin[0]] * weights[1][i[1] - nodes.begin[1]] *
            weights[2][i[2] - nodes.begin[2]];
   }
-  [[nodiscard]] double operator()(const Fields& fields) const;
+  [[nodiscard]] double operator()(const FieldView& fields) const;
   /// Asks memory for the nodes of the first plane.
-  void prefetch(const Fields& fields) const;
+  void prefetch(const FieldView& fields) const;
 
   Component component;
   IndexBox nodes;

@@ -1,9 +1,11 @@
 #pragma once
 
-#include <cstdint>
+#include <map>
 #include <memory>
+#include <vector>
 
 #include "grid/block.hpp"
+#include "grid/clock.hpp"
 #include "grid/edits.hpp"
 #include "grid/node_exchange.hpp"
 
@@ -11,9 +13,9 @@ namespace cfmax {
 
 /// The nodes that this rank's term sources write to. They may belong to any rank.
 struct TermNodes {
-  /// `stageCount` numbers each, added to the curl in the stages of a step.
-  NodeList stages;
-  /// One number each, added to the field before the step.
+  /// `Clock::terms` numbers each: the series Δtⁿ·f⁽ⁿ⁾/n! of what is added to the curl.
+  NodeList series;
+  /// One number each, added to the field before the other field reads it.
   NodeList damping;
   /// One number each, wanted only when the fields are looked at: the value of a node in a magnetic wall, or
   /// the correction of a divergence.
@@ -22,22 +24,45 @@ struct TermNodes {
 
 /// Where the numbers for those nodes are added up.
 struct TermBuffers {
-  double* stages;
+  double* series;
   double* damping;
   double* observed;
 };
 
+/// A charge that a source has integrated from t = 0, up to a sample of its lattice in time. Checkpoints keep
+/// these, so that a restart need not do so again. The key does not depend on the ranks.
+struct SavedIntegral {
+  std::uint64_t key;
+  std::int64_t sample;
+  double value;
+};
+using SavedIntegrals = std::map<std::uint64_t, SavedIntegral>;
+
 /// Something that adds to a step at a few nodes: an interface, a wall, a wave or a dipole.
-/// Steps come in rising order, but the first need not be 0.
+/// Ticks come in rising order, but the first need not be 0. At a tick, the damping of the fields that are
+/// current counts, and the series of the fields that read those; a source need not leave the others out.
 class TermSource {
  public:
   virtual ~TermSource() = default;
 
   /// What does not depend on the fields. It runs while the halo is on its way.
-  virtual void addKnownTerms(std::int64_t /*step*/, const TermBuffers& /*to*/) {}
-  /// What does. The halo is filled. Every rank calls this, so it may exchange messages.
-  virtual void addFieldTerms(std::int64_t /*step*/, const Fields& /*fields*/, const TermBuffers& /*to*/) {}
-  virtual void addObserved(std::int64_t /*step*/, const TermBuffers& /*to*/) {}
+  virtual void addKnownTerms(std::int64_t /*tick*/, const TermBuffers& /*to*/) {}
+  /// What does. Every rank calls this, so it may exchange messages.
+  virtual void addFieldTerms(std::int64_t /*tick*/, const FieldView& /*fields*/, const TermBuffers& /*to*/) {}
+  virtual void addObserved(std::int64_t /*tick*/, const TermBuffers& /*to*/) {}
+
+  /// How it reads the fields in `addFieldTerms`, if at all.
+  struct Reads {
+    /// Holds the nodes that it takes from the rank's own arrays, whose halo is then filled.
+    IndexBox nodes;
+    /// True if it also reads the field that is not current.
+    bool bothFields = false;
+  };
+  [[nodiscard]] virtual std::optional<Reads> reads() const { return std::nullopt; }
+
+  virtual void saveIntegrals(SavedIntegrals& /*to*/) const {}
+  /// Before the first tick. What is missing is integrated anew.
+  virtual void resumeIntegrals(const SavedIntegrals& /*from*/) {}
 
   [[nodiscard]] virtual int patches() const { return 0; }
   /// The cost of a step, counted in plain cells.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "grid/subdomain.hpp"
+#include "support/numbers.hpp"
 
 namespace cfmax {
 
@@ -13,7 +14,7 @@ class WallCopies {
              const std::array<std::ptrdiff_t, 3>& strides);
 
   /// `first` is the first node of the box. The rest of the halo must be filled already.
-  void fill(double* first) const;
+  void fill(const Numbers& first) const;
 
  private:
   /// Planes are counted from the box's first.
@@ -23,7 +24,10 @@ class WallCopies {
     double sign;
   };
 
-  void fillRowEnds(double* first) const;
+  template <class Real>
+  void fillRowEnds(Real* first) const;
+  template <class Real>
+  void fillRows(Real* first) const;
 
   Index3 size_;
   std::array<std::ptrdiff_t, 3> strides_;

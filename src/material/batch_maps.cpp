@@ -56,16 +56,11 @@ BatchMap BatchMap::toNodes(const PatchTables& tables, int slot, int count) {
   return BatchMap(std::move(factors));
 }
 
-BatchMap BatchMap::toCoefficients(const PatchTables& tables) {
-  Factor factor{static_cast<int>(tables.space().size()), static_cast<int>(tables.unknowns()), {}};
-  for (const Field field : bothFields) {
-    const PatchTables::OfField& of = tables.field(field);
-    for (int j = 0; j < of.unknowns; ++j) {
-      for (int i = 0; i < of.terms; ++i) {
-        if (of.basis(i, j) != 0)
-          factor.entries.push_back(
-              {static_cast<int>(of.firstTerm + i), static_cast<int>(of.firstUnknown + j), of.basis(i, j)});
-      }
+BatchMap BatchMap::toCoefficients(const PatchTables::OfField& field) {
+  Factor factor{static_cast<int>(field.terms), static_cast<int>(field.unknowns), {}};
+  for (int j = 0; j < field.unknowns; ++j) {
+    for (int i = 0; i < field.terms; ++i) {
+      if (field.basis(i, j) != 0) factor.entries.push_back({i, j, field.basis(i, j)});
     }
   }
   return BatchMap({factor});

@@ -44,8 +44,8 @@ class BatchMap {
   /// From a component's coefficients to its first `count` nodes. It takes the axes one at a time, which needs
   /// a fifth of the products in 3-D.
   static BatchMap toNodes(const PatchTables& tables, int slot, int count);
-  /// From the unknowns to the coefficients. The patch is symmetric, so most entries are zero.
-  static BatchMap toCoefficients(const PatchTables& tables);
+  /// From one field's unknowns to its coefficients. The patch is symmetric, so most entries are zero.
+  static BatchMap toCoefficients(const PatchTables::OfField& field);
   /// From the coefficients to those of ε ∂E/∂t and μ ∂H/∂t without loss.
   static BatchMap toCurl(const PolynomialFields& space);
 

@@ -33,8 +33,7 @@ class ConservativeScheme {
       : problem_(context.problem), grid_(context.grid()) {
     const double speed = fastestSpeed(problem_);
     // From the Courant number, not the step, so that the scheme does not depend on time.end.
-    const double fraction =
-        grid_.highestFrequency() * problem_.courant * grid_.smallestSpacing() / (2 * std::numbers::sqrt2);
+    const double fraction = problem_.courant / grid_.courantLimit(context.clock.isLeapfrog);
     std::set<Field> kinds;
     for (const Region& region : problem_.regions) {
       if (region.medium.conductor) kinds.insert(*region.medium.conductor);

@@ -161,7 +161,7 @@ class CornerFitter {
     }
     const double rate = tipDamping * fastestSpeed(context_.problem) / grid_.smallestSpacing();
     result.dampedNodes.emplace_back(nodes.damping.add(real.node),
-                                    share * weight * weight * rate * context_.dt);
+                                    share * weight * weight * rate * context_.clock.dt);
   }
 
   [[nodiscard]] bool crossesConductor(const Node& from, const Node& to, int axis) const {
@@ -189,11 +189,10 @@ class CornerFitter {
           }
         }
       }
-      result.stageNodes.push_back(forcing.nodes.stages.add(grid_.fold(node).node));
-      std::array<Vector, stageCount> series{missed};
-      for (int n = 1; n < stageCount; ++n) series[n] = context_.dt / n * rateOf(series[n - 1]);
-      seriesToStages(series);
-      rows.insert(rows.end(), series.begin(), series.end());
+      result.seriesNodes.push_back(forcing.nodes.series.add(grid_.fold(node).node));
+      rows.push_back(missed);
+      for (int n = 1; n < context_.clock.terms(); ++n)
+        rows.emplace_back(context_.clock.dt / n * rateOf(rows.back()));
     }
     result.terms.resize(sizeOf(rows), result.basis.cols());
     for (int k = 0; k < sizeOf(rows); ++k) result.terms.row(k) = rows[k];

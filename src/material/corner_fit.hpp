@@ -10,11 +10,11 @@ namespace cfmax {
 struct CornerFit {
   std::vector<Node> nodes;
   Vec3 tip;
-  /// From the nodes to the coefficients, and from those to the nodes and to the stage terms.
+  /// From the nodes to the coefficients, and from those to the nodes and to the series of the terms.
   Matrix fit;
   Matrix basis;
   Matrix terms;
-  std::vector<int> stageNodes{};
+  std::vector<int> seriesNodes{};
   std::vector<std::pair<int, double>> dampedNodes{};
 };
 

@@ -8,7 +8,9 @@ class CornerFits final : public TermSource {
  public:
   CornerFits(const CorrectionContext& context, std::vector<CornerFit> fits,
              const std::vector<IncidentWave>& waves)
-      : dt_(context.dt), fits_(std::move(fits)), incident_(context.grid(), waves) {
+      : terms_(context.clock.terms()),
+        fits_(std::move(fits)),
+        incident_(context.grid(), context.clock, waves) {
     const Grid& grid = context.grid();
     std::vector<Node> wanted;
     for (const CornerFit& corner : fits_) {
@@ -24,9 +26,11 @@ class CornerFits final : public TermSource {
         NodeGather(context.subdomain, wanted, [&](const Node& node) { return layout.offset(grid, node); });
   }
 
-  void addFieldTerms(std::int64_t step, const Fields& fields, const TermBuffers& to) override {
-    gather_.start(fields.data());
-    incident_.evaluate(static_cast<double>(step) * dt_);
+  // The z component and the other two have separate unknowns, so it does not matter if they stand at
+  // different times.
+  void addFieldTerms(std::int64_t tick, const FieldView& fields, const TermBuffers& to) override {
+    gather_.start(fields.numbers());
+    incident_.evaluate(tick);
     gather_.finish();
     const std::span<double> all(gather_.values(), signs_.size());
     std::transform(all.begin(), all.end(), signs_.begin(), all.begin(), std::multiplies());
@@ -37,19 +41,20 @@ class CornerFits final : public TermSource {
       const Vector coefficients = product(corner.fit, values);
       const Vector terms = product(corner.terms, coefficients);
       for (int k = 0; k < terms.size(); ++k)
-        to.stages[stageCount * corner.stageNodes[k / stageCount] + k % stageCount] += terms[k];
+        to.series[terms_ * corner.seriesNodes[k / terms_] + k % terms_] += terms[k];
       multiplyAdd(corner.basis, -coefficients, values);
       for (int n = 0; n < values.size(); ++n)
         to.damping[corner.dampedNodes[n].first] -= corner.dampedNodes[n].second * values[n];
     }
   }
 
+  [[nodiscard]] std::optional<Reads> reads() const override { return Reads{{{}, {}}}; }
   [[nodiscard]] int patches() const override { return sizeOf(fits_); }
   [[nodiscard]] double work() const override { return 15. * sizeOf(signs_); }
   [[nodiscard]] Traffic traffic() const override { return gather_.traffic(); }
 
  private:
-  double dt_;
+  int terms_;
   std::vector<CornerFit> fits_;
   IncidentOffsets incident_;
   std::vector<double> signs_;

@@ -23,7 +23,8 @@ void limitDamping(const CorrectionContext& context, std::vector<PatchFit>& fits)
   for (const PatchFit& fit : fits) {
     const Node centre{DivH, fit.centre};
     // A patch in a wall also damps for its own mirror image.
-    mine.push_back({centre, fit.dampingRate * context.dt / grid.fractionInsideWalls(centre), fit.focus});
+    mine.push_back(
+        {centre, fit.dampingRate * context.clock.dt / grid.fractionInsideWalls(centre), fit.focus});
   }
   std::unordered_map<Node, Damper> near;
   for (const Damper& damper : context.subdomain.deliver(mine, reach)) {

@@ -18,15 +18,20 @@ class FittedSurfaces final : public TermSource {
         tables_(std::move(tables)),
         space_(tables_->space()),
         data_(context, *tables_),
-        incident_(context.grid(), waves),
+        incident_(context.grid(), context.clock, waves),
+        terms_(context.clock.terms()),
+        staggered_(context.clock.isLeapfrog && fits[0].coupled),
         nodeCount_(sizeOf(tables_->nodes())),
-        toCoefficients_(BatchMap::toCoefficients(*tables_)),
-        toUnknowns_(toCoefficients_.transposed()),
         toCurl_(BatchMap::toCurl(space_)),
+        fromCurl_(toCurl_.transposed()),
         values_(dense::batchSize, nodeCount_),
         unknowns_(tables_->unknowns()) {
     const BlockLayout layout(context.subdomain.nodes(), context.grid().dim());
     addAll(fits, layout, nodes);
+    for (const Field field : bothFields) {
+      toCoefficients_[field] = BatchMap::toCoefficients(tables_->field(field));
+      toUnknowns_[field] = toCoefficients_[field].transposed();
+    }
     int mostNodes = 0;
     for (int slot = 0; slot < sizeOf(tables_->components()); ++slot) {
       const int count = tables_->components()[slot].count;
@@ -40,30 +45,48 @@ class FittedSurfaces final : public TermSource {
     for (const Node& node : tables_->nodes())
       offsets_.push_back(layout.offset(context.grid(), node) - layout.offset({}));
     const std::set<std::ptrdiff_t> all(offsets_.begin(), offsets_.end());
-    std::copy_if(all.begin(), all.end(), std::back_inserter(rowEnds_), [&](std::ptrdiff_t offset) {
-      return !all.contains(offset - 1) || !all.contains(offset + 1);
-    });
+    for (int n = 0; n < nodeCount_; ++n) {
+      if (!all.contains(offsets_[n] - 1) || !all.contains(offsets_[n] + 1))
+        rowEnds_[fieldOf(tables_->nodes()[n].component)].push_back(offsets_[n]);
+    }
+    for (std::vector<std::ptrdiff_t>& ends : rowEnds_) std::ranges::sort(ends);
   }
 
-  void addFieldTerms(std::int64_t step, const Fields& fields, const TermBuffers& to) override {
-    incident_.evaluate(static_cast<double>(step) * context_.dt);
+  void addFieldTerms(std::int64_t tick, const FieldView& fields, const TermBuffers& to) override {
+    incident_.evaluate(tick);
+    current_ =
+        std::span(bothFields)
+            .subspan(context_.clock.isCurrent(Electric, tick) ? 0 : 1, context_.clock.isLeapfrog ? 1 : 2);
+    fitted_ = staggered_ ? std::span<const Field>(bothFields) : current_;
     for (std::size_t first = 0, end = 0; first < patches_.size(); first = end) {
       for (int pieces = 0; end < patches_.size() && pieces + patches_[end].pieces <= dense::batchSize; ++end)
         pieces += patches_[end].pieces;
       const std::span<const Patch> batch(&patches_[first], end - first);
-      gather(batch, step, fields);
+      fields.numbers().visit([&](const auto* values) { gather(batch, tick, values); });
       findRightSides(batch);
       solve(batch);
-      toCoefficients_.apply(unknowns_.at(0), series_[0].at(0));
-      for (int n = 1; n < stageCount; ++n) differentiate(series_[n - 1], context_.dt / n, series_[n]);
+      for (const Field field : current_)
+        toCoefficients_[field].apply(unknowns_.at(tables_->field(field).firstUnknown),
+                                     series_[0].at(tables_->field(field).firstTerm));
+      for (int n = 1; n < terms_; ++n) differentiate(series_[n - 1], context_.clock.dt / n, series_[n]);
       addParticularSolutions();
       for (int slot = 0; slot < sizeOf(toNodes_); ++slot) {
+        if (!isAmong(current_, slot)) continue;
         damp(batch, slot, to.damping);
-        giveGhostValues(batch, slot, to.stages);
+        terms_ == 1 ? giveGhostValues<1>(batch, slot, to.series)
+                    : giveGhostValues<Clock::mostTerms>(batch, slot, to.series);
       }
     }
   }
 
+  void saveIntegrals(SavedIntegrals& to) const override {
+    data_.forEachSampler([&](const SignalSampler& sampler) { sampler.saveIntegrals(to); });
+  }
+  void resumeIntegrals(const SavedIntegrals& from) override {
+    data_.forEachSampler([&](SignalSampler& sampler) { sampler.resumeIntegrals(from); });
+  }
+
+  [[nodiscard]] std::optional<Reads> reads() const override { return Reads{reach_, staggered_}; }
   [[nodiscard]] int patches() const override { return sizeOf(patches_); }
   [[nodiscard]] double work() const override { return work_; }
 
@@ -83,7 +106,7 @@ class FittedSurfaces final : public TermSource {
     int dataNumber;
     int firstPiece;
     int pieces;
-    /// With loss, E and H share one inverse.
+
     bool coupled;
     const double* inverses;
   };
@@ -93,6 +116,10 @@ class FittedSurfaces final : public TermSource {
     return &pieceOfNode_[numberOf(patch) * nodeCount_];
   }
 
+  [[nodiscard]] bool isAmong(std::span<const Field> fields, int slot) const {
+    return fields.size() == 2 || fieldOf(tables_->components()[slot].component) == fields[0];
+  }
+
   void addAll(std::vector<PatchFit>& fits, const BlockLayout& layout, TermNodes& nodes) {
     std::size_t doubles = 0;
     for (const PatchFit& fit : fits) {
@@ -100,17 +127,18 @@ class FittedSurfaces final : public TermSource {
     }
     inverses_ = AlignedArray(doubles);
     double* inverses = inverses_.data();
+    reach_ = IndexBox::only(fits[0].centre);
     for (PatchFit& fit : fits) {
       addReads(fit, nodes);
       CFMAX_ASSERT(sizeOf(fit.regions) <= dense::batchSize &&
                    context_.subdomain.nodes().contains(fit.centre));
       addNodes(fit, nodes);
-      patches_.push_back({layout.offset(fit.centre), fit.dampingRate * context_.dt, data_.add(fit),
-                          sizeOf(regions_), sizeOf(fit.regions), fit.inverses.size() == 1, inverses});
+      patches_.push_back({layout.offset(fit.centre), fit.dampingRate * context_.clock.dt, data_.add(fit),
+                          sizeOf(regions_), sizeOf(fit.regions), fit.coupled, inverses});
       regions_.insert(regions_.end(), fit.regions.begin(), fit.regions.end());
       for (const std::vector<double>& inverse : fit.inverses)
         inverses = std::copy(inverse.begin(), inverse.end(), inverses);
-      work_ += materialWork(context_.grid().dim(), sizeOf(fit.regions)) * fit.area;
+      work_ += materialWork(context_.problem, sizeOf(fit.regions)) * fit.area;
       fit = {};
       if (patches_.size() % 256 == 0) returnFreedMemory();
     }
@@ -121,7 +149,7 @@ class FittedSurfaces final : public TermSource {
       for (const PatchFit::Read& read : fit.reads) {
         const int node = read.node - of.first;
         if (node < 0 || node >= of.count) continue;
-        reads_.push_back({nodes.stages.add(context_.grid().fold(read.target).node),
+        reads_.push_back({nodes.series.add(context_.grid().fold(read.target).node),
                           static_cast<short>(read.piece), static_cast<short>(node), read.weight});
         int& upTo = readUpTo_[context_.grid().slotOf(of.component)];
         upTo = std::max(upTo, node + 1);
@@ -141,6 +169,10 @@ class FittedSurfaces final : public TermSource {
       if (fit.pieceOfNode[n] == PatchFit::unused) continue;
       const Node node = tables_->nodeAt(n, fit.centre);
       incident_.add(first + n, node, home);
+      for (int a = 0; a < grid.dim(); ++a) {
+        reach_.begin[a] = std::min(reach_.begin[a], node.index[a]);
+        reach_.end[a] = std::max(reach_.end[a], node.index[a] + 1);
+      }
       if (fit.dampingRate == 0) continue;
       // What falls beyond a wall is what the patch's mirror image gives to the real node.
       const FoldedNode real = grid.fold(node);
@@ -150,18 +182,25 @@ class FittedSurfaces final : public TermSource {
   }
 
   /// Fills a row of `values_` for each patch with its nodes, less the particular solutions.
-  void gather(std::span<const Patch> batch, std::int64_t step, const Fields& fields) {
+  template <class Real>
+  void gather(std::span<const Patch> batch, std::int64_t tick, const Real* fields) {
     loads_.clear();
     for (int place = 0; const Patch& patch : batch) {
       const std::span<double> values(&values_(&patch - batch.data(), 0), nodeCount_);
-      const double* centre = fields.data() + patch.offset;
+      const Real* centre = fields + patch.offset;
       const Patch& upcoming = patches_[std::min(numberOf(patch) + batch.size(), patches_.size() - 1)];
-      for (const std::ptrdiff_t offset : rowEnds_)
-        __builtin_prefetch(fields.data() + upcoming.offset + offset, 0, 2);
-      for (int n = 0; n < nodeCount_; ++n) values[n] = centre[offsets_[n]];
+      for (const Field field : fitted_) {
+        for (const std::ptrdiff_t offset : rowEnds_[field])
+          __builtin_prefetch(fields + upcoming.offset + offset, 0, 2);
+      }
+      for (int slot = 0; slot < sizeOf(toNodes_); ++slot) {
+        const PatchTables::OfComponent& of = tables_->components()[slot];
+        for (int n = of.first, end = isAmong(fitted_, slot) ? of.first + of.count : 0; n < end; ++n)
+          values[n] = centre[offsets_[n]];
+      }
       incident_.apply(numberOf(patch) * nodeCount_, values);
       if (patch.dataNumber >= 0)
-        subtractParticular(patch, loads_.emplace_back(place, data_.loadOf(patch.dataNumber, step)).second,
+        subtractParticular(patch, loads_.emplace_back(place, data_.loadOf(patch.dataNumber, tick)).second,
                            values);
       for (const int region : std::span(regions_).subspan(patch.firstPiece, patch.pieces)) {
         const Medium& medium = context_.problem.regions[region].medium;
@@ -175,8 +214,13 @@ class FittedSurfaces final : public TermSource {
     for (int piece = 0; piece < patch.pieces; ++piece) {
       for (const PatchTables::OfComponent& of : tables_->components()) {
         if (load.particular[piece].empty()) break;
+        const Series& series = load.particular[piece];
+        const double behind = isAmong(current_, space_.grid().slotOf(of.component))
+                                  ? 0
+                                  : context_.clock.dt / 2 / tables_->timeUnit();
         const Vector atNodes = product(
-            of.values, load.particular[piece][0].middleRows(space_.startOf(of.component), space_.terms()));
+            of.values,
+            (series[0] - behind * series[1]).middleRows(space_.startOf(of.component), space_.terms()));
         for (int n = 0; n < of.count; ++n)
           values[of.first + n] -= piecesOf(patch)[of.first + n] == piece ? atNodes[n] : 0;
       }
@@ -187,6 +231,7 @@ class FittedSurfaces final : public TermSource {
     Batch& weighted = atNodes_[0];
     Batch& moments = series_[0];
     for (int slot = 0; slot < sizeOf(toMoments_); ++slot) {
+      if (!isAmong(fitted_, slot)) continue;
       const PatchTables::OfComponent& of = tables_->components()[slot];
       std::fill_n(weighted.at(0), dense::batchSize * of.count, 0);
       for (int place = 0; const Patch& patch : batch) {
@@ -200,24 +245,45 @@ class FittedSurfaces final : public TermSource {
       }
       toMoments_[slot].apply(weighted.at(0), moments.at(space_.startOf(of.component)));
     }
-    toUnknowns_.apply(moments.at(0), unknowns_.at(0));
-    for (const Field field : bothFields) {
+    if (staggered_) stagger(moments);
+    for (const Field field : fitted_) {
       const PatchTables::OfField& of = tables_->field(field);
+      toUnknowns_[field].apply(moments.at(of.firstTerm), unknowns_.at(of.firstUnknown));
       unknowns_.columns(of.firstUnknown, of.unknowns).colwise() *= inertia_[field];
     }
     for (const auto& [place, load] : loads_) {
-      unknowns_.columns(0, tables_->unknowns()).middleRows(place, load.rightSide.cols()) +=
-          load.rightSide.transpose().array();
+      for (const Field field : fitted_) {
+        const PatchTables::OfField& of = tables_->field(field);
+        unknowns_.columns(of.firstUnknown, of.unknowns).middleRows(place, load.rightSide.cols()) +=
+            load.rightSide.middleRows(of.firstUnknown, of.unknowns).transpose().array();
+      }
     }
   }
 
+  /// The other field's nodes are matched to u − Δt/2·∂u/∂t. This is the transpose of that.
+  void stagger(Batch& moments) {
+    const Field now = current_[0];
+    const PatchTables::OfField& ofNow = tables_->field(now);
+    const double half = context_.clock.dt / 2;
+    Batch& turned = series_[1];
+    fromCurl_.apply(moments.at(0), turned.at(0));
+    moments.columns(ofNow.firstTerm, ofNow.terms) -=
+        turned.columns(ofNow.firstTerm, ofNow.terms).colwise() * (half / inertia_[now]);
+    if (now == Magnetic) moments.columns(0, tables_->field(Electric).terms).colwise() *= 1 + half * loss_;
+  }
+
   void solve(std::span<const Patch> batch) {
+    const auto sizeFor = [&](const Patch& patch, Field field) {
+      return patch.coupled ? tables_->unknowns() : tables_->field(field).unknowns;
+    };
     for (int place = 0; const Patch& patch : batch) {
-      const double* inverse = patch.inverses;
-      for (const Field field : std::span(bothFields).first(patch.coupled ? 1 : 2)) {
-        const Eigen::Index first = tables_->field(field).firstUnknown;
-        const Eigen::Index each = patch.coupled ? tables_->unknowns() : tables_->field(field).unknowns;
+      for (const Field field : current_.first(patch.coupled ? 1 : current_.size())) {
+        const Eigen::Index first = patch.coupled ? 0 : tables_->field(field).firstUnknown;
+        const Eigen::Index each = sizeFor(patch, field);
         const Eigen::Index size = each * patch.pieces;
+        const double* inverse =
+            patch.inverses +
+            (field == Electric ? 0 : dense::packedSize(sizeFor(patch, Electric) * patch.pieces));
         rightSide_.assign(size + dense::panelWidth, 0);
         solution_.assign(size + dense::panelWidth, 0);
         for (int piece = 0; piece < patch.pieces; ++piece) {
@@ -225,7 +291,7 @@ class FittedSurfaces final : public TermSource {
             rightSide_[piece * each + k] = unknowns_(place + piece, first + k);
         }
         dense::multiplySymmetric(inverse, size, rightSide_.data(), solution_.data());
-        inverse += dense::packedSize(size);
+
         for (int piece = 0; piece < patch.pieces; ++piece) {
           for (Eigen::Index k = 0; k < each; ++k)
             unknowns_(place + piece, first + k) = solution_[piece * each + k];
@@ -253,9 +319,10 @@ class FittedSurfaces final : public TermSource {
     fitAlone_.columns(0, space_.size()) = series_[0].columns(0, space_.size());
     for (const auto& [place, load] : loads_) {
       for (int piece = 0; piece < sizeOf(load.particular); ++piece) {
-        for (int n = 0; n < stageCount && !load.particular[piece].empty(); ++n) {
+        for (int n = 0; n < terms_ && !load.particular[piece].empty(); ++n) {
           series_[n].columns(0, space_.size()).row(place + piece) +=
-              std::pow(context_.dt / tables_->timeUnit(), n) * load.particular[piece][n].transpose().array();
+              std::pow(context_.clock.dt / tables_->timeUnit(), n) *
+              load.particular[piece][n].transpose().array();
         }
       }
     }
@@ -283,18 +350,16 @@ class FittedSurfaces final : public TermSource {
     }
   }
 
-  void giveGhostValues(std::span<const Patch> batch, int slot, double* stages) {
+  template <int Terms>
+  void giveGhostValues(std::span<const Patch> batch, int slot, double* series) {
     const Eigen::Index start = space_.startOf(tables_->components()[slot].component);
-    for (int n = loads_.empty() ? 1 : 0; n < stageCount; ++n)
+    for (int n = loads_.empty() ? 1 : 0; n < Terms; ++n)
       toReadNodes_[slot].apply(series_[n].at(start), atNodes_[n].at(0));
     for (int place = 0; const Patch& patch : batch) {
       const int* range = &readStarts_[numberOf(patch) * toNodes_.size() + slot];
       for (const Read& read : std::span(reads_.data() + range[0], reads_.data() + range[1])) {
-        std::array<double, stageCount> ghost;
-        for (int n = 0; n < stageCount; ++n)
-          ghost[n] = read.weight * atNodes_[n](place + read.piece, read.node);
-        seriesToStages(ghost);
-        for (int s = 0; s < stageCount; ++s) stages[stageCount * read.outlet + s] += ghost[s];
+        for (int n = 0; n < Terms; ++n)
+          series[Terms * read.outlet + n] += read.weight * atNodes_[n](place + read.piece, read.node);
       }
       place += patch.pieces;
     }
@@ -305,10 +370,14 @@ class FittedSurfaces final : public TermSource {
   const PolynomialFields& space_;
   PatchData data_;
   IncidentOffsets incident_;
+  int terms_;
+  /// True if the fits couple E and H, which stand at different times.
+  bool staggered_;
   int nodeCount_;
+  IndexBox reach_;
   /// Of the nodes in the fields, from a patch's centre; and of those that end a row.
   std::vector<std::ptrdiff_t> offsets_;
-  std::vector<std::ptrdiff_t> rowEnds_;
+  std::array<std::vector<std::ptrdiff_t>, 2> rowEnds_;
 
   // The patches' data lie in the order of their use, since every step reads them from memory.
   std::vector<Patch> patches_;
@@ -325,20 +394,26 @@ class FittedSurfaces final : public TermSource {
   std::array<int, componentCount> readUpTo_{};
   double work_ = 0;
 
-  BatchMap toCoefficients_;
-  BatchMap toUnknowns_;
+  /// By field.
+  std::array<BatchMap, 2> toCoefficients_;
+  std::array<BatchMap, 2> toUnknowns_;
   BatchMap toCurl_;
+  BatchMap fromCurl_;
   /// By slot.
   std::vector<BatchMap> toNodes_;
   std::vector<BatchMap> toMoments_;
   std::vector<BatchMap> toReadNodes_;
 
+  // One tick: the fields that stand at its time, and those whose nodes are read.
+  std::span<const Field> current_;
+  std::span<const Field> fitted_;
+
   // One batch.
   Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> values_;
   Batch unknowns_;
   /// The terms Δtⁿ·f⁽ⁿ⁾/n!, as coefficients and at the nodes of one component.
-  std::array<Batch, stageCount> series_;
-  std::array<Batch, stageCount> atNodes_;
+  std::array<Batch, Clock::mostTerms> series_;
+  std::array<Batch, Clock::mostTerms> atNodes_;
   Batch fitAlone_{space_.size()};
   std::array<Batch::Column, 2> inertia_{Batch::Column::Ones(), Batch::Column::Ones()};
   Batch::Column loss_ = Batch::Column::Zero();

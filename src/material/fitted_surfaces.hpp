@@ -5,8 +5,9 @@
 
 namespace cfmax {
 
-/// At each step: fits the patches to the fields, damps what the fits cannot represent, and gives the cut
-/// links their ghost values for all four stages.
+/// At each tick: fits the patches to the fields, damps what the fits cannot represent, and gives the cut
+/// links the series of their ghost values. There is at least one fit, and with leapfrog all or none are
+/// coupled.
 std::unique_ptr<TermSource> makeFittedSurfaces(const CorrectionContext& context,
                                                std::shared_ptr<const PatchTables> tables,
                                                std::vector<PatchFit> fits,

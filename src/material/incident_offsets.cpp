@@ -4,8 +4,9 @@
 
 namespace cfmax {
 
-IncidentOffsets::IncidentOffsets(const Grid& grid, const std::vector<IncidentWave>& waves) : grid_(grid) {
-  for (const IncidentWave& wave : waves) waves_.push_back({wave, Program(wave.spec().waveform.ofTime)});
+IncidentOffsets::IncidentOffsets(const Grid& grid, const Clock& clock, const std::vector<IncidentWave>& waves)
+    : grid_(grid), clock_(clock) {
+  for (const IncidentWave& wave : waves) waves_.push_back({wave});
 }
 
 std::vector<int> IncidentOffsets::zonesAt(const Vec3& point) const {
@@ -26,25 +27,33 @@ void IncidentOffsets::add(std::size_t place, const Node& node, const std::vector
     if (factor == 0) continue;
     CFMAX_ASSERT(of.places.empty() || of.places.back() < place);
     of.places.push_back(place);
+    of.fields.push_back(fieldOf(node.component));
     of.factors.push_back(factor);
     of.delays.push_back(of.wave.delay(grid_.position(real)));
   }
 }
 
-void IncidentOffsets::evaluate(double time) {
+void IncidentOffsets::evaluate(std::int64_t tick) {
   for (OfWave& of : waves_) {
-    std::vector<double> times = of.delays;
-    for (double& retarded : times) retarded = time - retarded;
-    of.values.resize(times.size());
-    of.waveform.evaluate(Arguments().vary(Variable::T, times.data()), times.size(), of.values.data());
+    if (!of.playback) of.playback.emplace(of.wave.playback(clock_, of.delays));
+    for (const Field field : bothFields) {
+      if (!clock_.isLeapfrog && field == Magnetic) {
+        of.values[Magnetic] = of.values[Electric];
+      } else if (clock_.isCurrent(field, tick) || tick != lastTick_ + 1) {
+        of.values[field] =
+            of.playback->valuesAt(clock_.timeOf(clock_.isCurrent(field, tick) ? tick : tick - 1));
+      }
+    }
   }
+  lastTick_ = tick;
 }
 
 void IncidentOffsets::apply(std::size_t first, std::span<double> values) const {
   for (const OfWave& of : waves_) {
     std::size_t k = std::lower_bound(of.places.begin(), of.places.end(), first) - of.places.begin();
     for (; k < of.places.size() && of.places[k] < first + values.size(); ++k)
-      values[of.places[k] - first] += of.factors[k] * of.values[k];
+      values[of.places[k] - first] +=
+          of.factors[k] * of.values[of.fields[k]][of.playback->placeOf(static_cast<int>(k))];
   }
 }
 

@@ -9,28 +9,32 @@ namespace cfmax {
 /// incident wave to those, or takes it off.
 class IncidentOffsets {
  public:
-  IncidentOffsets(const Grid& grid, const std::vector<IncidentWave>& waves);
+  IncidentOffsets(const Grid& grid, const Clock& clock, const std::vector<IncidentWave>& waves);
 
   /// Value number `place` is that of `node`, and is wanted as the field that there is at `home`.
   /// Places must come in rising order.
   void add(std::size_t place, const Node& node, const std::vector<int>& home);
   [[nodiscard]] std::vector<int> zonesAt(const Vec3& point) const;
 
-  void evaluate(double time);
+  /// Each field at its own time.
+  void evaluate(std::int64_t tick);
   /// Mends the values of the places from `first`.
   void apply(std::size_t first, std::span<double> values) const;
 
  private:
   struct OfWave {
     const IncidentWave& wave;
-    Program waveform;
     std::vector<std::size_t> places{};
+    std::vector<Field> fields{};
     std::vector<double> factors{};
     std::vector<double> delays{};
-    std::vector<double> values{};
+    std::optional<Playback> playback{};
+    std::array<std::vector<double>, 2> values{};
   };
 
   const Grid& grid_;
+  Clock clock_;
+  std::int64_t lastTick_ = -2;
   std::vector<OfWave> waves_;
 };
 

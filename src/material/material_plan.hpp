@@ -25,6 +25,12 @@ class MaterialPlan {
   [[nodiscard]] bool isFitted(const SurfaceId& surface) const {
     return isMaterial(surface) && !isConservative(surface);
   }
+  /// True if that scheme cuts cells at a conductor.
+  [[nodiscard]] bool cutsCells() const {
+    return std::ranges::any_of(conservative_, [&](const SurfaceId& s) {
+      return problem_->regions[s.inner].medium.conductor || problem_->regions[s.outer].medium.conductor;
+    });
+  }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
   void makeConservative(const SurfaceId& surface) { conservative_.insert(surface); }

@@ -56,13 +56,15 @@ class Closure {
         grid_(context.grid()),
         comm_(context.subdomain.comm()),
         plan_(plan),
-        hasData_(context.problem.manufactured || !drivingFormulas(context.problem).empty()),
+        hasData_(hasData(context.problem)),
         survey_(comm_.makeTogether([&] { return Survey(context.problem, context.subdomain, plan); })) {}
 
-  void close(const RegionMap& regions, const std::vector<IncidentWave>& waves, Forcing& forcing) {
+  void close(const RegionMap& regions, const std::vector<IncidentWave>& waves,
+             const std::function<void(const MaterialPlan&)>& beforeFits, Forcing& forcing) {
     comm_.together([&] { inspect(); });
     settleCorners();
     agree();
+    beforeFits(plan_);
     std::vector<std::optional<PatchFit>> fits;
     comm_.together([&] {
       for (int s = 0; s < sizeOf(survey_.sites); ++s) fits.push_back(fit(s));
@@ -78,16 +80,12 @@ class Closure {
     });
     limitDamping(context_, kept);
     comm_.together([&] {
-      for (const auto& entry : tables_) {
-        const auto& tables = entry.second;
-        const auto first = std::stable_partition(
-            kept.begin(), kept.end(), [&](const PatchFit& fit) { return fit.focus != tables->focus(); });
-        std::vector<PatchFit> ofFocus(std::make_move_iterator(first), std::make_move_iterator(kept.end()));
-        kept.erase(first, kept.end());
-        if (!ofFocus.empty())
-          forcing.sources.push_back(
-              makeFittedSurfaces(context_, tables, std::move(ofFocus), waves, forcing.nodes));
-      }
+      std::map<std::pair<Focus, bool>, std::vector<PatchFit>> groups;
+      for (PatchFit& fit : kept)
+        groups[{fit.focus, fit.coupled && context_.clock.isLeapfrog}].push_back(std::move(fit));
+      for (auto& [kind, group] : groups)
+        forcing.sources.push_back(
+            makeFittedSurfaces(context_, tables_[kind.first], std::move(group), waves, forcing.nodes));
       addConservativeEdits(context_, regions, survey_, plan_, forcing.edits);
     });
     std::erase_if(corners_, [&](const Corner& corner) { return !isFitted(surfacesOf(corner)); });
@@ -271,17 +269,23 @@ class Closure {
 }  // namespace
 
 MaterialPlan closeMaterials(const CorrectionContext& context, const RegionMap& regions,
-                            const std::vector<IncidentWave>& waves, Forcing& forcing) {
+                            const std::vector<IncidentWave>& waves,
+                            const std::function<void(const MaterialPlan&)>& beforeFits, Forcing& forcing) {
   MaterialPlan plan(context.problem);
   const std::vector<Region>& all = context.problem.regions;
   if (std::any_of(all.begin(), all.end(),
                   [&](const Region& region) { return region.medium != all[0].medium; })) {
-    Closure(context, plan).close(regions, waves, forcing);
+    Closure(context, plan).close(regions, waves, beforeFits, forcing);
   }
   return plan;
 }
 
-double materialWork(int dim, int sides) { return sides * (dim == 2 ? 450 : 270); }
+double materialWork(const Problem& problem, int sides) {
+  if (problem.scheme.stepper != StepperKind::Leapfrog) return sides * (problem.dim() == 2 ? 450 : 270);
+  // A patch costs about the same, but a cell much less.
+  return sides * (problem.dim() == 2 ? 600 : atof(getenv("WW") ? getenv("WW") : "900")) *
+         (problem.scheme.precision == Precision::Single ? 1.8 : 1);
+}
 double materialBytes(int dim, int sides) {
   return dim == 2 ? 4e3 * (1 + sides * sides) : 1e4 + 1.9e4 * sides * sides;
 }

@@ -39,7 +39,7 @@ int PatchData::add(const PatchFit& fit) {
   return sizeOf(patches_) - 1;
 }
 
-PatchData::Load PatchData::loadOf(int number, std::int64_t step) {
+PatchData::Load PatchData::loadOf(int number, std::int64_t tick) {
   const Patch& patch = patches_[number];
   Load load{std::vector<Series>(patch.regions.size()),
             Matrix::Zero(tables_.unknowns(), sizeOf(patch.regions))};
@@ -48,13 +48,13 @@ PatchData::Load PatchData::loadOf(int number, std::int64_t step) {
     if (feed.sampler == nullptr) continue;
     load.particular[piece] = tables_.space().particularSeries(
         context_.problem.regions[patch.regions[piece]].medium, tables_.timeUnit(),
-        columnsAsSeries(feed.sampler->series(feed.block, step)), tables_.orders());
+        columnsAsSeries(feed.sampler->series(feed.block, tick)), tables_.orders());
   }
-  for (int sheet = 0; sheet < sizeOf(patch.sheets); ++sheet) addSheet(patch, sheet, step, load);
+  for (int sheet = 0; sheet < sizeOf(patch.sheets); ++sheet) addSheet(patch, sheet, tick, load);
   return load;
 }
 
-void PatchData::addSheet(const Patch& patch, int sheet, std::int64_t step, Load& load) const {
+void PatchData::addSheet(const Patch& patch, int sheet, std::int64_t tick, Load& load) const {
   const Grid& grid = context_.grid();
   const PolynomialFields& space = tables_.space();
   const SheetConditions& conditions = patch.sheets[sheet];
@@ -70,7 +70,7 @@ void PatchData::addSheet(const Patch& patch, int sheet, std::int64_t step, Load&
   }
   Matrix missing = -valuesOnSurface(space, conditions.table, particularJump);
   if (const Feed& feed = patch.ofSheets[sheet]; feed.sampler != nullptr)
-    missing += feed.sampler->series(feed.block, step).leftCols(orders);
+    missing += feed.sampler->series(feed.block, tick).leftCols(orders);
   for (int n = 0; n < orders; ++n) {
     const double orderWeight = std::pow(conditions.orderWeight, 2 * n);
     for (Eigen::Index p = 0; p < points; ++p) {

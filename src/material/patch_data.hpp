@@ -22,7 +22,14 @@ class PatchData {
 
   /// The patch's number here, or −1 if its data are zero.
   int add(const PatchFit& fit);
-  [[nodiscard]] Load loadOf(int number, std::int64_t step);
+  [[nodiscard]] Load loadOf(int number, std::int64_t tick);
+
+  template <class Visit>
+  void forEachSampler(Visit&& visit) const {
+    for (const auto& [key, source] : sources_) {
+      if (source.sampler) visit(*source.sampler);
+    }
+  }
 
  private:
   struct Feed {
@@ -42,7 +49,7 @@ class PatchData {
 
   /// The key of a region's own sources has the region on both sides.
   Feed feedOf(const SurfaceId& key, PointSet points, const Matrix* projection);
-  void addSheet(const Patch& patch, int sheet, std::int64_t step, Load& load) const;
+  void addSheet(const Patch& patch, int sheet, std::int64_t tick, Load& load) const;
 
   CorrectionContext context_;
   const PatchTables& tables_;

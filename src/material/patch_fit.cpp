@@ -16,7 +16,12 @@ class Fitter {
  public:
   Fitter(const CorrectionContext& context, const PatchTables& tables, const Site& site,
          const Neighbourhood& around)
-      : problem_(context.problem), grid_(context.grid()), tables_(tables), site_(site), around_(around) {}
+      : problem_(context.problem),
+        grid_(context.grid()),
+        clock_(context.clock),
+        tables_(tables),
+        site_(site),
+        around_(around) {}
 
   std::optional<PatchFit> run() {
     fit_.centre = site_.centre;
@@ -27,12 +32,11 @@ class Fitter {
     if (fit_.regions.empty() || sizeOf(fit_.regions) > maxPieces || !addReads()) return std::nullopt;
     const Eigen::Index size = tables_.unknowns() * sizeOf(fit_.regions);
     normal_.setZero(size, size);
-    addNodes();
+    fit_.coupled = isCoupled();
     for (const SheetConditions& sheet : fit_.sheets) {
       for (const Field field : bothFields) addJumpRows(sheet, field);
     }
-    const bool sound = isLossy() ? invert({Electric, Magnetic}) : invert({Electric}) && invert({Magnetic});
-    if (!sound) return std::nullopt;
+    if (!(fit_.coupled && clock_.isLeapfrog ? invertStaggered() : invertAtOneTime())) return std::nullopt;
     setDamping();
     return std::move(fit_);
   }
@@ -43,10 +47,30 @@ class Fitter {
   [[nodiscard]] const Medium& mediumOf(int piece) const {
     return problem_.regions[fit_.regions[piece]].medium;
   }
-  [[nodiscard]] bool isLossy() const {
-    return std::any_of(fit_.regions.begin(), fit_.regions.end(),
-                       [&](int r) { return problem_.regions[r].medium.sigma != 0; });
+  /// On a bare conductor, the conditions with loss are sums of those without, so the fields need not be
+  /// coupled. RK4
+  /// couples them all the same, as that costs it little.
+  [[nodiscard]] bool isCoupled() const {
+    if (std::ranges::all_of(fit_.regions, [&](int r) { return problem_.regions[r].medium.sigma == 0; }))
+      return false;
+    const auto isBare = [](const SheetConditions& sheet) { return sheet.sides[0] < 0 || sheet.sides[1] < 0; };
+    return !clock_.isLeapfrog || hasData(problem_) || !std::ranges::all_of(fit_.sheets, isBare);
   }
+
+  bool invertAtOneTime() {
+    addNodes(std::nullopt);
+    return fit_.coupled ? invert({Electric, Magnetic}) : invert({Electric}) && invert({Magnetic});
+  }
+
+  bool invertStaggered() {
+    const Matrix conditions = normal_;
+    return std::ranges::all_of(bothFields, [&](Field current) {
+      normal_ = conditions;
+      addNodes(dual(current));
+      return invert({Electric, Magnetic});
+    });
+  }
+
   [[nodiscard]] Eigen::Index startOf(int piece, Field field) const {
     return piece * tables_.unknowns() + tables_.field(field).firstUnknown;
   }
@@ -145,7 +169,8 @@ class Fitter {
     return true;
   }
 
-  void addNodes() {
+  /// The nodes of the field `behind` are half a step earlier than the fit.
+  void addNodes(std::optional<Field> behind) {
     const PolynomialFields& space = tables_.space();
     for (int piece = 0; piece < sizeOf(fit_.regions); ++piece) {
       for (const PatchTables::OfComponent& of : tables_.components()) {
@@ -154,12 +179,16 @@ class Fitter {
         const Matrix masked = weights.asDiagonal() * of.values;
         const Field field = fieldOf(of.component);
         const PatchTables::OfField& block = tables_.field(field);
-        const Matrix basis =
-            block.basis.middleRows(space.startOf(of.component) - block.firstTerm, space.terms());
-        multiplyAdd(
-            mediumOf(piece).inertia(field) * basis.transpose(),
-            product(product(of.transposed, masked), basis),
-            normal_.block(startOf(piece, field), startOf(piece, field), block.unknowns, block.unknowns));
+        Matrix basis = block.basis.middleRows(space.startOf(of.component) - block.firstTerm, space.terms());
+        if (field == behind) {
+          const Series& series = tables_.seriesIn(fit_.regions[piece]);
+          basis = (series[0] - clock_.dt / 2 / tables_.timeUnit() * series[1])
+                      .middleRows(space.startOf(of.component), space.terms());
+        }
+        const Eigen::Index start = startOf(piece, field == behind ? Electric : field);
+        multiplyAdd(mediumOf(piece).inertia(field) * basis.transpose(),
+                    product(product(of.transposed, masked), basis),
+                    normal_.block(start, start, basis.cols(), basis.cols()));
       }
       for (const Field field : bothFields) {
         normal_.diagonal().segment(startOf(piece, field), tables_.field(field).unknowns).array() +=
@@ -199,7 +228,7 @@ class Fitter {
     const PatchTables::OfField& rows = tables_.field(field);
     const PolynomialFields& space = tables_.space();
     const Monomials& monomials = space.monomials();
-    const bool lossy = isLossy();
+    const bool lossy = fit_.coupled;
     for (int n = 0; n < tables_.orders(); ++n) {
       // Without loss each derivative lowers the degree, and the higher terms are zero.
       std::vector<Eigen::Index> kept;
@@ -217,7 +246,7 @@ class Fitter {
         for (const Field from : bothFields) {
           if (piece < 0) break;
           const PatchTables::OfField& columns = tables_.field(from);
-          const auto terms = tables_.seriesIn(fit_.regions[piece])[n].block(
+          const auto terms = tables_.seriesIn(fit_.regions[piece], lossy)[n].block(
               rows.firstTerm, columns.firstUnknown, rows.terms, columns.unknowns);
           const double factor = (side == 0 ? 1 : -1) * std::pow(sheet.orderWeight, n);
           if (!terms.isZero(0))
@@ -290,6 +319,7 @@ class Fitter {
 
   const Problem& problem_;
   const Grid& grid_;
+  const Clock& clock_;
   const PatchTables& tables_;
   const Site& site_;
   const Neighbourhood& around_;

@@ -43,7 +43,10 @@ struct PatchFit {
   std::vector<std::uint8_t> pieceOfNode;
   std::vector<SheetConditions> sheets;
   std::vector<Read> reads;
-  /// Packed: one for E and one for H, or one for both. Unknowns go by piece, then by field.
+  /// With loss, the fit of each field needs the other.
+  bool coupled;
+  /// Packed: one for E and one for H. A coupled fit has one for both; with leapfrog, one for both at the time
+  /// of E and one at that of H. Unknowns go by piece, then by field.
   std::vector<std::vector<double>> inverses;
   /// The fraction of its weighted residual that a node loses in unit time.
   double dampingRate;

@@ -74,8 +74,9 @@ int PatchTables::numberOf(const Node& node, const Index3& centre) const {
   return found == numbers_.end() ? -1 : found->second;
 }
 
-const Series& PatchTables::seriesIn(int region) const {
-  const Medium& medium = problem_.regions[region].medium;
+const Series& PatchTables::seriesIn(int region, bool withLoss) const {
+  Medium medium = problem_.regions[region].medium;
+  if (!withLoss) medium.sigma = 0;
   Series& series = series_[{medium.epsilon, medium.mu, medium.sigma}];
   if (!series.empty()) return series;
   series.emplace_back(Matrix::Zero(space_.size(), unknowns()));

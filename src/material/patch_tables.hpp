@@ -48,7 +48,7 @@ class PatchTables {
   [[nodiscard]] int numberOf(const Node& node, const Index3& centre) const;
 
   /// The series in time of the basis, in a region's medium. The basis is orthonormal on a whole patch.
-  [[nodiscard]] const Series& seriesIn(int region) const;
+  [[nodiscard]] const Series& seriesIn(int region, bool withLoss = true) const;
 
  private:
   const Problem& problem_;

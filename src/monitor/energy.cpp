@@ -6,7 +6,7 @@ namespace cfmax {
 
 EnergyIntegral::EnergyIntegral(const MonitorContext& context) : context_(context) {
   const Grid& grid = context.grid();
-  const Fields& fields = context.stepper.fields();
+  const FieldView fields = context.stepper.stored();
   const RegionMap& regions = context.interpolator.zonings()[0].map;
   const auto massOf = [&](int region, Component c) {
     return context.problem.regions[region].medium.mass(fieldOf(c));
@@ -36,18 +36,21 @@ EnergyIntegral::EnergyIntegral(const MonitorContext& context) : context_(context
 void EnergyIntegral::correctAtSurfaces() {
   for (const Component c : context_.grid().components()) {
     for (const auto& [node, weight] : cutCellWeights(context_, c)) {
-      corrections_.emplace_back(context_.stepper.fields().offset(node),
+      corrections_.emplace_back(context_.stepper.stored().offset(node),
                                 context_.grid().cellVolume() / 2 * weight);
     }
   }
 }
 
-double EnergyIntegral::share() const {
-  const double* values = context_.stepper.fields().data();
-  double sum = 0;
-  for (const Run& run : runs_) sum += run.weight * dense::sumOfSquares(values + run.offset, run.count);
-  for (const auto& [offset, weight] : corrections_) sum += weight * values[offset] * values[offset];
-  return sum;
+double EnergyIntegral::share(const FieldView& one, const FieldView& other) const {
+  return one.numbers().visit([&]<class Real>(const Real* a) {
+    const auto* b = static_cast<const Real*>(other.numbers().address());
+    double sum = 0;
+    for (const Run& run : runs_)
+      sum += run.weight * dense::sumOfProducts(a + run.offset, b + run.offset, run.count);
+    for (const auto& [offset, weight] : corrections_) sum += weight * a[offset] * b[offset];
+    return sum;
+  });
 }
 
 }  // namespace cfmax

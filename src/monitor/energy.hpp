@@ -12,8 +12,9 @@ class EnergyIntegral {
   /// Makes it of fourth order across interfaces and at prescribed walls too.
   void correctAtSurfaces();
 
-  /// This rank's part, at the current step.
-  [[nodiscard]] double share() const;
+  /// This rank's part, with each square as the product of two fields. Leapfrog conserves that of H ahead and
+  /// H behind.
+  [[nodiscard]] double share(const FieldView& one, const FieldView& other) const;
 
  private:
   struct Run {

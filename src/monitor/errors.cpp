@@ -70,10 +70,10 @@ void divergenceOnRun(const Grid& grid, const Fields& fields, const NodeSum& corr
 
 Errors measureErrors(const MonitorContext& context) {
   const Grid& grid = context.grid();
-  const Fields& fields = context.stepper.fields();
+
   Norms ofFields;
   Norms ofDivergence;
-  context.stepper.observe([&](const NodeSum& corrections) {
+  context.stepper.observe([&](const Fields& fields, const NodeSum& corrections) {
     context.comm().together([&] {
       for (const Component c : grid.components()) {
         compare(
@@ -103,6 +103,7 @@ Errors measureDifference(const MonitorContext& coarse, const MonitorContext& fin
   const Grid& grid = coarse.grid();
   const IndexBox cells = fine.subdomain.cells();
   const Box mine{fine.grid().position({DivH, cells.begin}), fine.grid().position({DivH, cells.end})};
+  const Fields& finer = fine.stepper.fields();
   std::vector<Node> nodes;
   std::vector<double> values;
   for (const Component c : grid.components()) {
@@ -112,7 +113,7 @@ Errors measureDifference(const MonitorContext& coarse, const MonitorContext& fin
           fine.problem.regions[fine.problem.scene.regionAt(point)].medium.conductor)
         return;
       nodes.push_back({c, i});
-      values.push_back(fine.interpolator.at(c, point, true)(fine.stepper.fields()));
+      values.push_back(fine.interpolator.at(c, point, true)(finer));
     });
   }
   NodeSum reference(coarse.subdomain, nodes, 1, grid.order() / 2);
@@ -120,13 +121,13 @@ Errors measureDifference(const MonitorContext& coarse, const MonitorContext& fin
   reference.sum();
   // What has no reference stays NaN, and so does each divergence that reads it.
   Fields difference(grid, coarse.subdomain.nodes());
-  std::fill_n(difference.data(), difference.layout().size() * sizeOf(grid.components()), NAN);
+  std::fill_n(difference.data(), difference.size(), NAN);
   Norms ofFields;
   Norms ofDivergence;
-  coarse.stepper.observe([&](const NodeSum&) {
+  coarse.stepper.observe([&](const Fields& fields, const NodeSum&) {
     const double* value = reference.sums();
     for (const Node& node : reference.targets()) {
-      difference[node] = coarse.stepper.fields()[node] - *value++;
+      difference[node] = fields[node] - *value++;
       if (coarse.subdomain.nodes(node.component).contains(node.index))
         ofFields.add(std::abs(difference[node]), grid);
     }

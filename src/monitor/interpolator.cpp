@@ -13,10 +13,15 @@ constexpr double fitWidth = 1.4;
 
 }  // namespace
 
-double PointStencil::operator()(const Fields& fields) const {
+double PointStencil::operator()(const FieldView& fields) const {
   double sum = tensor ? (*tensor)(fields) : 0;
   for (const auto& [node, weight] : scattered) sum += weight * fields[node];
   return sum;
+}
+
+bool PointStencil::readsBeyond(const IndexBox& box) const {
+  return (tensor && tensor->nodes.clippedTo(box) != tensor->nodes) ||
+         std::ranges::any_of(scattered, [&](const auto& entry) { return !box.contains(entry.first.index); });
 }
 
 bool Interpolator::owns(const Vec3& point) const {

@@ -22,7 +22,9 @@ struct PointStencil {
   std::optional<TensorStencil> tensor;
   NodeWeights scattered;
 
-  [[nodiscard]] double operator()(const Fields& fields) const;
+  [[nodiscard]] double operator()(const FieldView& fields) const;
+  /// True if it reads a node that is not in the box.
+  [[nodiscard]] bool readsBeyond(const IndexBox& box) const;
 };
 
 /// Interpolates from the nodes on the point's own side of every surface: to sixth order, or to less where

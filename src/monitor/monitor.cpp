@@ -55,4 +55,10 @@ std::string resultRow(const MonitorSpec& spec, std::span<const double> values) {
   return csvRow(values);
 }
 
+Needs needsOf(const MonitorContext& context, const std::vector<PointStencil>& stencils) {
+  return {.halo = context.comm().any(std::ranges::any_of(stencils, [&](const PointStencil& stencil) {
+    return stencil.readsBeyond(context.subdomain.cells());
+  }))};
+}
+
 }  // namespace cfmax

@@ -31,13 +31,17 @@ struct MonitorContext {
 };
 
 /// Watches a run and writes a file. All ranks make each call, and may communicate in it, except in
-/// `sample`, `restore` and `stateBytes`. The order is: `restore` on a restart, `open`, then `sample` at each
-/// step with `flush` and `save` in between, and `finish`.
+/// `sample`, `restore` and `stateBytes`. The order is: `restore` on a restart, `open`, then `sample` again
+/// and again with `flush` and `save` in between, and `finish`.
 class Monitor {
  public:
   virtual ~Monitor() = default;
 
-  /// At every step, but not again at that of a checkpoint. It must not throw.
+  /// The first step after this one at which it wants a sample. Steps in between may be taken in one pass.
+  [[nodiscard]] virtual std::int64_t nextSample(std::int64_t after) const { return after + 1; }
+  /// The same on all ranks.
+  [[nodiscard]] virtual Needs needs() const = 0;
+  /// From `Stepper::stored`, at those steps, but not again at that of a checkpoint. It must not throw.
   virtual void sample() = 0;
   /// Before the first sample: makes the file, or cuts it back to what `restore` has read.
   virtual void open() {}
@@ -60,6 +64,9 @@ class Monitor {
 /// Collective.
 std::vector<PointStencil> stencilsAtPoint(const MonitorContext& context, const MonitorSpec& spec,
                                           const std::vector<Component>& components);
+
+/// Collective. What these stencils need.
+Needs needsOf(const MonitorContext& context, const std::vector<PointStencil>& stencils);
 
 /// A row of a monitor's table. Fails if a value is not finite.
 std::string resultRow(const MonitorSpec& spec, std::span<const double> values);

@@ -33,7 +33,7 @@ std::vector<double> monitorBytes(const Problem& problem, const Grid& grid, const
     }
   } else if (spec.type == MonitorType::Resonances && !problem.untilDecayed) {
     bytes[ownerOf(grid, partition, spec.at)] =
-        traceSampleBytes * (grid.dim() == 2 ? 1 : 3) * (problem.endTime - spec.from) / timeStep.dt;
+        traceSampleBytes * (grid.dim() == 2 ? 1 : 3) * (problem.endTime - spec.from) / timeStep.clock.dt;
   } else if (spec.type == MonitorType::Flux || spec.type == MonitorType::Scattering) {
     const QuadratureRequest coarse = coarseSampling(grid, spec);
     const double perPoint =

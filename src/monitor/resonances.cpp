@@ -4,6 +4,7 @@
 #include "formula/program.hpp"
 #include "monitor/harmonic_inversion.hpp"
 #include "monitor/monitor.hpp"
+#include "stepping/time_step.hpp"
 #include "support/error.hpp"
 
 namespace cfmax {
@@ -11,8 +12,8 @@ namespace {
 
 /// Reported for a mode that does not measurably decay.
 constexpr double highestQ = 1e12;
-/// Relative to the largest field of the run anywhere: what rounding leaves at a point.
-constexpr double roundingOfFields = 1e-14;
+/// Relative to the largest field of the run anywhere: what rounding leaves at a point, by precision.
+constexpr std::array roundingOfFields{1e-14, 1e-8};
 constexpr std::int64_t stepsBetweenPeaks = 128;
 constexpr double fewestPointsForModes = 6;
 
@@ -26,17 +27,25 @@ class Resonances final : public Monitor {
     });
     channels_ = sizeOf(components);
     stencils_ = stencilsAtPoint(context, spec, components);
+    needs_ = needsOf(context, stencils_);
   }
+
+  [[nodiscard]] std::int64_t nextSample(std::int64_t after) const override {
+    return std::clamp(stepsToReach(spec_.from, context_.stepper.dt()), after + 1,
+                      nextMultiple(after, stepsBetweenPeaks));
+  }
+  [[nodiscard]] Needs needs() const override { return needs_; }
 
   void sample() override {
     if (context_.stepper.step() % stepsBetweenPeaks == 0) peak_ = std::max(peak_, largestField());
-    if (context_.stepper.time() < spec_.from - 1e-9 * context_.stepper.dt()) return;
+    if (context_.stepper.step() < stepsToReach(spec_.from, context_.stepper.dt())) return;
     ++samples_;
-    for (const PointStencil& stencil : stencils_) trace_.push_back(stencil(context_.stepper.fields()));
+    for (const PointStencil& stencil : stencils_) trace_.push_back(stencil(context_.stepper.stored()));
   }
 
   void finish() override {
-    const double rounding = roundingOfFields * context_.comm().max(std::max(peak_, largestField()));
+    const double rounding = roundingOfFields[static_cast<int>(context_.problem.scheme.precision)] *
+                            context_.comm().max(std::max(peak_, largestField()));
     std::vector<Resonance> found;
     context_.comm().together([&] {
       if (stencils_.empty()) return;
@@ -95,7 +104,7 @@ class Resonances final : public Monitor {
     double largest = 0;
     for (const Component c : grid.components()) {
       largest = std::max(largest, std::sqrt(medium.inertia(fieldOf(c)) / medium.inertia(traced)) *
-                                      largestIn(context_.stepper.fields(), c, context_.subdomain.nodes(c)));
+                                      largestIn(context_.stepper.stored(), c, context_.subdomain.nodes(c)));
     }
     return largest;
   }
@@ -109,7 +118,7 @@ class Resonances final : public Monitor {
         std::isinf(quiet) ? 0
                           : std::clamp(std::ceil((quiet - start) / dt), 0., static_cast<double>(samples_)));
     std::vector<Resonance> found = findResonances({trace_.begin() + skipped * channels_, trace_.end()},
-                                                  channels_, dt, spec_.band, rounding);
+                                                  channels_, dt, steppedBand(), rounding);
     for (const Drive& drive : context_.drives) {
       if (std::isfinite(drive.endAt(quietForResonances))) continue;
       for (const Resonance& own : oscillationsOf(drive, start)) {
@@ -119,7 +128,26 @@ class Resonances final : public Monitor {
         });
       }
     }
+    for (Resonance& mode : found) unwarp(mode, start + static_cast<double>(skipped) * dt);
     return found;
+  }
+
+  [[nodiscard]] std::array<double, 2> steppedBand() const {
+    return {context_.stepper.clock().steppedFrequency(spec_.band[0]),
+            context_.stepper.clock().steppedFrequency(spec_.band[1])};
+  }
+
+  /// Leapfrog's rate s stands for (2/Δt)·sinh(sΔt/2). The amplitude is carried back to t = 0 by the one and
+  /// forth by the other; where sources drive the mode, the slope of that map scales it too.
+  void unwarp(Resonance& mode, double start) const {
+    const Clock& clock = context_.stepper.clock();
+    if (!clock.isLeapfrog) return;
+    const Complex half = Complex(-mode.decay, twoPi * mode.frequency) * clock.dt / 2.;
+    const Complex rate = 2 / clock.dt * std::sinh(half);
+    const double sampled = start + clock.leadOf(context_.grid().has(Ez) ? Electric : Magnetic);
+    const double slope = startsFromFields(context_.problem) ? 1 : std::abs(std::cosh(half));
+    mode = {rate.imag() / twoPi, -rate.real(),
+            mode.amplitude * slope * std::exp(mode.decay * sampled + rate.real() * start)};
   }
 
   [[nodiscard]] std::vector<Resonance> oscillationsOf(const Drive& drive, double start) const {
@@ -133,7 +161,7 @@ class Resonances final : public Monitor {
                     start + drive.leads().first + static_cast<double>(n) * context_.stepper.dt());
       for (const Vec3& point : points) values.push_back(program(arguments.at(point)));
     }
-    return findResonances(values, sizeOf(points), context_.stepper.dt(), spec_.band);
+    return findResonances(values, sizeOf(points), context_.stepper.dt(), steppedBand());
   }
 
   [[nodiscard]] RowArray array(const std::string& prefix) const {
@@ -147,6 +175,7 @@ class Resonances final : public Monitor {
   const MonitorSpec& spec_;
   int channels_ = 0;
   std::vector<PointStencil> stencils_;
+  Needs needs_;
   std::uint64_t samples_ = 0;
   std::vector<double> trace_;
   double peak_ = 0;

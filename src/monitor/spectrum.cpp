@@ -27,6 +27,8 @@ class Spectrum final : public TransformMonitor {
     values_ = before;
   }
 
+  [[nodiscard]] Needs needs() const override { return {}; }
+
  private:
   void measure(std::span<double> values) override {
     double* out = values.data();
@@ -35,9 +37,12 @@ class Spectrum final : public TransformMonitor {
       context().interpolator.zonings()[0].map.forEachRun(
           c, mine, [&](const Node& first, int count, int region) {
             // The conservative scheme keeps values just inside a conductor.
-            out = context().problem.regions[region].medium.conductor
-                      ? std::fill_n(out, count, 0.)
-                      : std::copy_n(&context().stepper.fields()[first], count, out);
+            if (context().problem.regions[region].medium.conductor) {
+              std::fill_n(out, count, 0.);
+            } else {
+              context().stepper.stored().from(first).copyTo({out, static_cast<std::size_t>(count)});
+            }
+            out += count;
           });
     }
   }

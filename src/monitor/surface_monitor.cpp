@@ -29,6 +29,7 @@ SurfaceMonitor::SurfaceMonitor(const MonitorContext& context, const MonitorSpec&
     }
     allocate(number);
   });
+  needs_ = needsOf(context, stencils_);
 }
 
 Phasors SurfaceMonitor::phasorsAt(std::size_t point, int frequency, Complex factor) const {
@@ -46,7 +47,7 @@ void SurfaceMonitor::writeTable(const std::string& ending, const std::function<s
 
 void SurfaceMonitor::measure(std::span<double> values) {
   constexpr std::size_t ahead = 12;
-  const Fields& fields = context().stepper.fields();
+  const FieldView fields = context().stepper.stored();
   const bool scatteredInMemory = context().grid().dim() == 2;
   for (std::size_t v = 0; v < values.size(); ++v) {
     const std::optional<TensorStencil>& upcoming = stencils_[std::min(v + ahead, values.size() - 1)].tensor;

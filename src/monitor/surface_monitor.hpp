@@ -25,6 +25,9 @@ struct Phasors {
 
 /// The transforms of the fields at the quadrature points of a surface.
 class SurfaceMonitor : public TransformMonitor {
+ public:
+  [[nodiscard]] Needs needs() const final { return needs_; }
+
  protected:
   SurfaceMonitor(const MonitorContext& context, const MonitorSpec& spec);
 
@@ -39,6 +42,7 @@ class SurfaceMonitor : public TransformMonitor {
 
   std::vector<SurfacePoint> points_;
   std::vector<PointStencil> stencils_;
+  Needs needs_;
 };
 
 }  // namespace cfmax

@@ -6,24 +6,18 @@ namespace cfmax {
 namespace {
 
 /// A row for every step. Each rank keeps its share of the values, and a flush adds the shares up.
-class TimeSeries final : public Monitor {
+class TimeSeries : public Monitor {
  public:
-  using Measure = std::function<void(std::span<double> share)>;
-
   TimeSeries(const MonitorContext& context, const MonitorSpec& spec,
-             const std::vector<std::string_view>& columns, Measure measure)
-      : context_(context),
-        spec_(spec),
-        path_(context.folder / (spec.name + ".csv")),
-        width_(columns.size()),
-        measure_(std::move(measure)) {
+             const std::vector<std::string_view>& columns)
+      : context_(context), spec_(spec), path_(context.folder / (spec.name + ".csv")), width_(columns.size()) {
     for (const std::string_view column : columns) header_.append(",").append(column);
   }
 
   void sample() override {
     times_.push_back(context_.stepper.time());
     shares_.resize(shares_.size() + width_);
-    measure_(std::span(shares_).last(width_));
+    measure(std::span(shares_).last(width_));
   }
 
   void open() override {
@@ -70,34 +64,86 @@ class TimeSeries final : public Monitor {
     bytes_ = static_cast<std::uintmax_t>(checkpoint.number(prefix + "bytes"));
   }
 
- private:
+ protected:
+  virtual void measure(std::span<double> share) = 0;
+
   const MonitorContext& context_;
+
+ private:
   const MonitorSpec& spec_;
   Path path_;
   std::string header_ = "t";
   std::size_t width_;
-  Measure measure_;
+
   std::vector<double> times_;
   std::vector<double> shares_;
   std::uintmax_t bytes_ = 0;
 };
 
+std::vector<std::string_view> namesOf(const std::vector<Component>& components) {
+  std::vector<std::string_view> names(components.size());
+  std::ranges::transform(components, names.begin(), [](Component c) { return fieldNames[c]; });
+  return names;
+}
+
+/// A field that is stored half a step ahead is the mean of two samples.
+class Probe final : public TimeSeries {
+ public:
+  Probe(const MonitorContext& context, const MonitorSpec& spec)
+      : TimeSeries(context, spec, namesOf(context.grid().components())),
+        stencils_(stencilsAtPoint(context, spec, context.grid().components())),
+        needs_(needsOf(context, stencils_)) {}
+
+  [[nodiscard]] Needs needs() const override { return needs_; }
+
+  void open() override {
+    TimeSeries::open();
+    Stepper& stepper = context_.stepper;
+    // A restart takes its first sample a step later.
+    stepper.prepare({true, stepper.step() == 0});
+    for (const PointStencil& stencil : stencils_)
+      last_.push_back(stencil(stepper.step() == 0 ? stepper.behind() : stepper.stored()));
+  }
+
+ private:
+  void measure(std::span<double> share) override {
+    for (std::size_t k = 0; k < stencils_.size(); ++k) {
+      const double value = stencils_[k](context_.stepper.stored());
+      const bool isAhead = context_.stepper.clock().leadOf(fieldOf(context_.grid().components()[k])) > 0;
+      share[k] = isAhead ? (value + std::exchange(last_[k], value)) / 2 : value;
+    }
+  }
+
+  std::vector<PointStencil> stencils_;
+  Needs needs_;
+  std::vector<double> last_;
+};
+
+class Energy final : public TimeSeries {
+ public:
+  Energy(const MonitorContext& context, const MonitorSpec& spec)
+      : TimeSeries(context, spec, {"energy"}), integral_(context) {
+    integral_.correctAtSurfaces();
+  }
+
+  [[nodiscard]] Needs needs() const override { return {true, true}; }
+
+ private:
+  void measure(std::span<double> share) override {
+    share[0] = integral_.share(context_.stepper.stored(), context_.stepper.behind());
+  }
+
+  EnergyIntegral integral_;
+};
+
 }  // namespace
 
 std::unique_ptr<Monitor> makeProbe(const MonitorContext& context, const MonitorSpec& spec) {
-  std::vector<std::string_view> columns;
-  for (const Component c : context.grid().components()) columns.push_back(fieldNames[c]);
-  const std::vector<PointStencil> stencils = stencilsAtPoint(context, spec, context.grid().components());
-  return std::make_unique<TimeSeries>(context, spec, columns, [&context, stencils](std::span<double> share) {
-    for (std::size_t k = 0; k < stencils.size(); ++k) share[k] = stencils[k](context.stepper.fields());
-  });
+  return std::make_unique<Probe>(context, spec);
 }
 
 std::unique_ptr<Monitor> makeEnergy(const MonitorContext& context, const MonitorSpec& spec) {
-  EnergyIntegral integral(context);
-  integral.correctAtSurfaces();
-  return std::make_unique<TimeSeries>(context, spec, std::vector<std::string_view>{"energy"},
-                                      [integral](std::span<double> share) { share[0] = integral.share(); });
+  return std::make_unique<Energy>(context, spec);
 }
 
 }  // namespace cfmax

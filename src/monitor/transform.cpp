@@ -13,6 +13,9 @@ constexpr double ringingAmplitude = 1e-3;
 /// Relative to its size: a result that may still change by more is not to be trusted.
 constexpr double unsettledChange = 1e-2;
 
+/// With a peak below this, single precision loses the tail of a pulse.
+constexpr double faintestInSingle = 1e-28;
+
 /// Samples may be as far apart as keeps every alias of the sources' band clear of the wanted frequencies.
 std::int64_t chooseStride(const MonitorContext& context, const MonitorSpec& spec) {
   const Problem& problem = context.problem;
@@ -23,17 +26,24 @@ std::int64_t chooseStride(const MonitorContext& context, const MonitorSpec& spec
   double highest = 0;
   for (const Drive& drive : context.drives) highest = std::max(highest, drive.spectrum().highest());
   const double wanted = *std::max_element(spec.frequencies.begin(), spec.frequencies.end());
-  return std::max(1, floorToInt(1 / (1.25 * (highest + wanted) * dt)));
+  return std::max(1, floorToInt(1 / (1.25 *
+                                     (context.stepper.clock().steppedFrequency(highest) +
+                                      context.stepper.clock().steppedFrequency(wanted)) *
+                                     dt)));
 }
 
 }  // namespace
 
 TransformMonitor::TransformMonitor(const MonitorContext& context, const MonitorSpec& spec)
-    : context_(context), spec_(spec), stride_(chooseStride(context, spec)), rows_{"", 0, width(), {}} {}
+    : context_(context), spec_(spec), stride_(chooseStride(context, spec)), rows_{"", 0, width(), {}} {
+  for (const double frequency : spec.frequencies)
+    steppedFrequencies_.push_back(context.stepper.clock().steppedFrequency(frequency));
+}
 
 void TransformMonitor::addValue(std::uint64_t number, Component c) {
   CFMAX_ASSERT(rows_.mine.empty() || rows_.mine.back() < number);
   rows_.mine.push_back(number);
+  isAhead_.push_back(context_.stepper.clock().leadOf(fieldOf(c)) > 0);
   scales_.push_back(std::sqrt(context_.problem.regions[0].medium.inertia(fieldOf(c))));
 }
 
@@ -44,11 +54,14 @@ void TransformMonitor::allocate(std::uint64_t valuesOfAllRanks) {
 }
 
 void TransformMonitor::sample() {
-  if (context_.stepper.step() % stride_ != 0) return;
   lastSample_ = context_.stepper.step() / stride_;
   measure(std::span(batch_).subspan(waiting_ * scales_.size(), scales_.size()));
+  // The first sample of a field that is ahead also stands for the time before it.
+  for (std::size_t v = 0; v < scales_.size() && lastSample_ == 0; ++v)
+    batch_[v] *=
+        isAhead_[v] ? 1 + context_.stepper.clock().leadOf(Magnetic) / (interval() * gregoryWeights[0]) : 1;
   const double weight = interval() * (lastSample_ < endSamples ? gregoryWeights[lastSample_] : 1);
-  for (const double frequency : spec_.frequencies)
+  for (const double frequency : steppedFrequencies_)
     phases_.push_back(std::polar(weight, twoPi * frequency * context_.stepper.time()));
   if (++waiting_ == batchSamples()) addBatch();
 }
@@ -83,13 +96,18 @@ Complex TransformMonitor::transformOf(std::size_t value, int frequency) const {
   Complex sum = reinterpret_cast<const Complex*>(row)[frequency];
   for (int back = 0; back < endSamples && back <= lastSample_; ++back)
     sum += endPhases_[frequency * endSamples + back] * row[recentColumn(lastSample_ - back)];
-  return sum;
+  if (!isAhead_[value] || lastSample_ < 0) return sum;
+  return leads_[frequency][0] * (sum - leads_[frequency][1] * row[recentColumn(lastSample_)]);
 }
 
 void TransformMonitor::conclude() {
   addBatch();
   endPhases_.clear();
-  for (const double frequency : spec_.frequencies) {
+  leads_.clear();
+  const double lead = context_.stepper.clock().leadOf(Magnetic);
+  for (const double frequency : steppedFrequencies_) {
+    leads_.push_back({std::polar(1., twoPi * frequency * lead),
+                      std::polar(lead, twoPi * frequency * static_cast<double>(lastSample_) * interval())});
     for (int back = 0; back < endSamples; ++back) {
       const double phase = twoPi * frequency * static_cast<double>(lastSample_ - back) * interval();
       endPhases_.push_back((gregoryWeights[back] - 1) * std::polar(interval(), phase));
@@ -137,7 +155,12 @@ void TransformMonitor::warnIfUnsettled() const {
   }
   last = context_.comm().max(last);
   const double peak = context_.comm().max(peak_);
-  if (last > ringingAmplitude * peak) {
+  if (context_.problem.scheme.precision == Precision::Single &&
+      peak < faintestInSingle * std::sqrt(context_.problem.regions[0].medium.epsilon)) {
+    context_.warn(spec_.origin +
+                  ": the field is too faint for single precision, which ends at 1e-38; scale the sources up, "
+                  "or use double");
+  } else if (last > ringingAmplitude * peak) {
     context_.warn(
         fmt::format("{}: the field had not died down at the end ({:.1e} of its peak); raise time.end",
                     spec_.origin, last / peak));

@@ -7,8 +7,12 @@
 namespace cfmax {
 
 /// A monitor that follows F(f) = ∫ F(t)·exp(2πift) dt for a list of values, of which each rank has some.
+/// The sums are taken at the clock's stepped frequencies, and at each field's own times.
 class TransformMonitor : public Monitor {
  public:
+  [[nodiscard]] std::int64_t nextSample(std::int64_t after) const final {
+    return nextMultiple(after, stride_);
+  }
   void sample() final;
   double lookAtResults() final;
   void finish() final;
@@ -65,7 +69,9 @@ class TransformMonitor : public Monitor {
   const MonitorContext& context_;
   const MonitorSpec& spec_;
   std::int64_t stride_;
+  std::vector<double> steppedFrequencies_;
   RowArray rows_;
+  std::vector<bool> isAhead_;
   /// √ε or √μ of the background, to compare E with H.
   std::vector<double> scales_;
   /// For each value: the real and imaginary part at each frequency, then its last samples.
@@ -76,6 +82,9 @@ class TransformMonitor : public Monitor {
   int waiting_ = 0;
   /// By frequency: what the last samples weigh beyond their share in the state.
   std::vector<Complex> endPhases_;
+  /// By frequency, for a field that is ahead: the phase of its lead, and the share of the last sample that
+  /// lies past the end.
+  std::vector<std::array<Complex, 2>> leads_;
   std::int64_t lastSample_ = -1;
   double peak_ = 0;
   Settling settling_;

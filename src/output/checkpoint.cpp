@@ -84,9 +84,7 @@ void CheckpointWriter::put(const GridArray& array, const RowPointer& rowAt) {
   file_.create(array.name, array.shape());
   std::vector<double> buffer;
   for (const IndexBox& box : array.portions(file_.comm())) {
-    forEachRow(box, buffer, [&](const Index3& first, std::span<double> row) {
-      std::copy_n(rowAt(first), row.size(), row.begin());
-    });
+    forEachRow(box, buffer, [&](const Index3& first, std::span<double> row) { rowAt(first).copyTo(row); });
     writeSlabs(array.name, array.shape(), {array.slabOf(box)}, buffer.data());
   }
 }
@@ -158,9 +156,7 @@ void CheckpointReader::get(const GridArray& array, const RowPointer& rowAt) cons
   for (const IndexBox& box : array.portions()) {
     buffer.resize(box.count());
     file_.value().read(array.name, {array.slabOf(box)}, buffer.data());
-    forEachRow(box, buffer, [&](const Index3& first, std::span<double> row) {
-      std::copy(row.begin(), row.end(), rowAt(first));
-    });
+    forEachRow(box, buffer, [&](const Index3& first, std::span<double> row) { rowAt(first).copyFrom(row); });
   }
 }
 

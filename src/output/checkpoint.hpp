@@ -3,6 +3,7 @@
 #include <map>
 
 #include "output/grid_array.hpp"
+#include "support/numbers.hpp"
 
 namespace cfmax {
 
@@ -18,7 +19,7 @@ struct RowArray {
 };
 
 /// Where the values of a grid array's row are in memory, given its first node.
-using RowPointer = std::function<double*(const Index3&)>;
+using RowPointer = std::function<Numbers(const Index3&)>;
 
 /// All that a run needs to go on, as named numbers and arrays that know nothing of the decomposition.
 /// Every method is collective.

@@ -104,7 +104,13 @@ Hdf5Writer::Hdf5Writer(const Communicator& comm, Path path, double bytes)
     agree([&] {
       const Handle access = fileAccess();
       if (comm.size() > 1) {
-        H5Pset_fapl_mpio(access, comm.handle(), MPI_INFO_NULL);
+        MPI_Info hints = MPI_INFO_NULL;
+        MPI_Info_create(&hints);
+        // Without this, Open MPI ignores the priority by which `PetscSession` turns shared file pointers off.
+        if (std::getenv("OMPI_MCA_sharedfp_individual_priority") != nullptr)
+          MPI_Info_set(hints, "OMPIO_SHAREDFP_RELAXED_ORDERING", "true");
+        H5Pset_fapl_mpio(access, comm.handle(), hints);
+        MPI_Info_free(&hints);
         H5Pset_coll_metadata_write(access, true);
       }
       file_ = H5Fcreate(name.c_str(), H5F_ACC_TRUNC, H5P_DEFAULT, access);

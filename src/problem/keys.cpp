@@ -38,7 +38,7 @@ constexpr Key keys[] = {
     {"grid", "polarization", "", "", "Required in 2-D: `TMz` (Hx, Hy, Ez) or `TEz` (Ex, Ey, Hz)."},
 
     {"time", "end", "", "", "Required. The run goes from 0 to this time in equal steps."},
-    {"time", "courant", "", "0.5", "Δt is at most courant·h/c, with the smallest h and the fastest c."},
+    {"time", "courant", "", "", "Δt is at most courant·h/c, with the smallest h and the fastest c. Default: `0.5` with RK4, and 95% of its limit with leapfrog."},
     {"time", "until_decayed", "", "", "End early once the sources are over, the energy is below this fraction of its peak, and the spectra have settled."},
 
     {"boundary", "all", "", R"("pec")", "`periodic`, `pec`, `pmc`, `pml`, or a wall table."},
@@ -50,7 +50,9 @@ constexpr Key keys[] = {
     {"wall", "Ex Ey Ez", "electric", "", "E on the wall, of x, y, z, t. Only the tangential part is used."},
     {"wall", "Hx Hy Hz", "magnetic", "", "H on the wall, likewise."},
 
-    {"scheme", "order", "", "4", "Order of the stencil: 2 or 4."},
+    {"scheme", "stepper", "", R"("auto")", "`rk4`, `leapfrog`, or `auto` for leapfrog wherever it is as accurate; see [Steppers](steppers.md)."},
+  {"scheme", "precision", "", R"("double")", "`double` or `single`: of the fields, with leapfrog. Fits and transforms stay double."},
+  {"scheme", "order", "", "4", "Order of the stencil: 2 or 4."},
     {"scheme", "preset", "", R"("accurate")", "How known jumps are fitted: `accurate`, or `paper` for the published scheme."},
     {"scheme", "degree", "", "", "Polynomial degree of the patches for known jumps, 1 to 8. Default: the preset's."},
     {"scheme", "patch_size", "", "", "Side of those patches in cells, 1 to 8. Default: the preset's."},

@@ -105,4 +105,10 @@ bool hasTransforms(const Problem& problem) {
                              [](const MonitorSpec& spec) { return !spec.frequencies.empty(); });
 }
 
+std::pair<double, double> leadsOf(const Problem& problem, const PlaneWave& wave) {
+  return leadsOf(problem, wave.direction, wave.totalField.bounds());
+}
+
+bool hasData(const Problem& problem) { return problem.manufactured || !drivingFormulas(problem).empty(); }
+
 }  // namespace cfmax

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <map>
 #include <optional>
 #include <string>
@@ -8,6 +9,7 @@
 #include "formula/expr.hpp"
 #include "geometry/scene.hpp"
 #include "support/component.hpp"
+#include "support/numbers.hpp"
 
 namespace cfmax {
 
@@ -75,7 +77,15 @@ struct Wall {
 
 enum class Preset { Accurate, Paper };
 
+enum class StepperKind { Auto, Rk4, Leapfrog };
+inline constexpr std::array<std::string_view, 3> stepperNames{"auto", "rk4", "leapfrog"};
+
 struct Scheme {
+  /// A plan replaces `Auto` by its choice.
+  StepperKind stepper = StepperKind::Auto;
+  Precision precision = Precision::Double;
+  Origin stepperOrigin;
+  Origin precisionOrigin;
   int order = 4;
   Preset preset = Preset::Accurate;
   std::optional<int> degree;
@@ -145,7 +155,9 @@ struct Problem {
   Medium vacuum;
 
   double endTime = 0;
+  /// A plan sets it, unless the case has.
   double courant = 0.5;
+  bool courantIsGiven = false;
   Origin courantOrigin;
   Origin endOrigin;
   std::optional<double> untilDecayed;
@@ -168,8 +180,13 @@ struct Problem {
   OutputSpec output;
   CheckpointSpec checkpoint;
 
-  /// The case with its overrides and the defaults of `keys.cpp` written out.
-  std::string resolvedText;
+  /// True if the caller may look at the fields themselves, whatever the case writes.
+  bool fieldsAreRead = false;
+
+  /// The case with its overrides and defaults written out, given the Courant number, whose default is the
+  /// stepper's.
+  std::function<std::string(double courant)> resolve;
+  [[nodiscard]] std::string resolvedText() const { return resolve(courant); }
   /// A digest of the evaluated value of each key, to tell whether two cases agree.
   std::map<std::string, std::string> fingerprint;
 
@@ -203,11 +220,16 @@ double depthInLayer(const Problem& problem, const Vec3& point);
 std::vector<const Waveform*> waveformsOf(const Problem& problem);
 /// The currents, surface data and wall data that are not zero.
 std::vector<std::pair<Expr, Origin>> drivingFormulas(const Problem& problem);
+/// True if there are any of those, given or derived.
+bool hasData(const Problem& problem);
 /// True if a monitor takes Fourier transforms.
 bool hasTransforms(const Problem& problem);
 /// True if any initial field is given.
 bool startsFromFields(const Problem& problem);
 /// At t = 0, a plane wave in a box reads its waveform from the first of these times to the second.
 std::pair<double, double> leadsOf(const Problem& problem, const Vec3& direction, const Box& box);
+
+/// The same for the wave's own shape.
+std::pair<double, double> leadsOf(const Problem& problem, const PlaneWave& wave);
 
 }  // namespace cfmax

@@ -16,8 +16,10 @@ Medium vacuumInSi() {
 void readTime(const Table& time, Problem& problem) {
   problem.endTime = time["end"].positive();
   problem.endOrigin = time["end"].origin();
-  problem.courant = time["courant"].positive();
-  problem.courantOrigin = time["courant"].origin();
+  const std::optional<Entry> courant = time.find("courant");
+  problem.courantIsGiven = courant.has_value();
+  if (courant) problem.courant = courant->positive();
+  problem.courantOrigin = courant ? courant->origin() : time.document().originOf(&time.raw(), "time.courant");
   if (const auto fraction = time.find("until_decayed")) {
     problem.untilDecayed = fraction->positive();
     if (problem.untilDecayed >= 1) fraction->expected("a number between 0 and 1, such as 1e-8");
@@ -26,6 +28,15 @@ void readTime(const Table& time, Problem& problem) {
 
 Scheme readScheme(const Table& table) {
   Scheme scheme;
+  scheme.stepper =
+      static_cast<StepperKind>(table["stepper"].choice({stepperNames.begin(), stepperNames.end()}));
+  scheme.stepperOrigin = table["stepper"].origin();
+  scheme.precision =
+      static_cast<Precision>(table["precision"].choice({precisionNames.begin(), precisionNames.end()}));
+  scheme.precisionOrigin = table["precision"].origin();
+  if (scheme.stepper == StepperKind::Rk4 && scheme.precision == Precision::Single)
+    table["precision"].reject(
+        "rk4 runs in double precision only; use stepper = \"leapfrog\", or remove this key");
   const double order = table["order"].number();
   if (order != 2 && order != 4) table["order"].expected("2 or 4");
   scheme.order = static_cast<int>(order);
@@ -60,7 +71,8 @@ CheckpointSpec readCheckpoint(const Table& table) {
 }  // namespace
 
 Problem readProblem(const CaseText& source) {
-  Document document(source);
+  const auto shared = std::make_shared<Document>(source);
+  Document& document = *shared;
   const Table top(document, document.root, "", "top level");
   Problem problem;
   readConstants(top);
@@ -76,7 +88,10 @@ Problem readProblem(const CaseText& source) {
   problem.output = readOutput(top.section("output"), problem);
   if (const auto checkpoint = top.find("checkpoint"))
     problem.checkpoint = readCheckpoint(checkpoint->table("checkpoint"));
-  problem.resolvedText = fmt::format("{}\n\n{}", resolvedHeading, document.text());
+  problem.resolve = [shared, given = problem.courantIsGiven](double courant) {
+    if (!given) shared->root["time"].as_table()->insert_or_assign("courant", courant);
+    return fmt::format("{}\n\n{}", resolvedHeading, shared->text());
+  };
   problem.fingerprint.merge(document.fingerprint);
   return problem;
 }

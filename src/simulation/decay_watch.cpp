@@ -45,13 +45,19 @@ bool DecayWatch::isWorthWaiting(const Mark& now) {
   return before.time == 0 || leastGain * now.remainder < before.remainder || stillRings;
 }
 
+std::int64_t DecayWatch::nextLook(std::int64_t after) const {
+  return energy_ || hasTransforms(context_.problem) ? nextMultiple(after, stepsBetweenLooks)
+                                                    : std::numeric_limits<std::int64_t>::max();
+}
+
 void DecayWatch::look(std::int64_t lastStep) {
   const std::int64_t step = context_.stepper.step();
   if (step % stepsBetweenLooks != 0) return;
   const double time = context_.stepper.time();
   const std::int64_t between =
       hasTransforms(context_.problem) ? stepsBetweenSpectra(step) : stepsBetweenLooks;
-  const double energy = energy_ ? context_.comm().sum(energy_->share()) : 0;
+  const double energy =
+      energy_ ? context_.comm().sum(energy_->share(context_.stepper.stored(), context_.stepper.stored())) : 0;
   peak_ = std::max(peak_, energy);
   if (time < sourcesEnd_ || step % between != 0 ||
       (!energy_ && lastStep - step >= Settling::looksKept * between))

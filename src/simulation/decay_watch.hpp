@@ -15,8 +15,9 @@ class DecayWatch {
  public:
   DecayWatch(const MonitorContext& context, const std::vector<std::unique_ptr<Monitor>>& monitors);
 
-  /// Collective; call at every step.
+  /// Collective; call at least at the steps that `nextLook` gives.
   void look(std::int64_t lastStep);
+  [[nodiscard]] std::int64_t nextLook(std::int64_t after) const;
   [[nodiscard]] bool hasDecayed() const { return decayedTo_ > 0; }
 
   void save(CheckpointWriter& checkpoint) const;

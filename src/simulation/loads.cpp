@@ -20,6 +20,26 @@ namespace {
 /// Workspace, output buffers and the code that a run touches.
 constexpr double fixedBytes = 12e6;
 
+bool isLeapfrog(const Problem& problem) { return problem.scheme.stepper == StepperKind::Leapfrog; }
+
+/// RK4 keeps the state twice.
+double bytesPerState(const Problem& problem) {
+  return bytesOf(problem.scheme.precision) * (isLeapfrog(problem) ? 1 : 2);
+}
+
+/// With leapfrog, also what it makes on demand for output in time, and its memory of E in a lossy background.
+double fieldBytesPerNode(const Problem& problem) {
+  const double state = sizeOf(problem.components) * bytesPerState(problem);
+  if (!isLeapfrog(problem)) return state;
+  const bool looks = problem.hasExact || !problem.output.fields.empty();
+  const bool goesBack = looks || std::ranges::any_of(problem.monitors, [](const MonitorSpec& spec) {
+                          return spec.type == MonitorType::Energy || spec.type == MonitorType::Probe;
+                        });
+  const double electric = problem.dim() == 3 ? 3 : problem.has(Ez) ? 1 : 2;
+  return state * (goesBack ? 2 : 1) + (looks ? 8. * sizeOf(problem.components) : 0) +
+         (problem.regions[0].medium.sigma != 0 ? 2 * electric * bytesPerState(problem) : 0);
+}
+
 /// Time and memory beyond those of plain cells.
 struct Loads {
   CostMap work;
@@ -45,7 +65,7 @@ struct Loads {
               : 2;
       for (const SurfacePoint& point : points) {
         work.add(point.position, point.weight / faceArea *
-                                     (isMaterial ? materialWork(grid.dim(), sides) : knownJumpWork(problem)));
+                                     (isMaterial ? materialWork(problem, sides) : knownJumpWork(problem)));
         bytes.add(point.position,
                   point.weight / faceArea *
                       (isMaterial ? materialBytes(grid.dim(), sides) : knownJumpBytes(problem)));
@@ -65,7 +85,8 @@ struct Loads {
         cells.end[a] = cells.begin[a] + thickness;
         work.add(cells,
                  wall.absorbing ? sheetsPerSide * AbsorbingLayer::workPerNode(grid) : knownJumpWork(problem));
-        bytes.add(cells, wall.absorbing ? sheetsPerSide * 16. * (thickness + 24) / thickness
+        bytes.add(cells, wall.absorbing ? sheetsPerSide * bytesPerState(problem) *
+                                              (a == 0 ? thickness + 12. : thickness + 8.) / thickness
                                         : knownJumpBytes(problem));
       }
     }
@@ -84,7 +105,8 @@ MemoryEstimate::MemoryEstimate(const Problem& problem, const Grid& grid, const J
     : problem_(problem) {
   const Loads loads(problem, grid, jumps);
   const int components = sizeOf(grid.components());
-  const int arrays = 2 * components + VolumeCurrents::arrayCount(problem);
+  const double bytesPerNode =
+      fieldBytesPerNode(problem) + 1. * sizeof(double) * VolumeCurrents::arrayCount(problem, timeStep.clock);
   for (int rank = 0; rank < partition.ranks(); ++rank) {
     const auto padded = static_cast<double>(BlockLayout(partition.nodesOf(rank), grid.dim()).size());
     if (partition.ranks() > 1 && components * padded > maxPetscIndex()) {
@@ -92,7 +114,7 @@ MemoryEstimate::MemoryEstimate(const Problem& problem, const Grid& grid, const J
              problem.cellsOrigin);
     }
     const IndexBox cells = partition.cellsOf(rank);
-    bytesByRank_.push_back(fixedBytes + arrays * padded * sizeof(double) + loads.bytes.costOf(cells) -
+    bytesByRank_.push_back(fixedBytes + bytesPerNode * padded + loads.bytes.costOf(cells) -
                            static_cast<double>(cells.count()));
   }
   for (const MonitorSpec& spec : problem.monitors) {

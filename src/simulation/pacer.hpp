@@ -23,6 +23,7 @@ class Pacer {
         const Stopwatch& clock, std::int64_t step, double checkpointBytes);
 
   [[nodiscard]] bool isDue(std::int64_t step) const { return step >= nextMeeting_; }
+  [[nodiscard]] std::int64_t nextMeeting() const { return nextMeeting_; }
   /// Collective. `trouble` says that this rank cannot go on.
   Decision meet(std::int64_t step, bool trouble);
   /// Collective. Call after writing a checkpoint that took this long.

@@ -5,16 +5,11 @@
 #include "correction/jump_data.hpp"
 #include "grid/partition.hpp"
 #include "simulation/loads.hpp"
+#include "simulation/stepper_choice.hpp"
 #include "source/drive.hpp"
 #include "stepping/time_step.hpp"
 
 namespace cfmax {
-
-/// What a restart keeps of the run that it goes on with.
-struct Inherited {
-  double dt;
-  double layerFrequency;
-};
 
 /// What can be settled about a run without its fields, in little memory whatever the grid.
 /// Making one refuses a case that cannot run.
@@ -24,8 +19,17 @@ struct Plan {
   Plan& operator=(const Plan&) = delete;
   ~Plan() = default;
 
+  /// Takes the default step for cells that a conductor cuts, unless the step is fixed. Only set-up can tell
+  /// if there are any.
+  void shortenStepForCutCells();
+
+  /// The stepper, its precision, and why.
+  [[nodiscard]] std::string describeStepper() const;
+
   Problem problem;
   Grid grid;
+  StepperChoice choice;
+  bool stepIsFixed;
   TimeStep timeStep;
   std::vector<Drive> drives;
   /// The lowest frequency that the absorbing layer is made for; infinite if any will do.

@@ -2,6 +2,7 @@
 
 #include <nlohmann/json.hpp>
 
+#include "stepping/tile_sweeps.hpp"
 #include "support/version.hpp"
 
 namespace cfmax {
@@ -29,6 +30,8 @@ std::string summaryJson(const Plan& plan, Solver& solver, const Summary& summary
             {"cells", perAxis(plan.grid.cells())},
             {"steps", summary.steps},
             {"dt", summary.dt},
+            {"stepper", stepperNames[static_cast<int>(plan.problem.scheme.stepper)]},
+            {"precision", precisionNames[static_cast<int>(plan.problem.scheme.precision)]},
             {"time", summary.time},
             {"patches", whole(comm.sum(stepper.patches()))},
             {"cell_steps_per_second", stepping > 0 ? cellSteps / stepping : 0},

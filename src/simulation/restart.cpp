@@ -63,7 +63,12 @@ std::unique_ptr<CheckpointReader> findRestart(const Communicator& comm, const Pa
 }
 
 Inherited inheritedFrom(const CheckpointReader& checkpoint) {
-  return {checkpoint.number("dt"),
+  const bool isLeapfrog = checkpoint.has("leapfrog");
+  // The first release had the Courant number in its case alone.
+  const double courant = checkpoint.has("courant")
+                             ? checkpoint.number("courant")
+                             : readProblem({checkpoint.resolvedCase(), checkpoint.path().string()}).courant;
+  return {isLeapfrog ? StepperKind::Leapfrog : StepperKind::Rk4, courant, checkpoint.number("dt"),
           checkpoint.has("layer/frequency") ? checkpoint.number("layer/frequency") : infinity};
 }
 

@@ -61,7 +61,7 @@ std::unique_ptr<Plan> Run::makePlan(const std::function<Problem()>& read) {
       const std::optional<Problem>& earlier = folder_->earlierCase();
       if (!restart_ && earlier) refuseChangedCase(*earlier, problem, options_.folder);
     });
-    if (restart_) inherited = inheritedFrom(*restart_);
+    if (restart_) inherited = comm_.makeTogether([&] { return inheritedFrom(*restart_); });
   }
   auto plan =
       comm_.makeTogether([&] { return std::make_unique<Plan>(std::move(problem), comm_.size(), inherited); });
@@ -103,7 +103,7 @@ void Run::prepareFolder() {
     } else {
       folder_->removeEarlierRun();
     }
-    writeFile(options_.folder / "case.toml", plan_->problem.resolvedText);
+    writeFile(options_.folder / "case.toml", plan_->problem.resolvedText());
     const bool hasSpectra =
         std::any_of(plan_->problem.monitors.begin(), plan_->problem.monitors.end(),
                     [](const MonitorSpec& spec) { return spec.type == MonitorType::Spectrum; });
@@ -144,13 +144,14 @@ Status Run::loop() {
   const double outputBefore = timings_.seconds(Activity::Output);
   const std::int64_t firstStep = stepper_.step();
   while (stepper_.step() < lastStep_) {
-    stepper_.advance();
+    stepper_.advance(nextEvent(pacer) - stepper_.step());
     sampleMonitors();
     if (decay_.hasDecayed()) lastStep_ = stepper_.step();
     const std::int64_t step = stepper_.step();
     const bool checkpointDue = checkpoints.steps && step % *checkpoints.steps == 0;
     if (!pacer.isDue(step) && step < lastStep_ && !checkpointDue && !snapshotIsDue()) continue;
 
+    if (step == lastStep_ || snapshotIsDue()) stepper_.inspect();
     const Pacer::Decision decision = pacer.meet(step, stepper_.inTrouble());
     measured_.stepsTaken = step - firstStep;
     measured_.steppingSeconds = sinceStart.seconds() - (timings_.seconds(Activity::Output) - outputBefore);
@@ -161,6 +162,8 @@ Status Run::loop() {
     if (decision.flush) flushMonitors();
     if (checkpointDue || decision.checkpoint || decision.stop) {
       const Stopwatch writing;
+      stepper_.inspect();
+      if (comm_.any(stepper_.inTrouble())) reportTrouble();
       writeCheckpoint();
       pacer.noteCheckpoint(writing.seconds());
     }
@@ -169,21 +172,42 @@ Status Run::loop() {
   return Status::Finished;
 }
 
+/// The next step at which anything but stepping is to be done.
+std::int64_t Run::nextEvent(const Pacer& pacer) const {
+  const Problem& problem = plan_->problem;
+  const std::int64_t step = stepper_.step();
+  const std::int64_t pass = stepper_.stepsPerPass();
+  std::int64_t next =
+      std::min({lastStep_, decay_.nextLook(step),
+                step + nextMultiple(std::max<std::int64_t>(0, pacer.nextMeeting() - step - 1), pass)});
+  if (problem.checkpoint.steps) next = std::min(next, nextMultiple(step, *problem.checkpoint.steps));
+  for (const auto& monitor : monitors_) next = std::min(next, monitor->nextSample(step));
+  if (const std::optional<double>& every = problem.output.every) {
+    // One step early, which rounding cannot make late.
+    next =
+        std::min(next, std::max(step + 1, stepsToReach((snapshotsBy(step) + 1) * *every, stepper_.dt()) - 1));
+  }
+  return next;
+}
+
 void Run::sampleMonitors() {
   if (monitors_.empty() && !plan_->problem.untilDecayed) return;
   const Timings::Scope scope(timings_, Activity::Monitors);
-  for (const auto& monitor : monitors_) monitor->sample();
+  for (const auto& monitor : monitors_) {
+    if (monitor->nextSample(stepper_.step() - 1) != stepper_.step()) continue;
+    stepper_.prepare(monitor->needs());
+    monitor->sample();
+  }
   decay_.look(lastStep_);
+}
+
+double Run::snapshotsBy(std::int64_t step) const {
+  return std::floor((static_cast<double>(step) + 1e-6) * stepper_.dt() / plan_->problem.output.every.value());
 }
 
 /// At the first step at or after each multiple of output.every.
 bool Run::snapshotIsDue() const {
-  const std::optional<double>& every = plan_->problem.output.every;
-  if (!every) return false;
-  const auto multiples = [&](std::int64_t step) {
-    return std::floor((static_cast<double>(step) + 1e-6) * stepper_.dt() / *every);
-  };
-  return multiples(stepper_.step()) > multiples(stepper_.step() - 1);
+  return plan_->problem.output.every && snapshotsBy(stepper_.step()) > snapshotsBy(stepper_.step() - 1);
 }
 
 void Run::reportTrouble() {
@@ -192,9 +216,12 @@ void Run::reportTrouble() {
   comm_.together([&] { stepper_.rethrowFailure(); });
   comm_.together([&] {
     if (!blowUp || static_cast<double>(blowUp->first) != first) return;
-    fail("{} is not finite at step {} (t = {:.6g}) near {}; check the formulas that drive the field there",
+    fail("{} is not finite at step {} (t = {:.6g}) near {}; check the formulas that drive the field there{}",
          fieldNames[blowUp->second.component], blowUp->first, first * stepper_.dt(),
-         formatPoint(plan_->grid.position(blowUp->second), plan_->grid.dim()));
+         formatPoint(plan_->grid.position(blowUp->second), plan_->grid.dim()),
+         plan_->problem.scheme.precision == Precision::Single
+             ? ", and note that single precision ends at 3e38"
+             : "");
   });
   fail("a rank cannot go on");
 }
@@ -214,14 +241,14 @@ void Run::flushMonitors() {
 }
 
 void Run::writeSnapshot() {
-  if (snapshots_.hasWritten(stepper_.time())) return;
+  if (plan_->problem.output.fields.empty() || snapshots_.hasWritten(stepper_.time())) return;
   const Timings::Scope scope(timings_, Activity::Output);
-  stepper_.observe([&](const NodeSum&) {
+  stepper_.observe([&](const Fields& fields, const NodeSum&) {
     snapshots_.write(
         stepper_.time(),
-        [&](const Node& first, std::span<double> values) { solver_.readNodes(first, values); },
+        [&](const Node& first, std::span<double> values) { solver_.readNodes(fields, first, values); },
         [&](const Node& first, std::span<double> values) {
-          solver_.interpolator().atCentres(stepper_.fields(), first, values);
+          solver_.interpolator().atCentres(fields, first, values);
         });
   });
 }
@@ -232,7 +259,7 @@ void Run::writeCheckpoint() {
   const Timings::Scope scope(timings_, Activity::Output);
   double bytes = 0;
   for (const auto& monitor : monitors_) bytes += monitor->stateBytes() + 4096. / comm_.size();
-  const std::string& text = plan_->problem.resolvedText;
+  const std::string text = plan_->problem.resolvedText();
   CheckpointWriter checkpoint(
       comm_, options_.folder, stepper_.step(), stepper_.time(),
       comm_.sum(bytes) + solver_.stateBytes() + static_cast<double>(text.size() + 32 * snapshots_.count()));

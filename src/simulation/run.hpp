@@ -18,6 +18,7 @@ class Run {
   Summary execute();
   [[nodiscard]] const MonitorContext& context() const { return context_; }
   [[nodiscard]] Solver& solver() { return solver_; }
+  [[nodiscard]] const Plan& plan() const { return *plan_; }
 
  private:
   [[nodiscard]] std::unique_ptr<Plan> makePlan(const std::function<Problem()>& read);
@@ -26,7 +27,9 @@ class Run {
   void prepareFolder();
 
   Status loop();
+  [[nodiscard]] std::int64_t nextEvent(const Pacer& pacer) const;
   void sampleMonitors();
+  [[nodiscard]] double snapshotsBy(std::int64_t step) const;
   [[nodiscard]] bool snapshotIsDue() const;
   [[noreturn]] void reportTrouble();
   void reportProgress(const Stopwatch& sinceStart, std::int64_t firstStep) const;

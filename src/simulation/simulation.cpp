@@ -36,6 +36,7 @@ struct CaseAccess {
                                               : CaseText::fromFile(description.path_);
     text.overrides = description.overrides_;
     Problem problem = readProblem(text);
+    problem.fieldsAreRead = true;
     for (const auto& [name, jump] : description.jumps_) setJump(problem, name, jump);
     return problem;
   }
@@ -74,13 +75,14 @@ FieldValues Simulation::fieldsAt(const Point& position) const {
   const Domain& domain = context.problem.domain;
   const Vec3 point{position[0], position[1], domain.dim == 3 ? position[2] : 0};
   std::array<double, componentCount> values{};
+  const Fields& fields = context.stepper.fields();
   context.comm().together([&] {
     if (!std::isfinite(norm(point)) || !domain.contains(point)) {
       refuse("fieldsAt: {} is outside the grid", formatPoint(point, domain.dim));
     }
     if (!context.interpolator.owns(point)) return;
     for (const Component c : context.grid().components())
-      values[c] = context.interpolator.at(c, point)(context.stepper.fields());
+      values[c] = context.interpolator.at(c, point)(fields);
   });
   context.comm().sum(values);
   return {{values[Ex], values[Ey], values[Ez]}, {values[Hx], values[Hy], values[Hz]}};

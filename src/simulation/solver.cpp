@@ -1,6 +1,7 @@
 #include "simulation/solver.hpp"
 
 #include "correction/known_jumps.hpp"
+#include "simulation/saved_integrals.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -47,30 +48,34 @@ std::vector<IncidentWave> mapWaves(const Plan& plan, const Subdomain& subdomain)
 
 }  // namespace
 
-Solver::Solver(const Communicator& comm, const Plan& plan, Timings& timings)
+Solver::Solver(const Communicator& comm, Plan& plan, Timings& timings, const MakeStepper& make)
     : plan_(plan),
       subdomain_(decompose(comm, plan)),
       regions_(mapRegions(plan, subdomain_)),
       waves_(mapWaves(plan, subdomain_)),
       materials_(plan.problem),
-      stepper_(plan.problem, subdomain_, regions_, makeForcing(plan.timeStep.dt), plan.timeStep.dt,
-               plan.layerFrequency, timings),
+      stepper_(make(makeEquations(plan), timings)),
       interpolator_(makeInterpolator()) {}
 
-Forcing Solver::makeForcing(double dt) {
-  const CorrectionContext context{plan_.problem, subdomain_, plan_.jumps, dt};
+std::unique_ptr<Equations> Solver::makeEquations(Plan& plan) {
+  const Clock& clock = plan.timeStep.clock;
+  const CorrectionContext context{plan.problem, subdomain_, plan.jumps, clock};
   Forcing forcing;
-  materials_ = closeMaterials(context, regions_, waves_, forcing);
+  const auto settleStep = [&](const MaterialPlan& materials) {
+    if (materials.cutsCells()) subdomain_.comm().together([&] { plan.shortenStepForCutCells(); });
+  };
+  materials_ = closeMaterials(context, regions_, waves_, settleStep, forcing);
   subdomain_.comm().together([&] {
     auto jumps = makeKnownJumps(
         context, [&](const SurfaceId& surface) { return materials_.isFitted(surface); }, forcing.nodes);
     if (jumps->patches() > 0) forcing.sources.push_back(std::move(jumps));
     for (const IncidentWave& wave : waves_)
-      forcing.sources.push_back(makePlaneWaveTerms(subdomain_, wave, dt, forcing.nodes));
+      forcing.sources.push_back(makePlaneWaveTerms(subdomain_, wave, clock, forcing.nodes));
     for (const Dipole& dipole : plan_.problem.dipoles)
-      forcing.sources.push_back(makeDipoleTerms(subdomain_, dipole, dt, forcing.nodes));
+      forcing.sources.push_back(makeDipoleTerms(subdomain_, dipole, clock, forcing.nodes));
   });
-  return forcing;
+  return std::make_unique<Equations>(plan.problem, subdomain_, regions_, std::move(forcing), clock,
+                                     plan.layerFrequency);
 }
 
 Interpolator Solver::makeInterpolator() const {
@@ -95,8 +100,9 @@ void Solver::addInitialField(Component c, const RegionMap& zones,
     if (byZone[zone].first.is(0)) return;
     formulas.evaluate(programs[zone], first.index, count, 0, values.data());
     formulas.requireFinite(values.data(), first.index, count, byZone[zone].second);
-    double* row = &stepper_.fields()[first];
-    for (int i = 0; i < count; ++i) row[i] += values[i];
+    stepper_->stored().from(first).visit([&](auto* row) {
+      for (int i = 0; i < count; ++i) row[i] += values[i];
+    });
   });
 }
 
@@ -110,11 +116,12 @@ void Solver::startFromInitialFields() {
         byRegion.emplace_back(region.initial[c], region.initial.origins[c]);
       addInitialField(c, regions_, byRegion);
       regions_.forEachRun(c, subdomain_.nodes(c), [&](const Node& first, int count, int region) {
-        if (plan_.problem.regions[region].medium.conductor) std::fill_n(&stepper_.fields()[first], count, 0);
+        if (plan_.problem.regions[region].medium.conductor)
+          stepper_->stored().from(first).visit([&](auto* row) { std::fill_n(row, count, 0); });
       });
     }
-    for (const MediumEdit& edit : stepper_.coefficients().ownedEdits()) {
-      double& value = stepper_.fields()[edit.node];
+    for (const MediumEdit& edit : stepper_->coefficients().ownedEdits()) {
+      double value = stepper_->stored()[edit.node];
       if (edit.region != regions_.at(edit.node)) {
         Expr initial = plan_.problem.regions[edit.region].initial[edit.node.component];
         for (const IncidentWave& wave : waves_) {
@@ -123,51 +130,43 @@ void Solver::startFromInitialFields() {
         value = Program(initial)(Arguments().at(plan_.grid.position(edit.node)).set(Variable::T, 0));
       }
       if (edit.gain == 0 || !std::isfinite(value)) value = 0;
+      stepper_->stored().from(edit.node).copyFrom({&value, 1});
     }
   });
-  stepper_.begin(0);
+  stepper_->begin(0);
 }
 
-void Solver::forEachStateArray(const std::function<void(const GridArray&, const RowPointer&)>& visit) {
-  const Grid& grid = plan_.grid;
-  for (const Component c : grid.components()) {
-    visit({fmt::format("fields/{}", fieldNames[c]), grid.dim(), grid.nodes(c), subdomain_.nodes(c)},
-          [&](const Index3& first) {
-            return &stepper_.fields()[{c, first}];
-          });
-  }
-  AbsorbingLayer& layer = stepper_.layer();
-  for (const AbsorbingLayer::Sheet& sheet : layer.sheets()) {
-    const std::string name = fmt::format("layer/{}_{}/{}", axisNames[sheet.axis],
-                                         sheet.side == 0 ? "min" : "max", fieldNames[sheet.component]);
-    visit({name, grid.dim(), layer.nodesOf(sheet), layer.nodesOf(sheet).clippedTo(subdomain_.nodes())},
-          [&](const Index3& first) { return layer.values() + sheet.offset(first); });
-  }
+GridArray Solver::arrayOf(const StateArray& state) const {
+  return {state.name, plan_.grid.dim(), state.whole, state.whole.clippedTo(subdomain_.nodes())};
 }
 
 void Solver::startFrom(const CheckpointReader& checkpoint) {
+  SavedIntegrals integrals;
   subdomain_.comm().together([&] {
-    forEachStateArray([&](const GridArray& array, const RowPointer& rowAt) { checkpoint.get(array, rowAt); });
+    for (const StateArray& state : stepper_->state()) checkpoint.get(arrayOf(state), state.rowAt);
+    integrals = readIntegrals(checkpoint);
   });
-  stepper_.begin(static_cast<std::int64_t>(checkpoint.number("step")));
+  stepper_->begin(static_cast<std::int64_t>(checkpoint.number("step")), integrals);
 }
 
 void Solver::save(CheckpointWriter& checkpoint) {
-  checkpoint.put("dt", stepper_.dt());
+  checkpoint.put("dt", stepper_->dt());
+  checkpoint.put("courant", plan_.problem.courant);
+  if (stepper_->clock().isLeapfrog) checkpoint.put("leapfrog", 1);
   if (std::isfinite(plan_.layerFrequency)) checkpoint.put("layer/frequency", plan_.layerFrequency);
-  forEachStateArray([&](const GridArray& array, const RowPointer& rowAt) { checkpoint.put(array, rowAt); });
+  for (const StateArray& state : stepper_->state()) checkpoint.put(arrayOf(state), state.rowAt);
+  saveIntegrals(subdomain_.comm(), stepper_->integrals(), checkpoint);
 }
 
 double Solver::stateBytes() {
-  double bytes = 0;
-  forEachStateArray([&](const GridArray& array, const RowPointer&) {
-    bytes += static_cast<double>(array.whole.count() * sizeof(double));
-  });
+  double bytes = subdomain_.comm().sum(savedIntegralBytes * sizeOf(stepper_->integrals()));
+  for (const StateArray& state : stepper_->state())
+    bytes += static_cast<double>(state.whole.count() * sizeof(double));
   return bytes;
 }
 
-void Solver::readNodes(const Node& first, std::span<double> values) {
-  std::copy_n(&stepper_.fields()[first], values.size(), values.begin());
+void Solver::readNodes(const Fields& fields, const Node& first, std::span<double> values) const {
+  std::copy_n(&fields[first], values.size(), values.begin());
   const auto [x, y, z] = first.index;
   regions_.forEachRun(first.component, {first.index, {x + sizeOf(values), y + 1, z + 1}},
                       [&](const Node& start, int count, int region) {
@@ -178,9 +177,10 @@ void Solver::readNodes(const Node& first, std::span<double> values) {
 
 _p_Vec* Solver::createVec(Component c) {
   _p_Vec* vector = nullptr;
-  stepper_.observe([&](const NodeSum&) {
-    vector = createDmdaVector(subdomain_.comm(), plan_.grid, subdomain_.partition(), c,
-                              [&](const Node& first, std::span<double> values) { readNodes(first, values); });
+  stepper_->observe([&](const Fields& fields, const NodeSum&) {
+    vector = createDmdaVector(
+        subdomain_.comm(), plan_.grid, subdomain_.partition(), c,
+        [&](const Node& first, std::span<double> values) { readNodes(fields, first, values); });
   });
   return vector;
 }

@@ -12,39 +12,40 @@ namespace cfmax {
 /// It writes no file.
 class Solver {
  public:
-  /// Collective.
-  Solver(const Communicator& comm, const Plan& plan, Timings& timings);
+  using MakeStepper = std::function<std::unique_ptr<Stepper>(std::unique_ptr<Equations>, Timings&)>;
+  /// Collective. It may shorten the plan's step.
+  Solver(const Communicator& comm, Plan& plan, Timings& timings, const MakeStepper& make = makeStepper);
 
   /// Call one of these two, once. Both are collective.
   void startFromInitialFields();
   void startFrom(const CheckpointReader& checkpoint);
   void save(CheckpointWriter& checkpoint);
-  /// Of what `save` writes, over all ranks.
+  /// Collective. Of what `save` writes, over all ranks.
   [[nodiscard]] double stateBytes();
 
   [[nodiscard]] const Subdomain& subdomain() const { return subdomain_; }
   [[nodiscard]] const std::vector<IncidentWave>& waves() const { return waves_; }
   [[nodiscard]] const MaterialPlan& materials() const { return materials_; }
   [[nodiscard]] const Interpolator& interpolator() const { return interpolator_; }
-  [[nodiscard]] Stepper& stepper() { return stepper_; }
+  [[nodiscard]] Stepper& stepper() { return *stepper_; }
   /// The values of a run of nodes as users see them: zero in conductors.
-  void readNodes(const Node& first, std::span<double> values);
+  void readNodes(const Fields& fields, const Node& first, std::span<double> values) const;
   /// Collective. The same for a whole component, as a vector of a DMDA.
   [[nodiscard]] _p_Vec* createVec(Component c);
 
  private:
-  [[nodiscard]] Forcing makeForcing(double dt);
+  [[nodiscard]] std::unique_ptr<Equations> makeEquations(Plan& plan);
   [[nodiscard]] Interpolator makeInterpolator() const;
   void addInitialField(Component c, const RegionMap& zones,
                        const std::vector<std::pair<Expr, Origin>>& byZone);
-  void forEachStateArray(const std::function<void(const GridArray&, const RowPointer&)>& visit);
+  [[nodiscard]] GridArray arrayOf(const StateArray& state) const;
 
   const Plan& plan_;
   Subdomain subdomain_;
   RegionMap regions_;
   std::vector<IncidentWave> waves_;
   MaterialPlan materials_;
-  Stepper stepper_;
+  std::unique_ptr<Stepper> stepper_;
   Interpolator interpolator_;
 };
 

@@ -1,5 +1,6 @@
 #include "formula/program.hpp"
 #include "grid/tensor_stencil.hpp"
+#include "source/playback.hpp"
 #include "source/sources.hpp"
 
 namespace cfmax {
@@ -7,8 +8,8 @@ namespace {
 
 class DipoleTerms final : public TermSource {
  public:
-  DipoleTerms(const Subdomain& subdomain, const Dipole& dipole, double dt, TermNodes& nodes)
-      : dt_(dt), waveform_(dipole.waveform.ofTime) {
+  DipoleTerms(const Subdomain& subdomain, const Dipole& dipole, const Clock& clock, TermNodes& nodes)
+      : playback_(dipole.waveform.ofTime, clock) {
     const Grid& grid = subdomain.grid();
     const TensorStencil stencil(grid, dipole.component, dipole.at);
     forEach(stencil.nodes, [&](const Index3& index) {
@@ -16,37 +17,31 @@ class DipoleTerms final : public TermSource {
       if (!subdomain.owns(node) || sign == 0) return;
       // A node in a wall takes as much again from the dipole's image.
       const double volume = grid.cellVolume() * grid.fractionInsideWalls(node);
-      weights_.emplace_back(nodes.stages.add(node), -sign * stencil.weightOf(index) / volume);
+      weights_.emplace_back(nodes.series.add(node), -sign * stencil.weightOf(index) / volume);
     });
   }
 
-  void addKnownTerms(std::int64_t step, const TermBuffers& to) override {
+  void addKnownTerms(std::int64_t tick, const TermBuffers& to) override {
     if (weights_.empty()) return;
-    std::array<double, stageCount> stages{};
-    for (int j = 0; j < StageSampling::samples; ++j) {
-      const double value =
-          waveform_(Arguments().set(Variable::T, (static_cast<double>(step) + sampling_.times[j]) * dt_));
-      for (int s = 0; s < stageCount; ++s) stages[s] += sampling_.weights[s][j] * value;
-    }
+    const std::vector<double>& series = playback_.seriesAt(tick);
     for (const auto& [node, weight] : weights_) {
-      for (int s = 0; s < stageCount; ++s) to.stages[stageCount * node + s] += weight * stages[s];
+      for (std::size_t n = 0; n < series.size(); ++n)
+        to.series[series.size() * node + n] += weight * series[n];
     }
   }
 
   [[nodiscard]] double work() const override { return 3. * sizeOf(weights_); }
 
  private:
-  double dt_;
-  Program waveform_;
-  StageSampling sampling_{Preset::Accurate};
+  Playback playback_;
   std::vector<std::pair<int, double>> weights_;
 };
 
 }  // namespace
 
-std::unique_ptr<TermSource> makeDipoleTerms(const Subdomain& subdomain, const Dipole& dipole, double dt,
-                                            TermNodes& nodes) {
-  return std::make_unique<DipoleTerms>(subdomain, dipole, dt, nodes);
+std::unique_ptr<TermSource> makeDipoleTerms(const Subdomain& subdomain, const Dipole& dipole,
+                                            const Clock& clock, TermNodes& nodes) {
+  return std::make_unique<DipoleTerms>(subdomain, dipole, clock, nodes);
 }
 
 }  // namespace cfmax

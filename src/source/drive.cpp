@@ -55,8 +55,7 @@ std::vector<Drive> drivesOf(const Problem& problem, double dt) {
   std::vector<Drive> drives;
   drives.reserve(problem.planeWaves.size() + problem.dipoles.size());
   for (const PlaneWave& wave : problem.planeWaves)
-    drives.emplace_back(problem, wave.waveform, dt,
-                        leadsOf(problem, wave.direction, wave.totalField.bounds()));
+    drives.emplace_back(problem, wave.waveform, dt, leadsOf(problem, wave));
   for (const Dipole& dipole : problem.dipoles) drives.emplace_back(problem, dipole.waveform, dt);
   const int sources = sizeOf(drives);
   for (const auto& [formula, origin] : drivingFormulas(problem)) {

@@ -6,8 +6,8 @@ namespace {
 
 class PlaneWaveTerms final : public TermSource {
  public:
-  PlaneWaveTerms(const Subdomain& subdomain, const IncidentWave& wave, double dt, TermNodes& nodes)
-      : dt_(dt), waveform_(wave.spec().waveform.ofTime) {
+  PlaneWaveTerms(const Subdomain& subdomain, const IncidentWave& wave, const Clock& clock, TermNodes& nodes)
+      : clock_(clock) {
     const Grid& grid = subdomain.grid();
     NodeList sources;
     for (const Component c : grid.components()) {
@@ -21,43 +21,33 @@ class PlaneWaveTerms final : public TermSource {
             const FoldedNode source =
                 grid.fold({partial.of, shifted(target.index, partial.axis, tap.offset)});
             const double sign = (wave.zones().at(target) == 1 ? 1 : -1) * source.sign * partial.sign;
-            reads_.push_back({nodes.stages.add(target), sources.add(source.node),
-                              sign * tap.weight * wave.amplitude(partial.of)});
+            reads_[fieldOf(partial.of)].push_back({nodes.series.add(target), sources.add(source.node),
+                                                   sign * tap.weight * wave.amplitude(partial.of)});
           });
         }
       }
     }
-    for (const Node& node : sources.nodes()) delays_.push_back(wave.delay(grid.position(node)));
-    times_.resize(delays_.size());
-    for (auto& values : samples_) values.resize(delays_.size());
-    stages_.resize(delays_.size());
-  }
-
-  void addKnownTerms(std::int64_t step, const TermBuffers& to) override {
-    // The last sample of one step is the first of the next.
-    const bool reuse = step == lastStep_ + 1;
-    if (reuse) std::swap(samples_.front(), samples_.back());
-    lastStep_ = step;
-    for (int j = reuse ? 1 : 0; j < StageSampling::samples; ++j) {
-      const double time = (static_cast<double>(step) + sampling_.times[j]) * dt_;
-      std::transform(delays_.begin(), delays_.end(), times_.begin(),
-                     [=](double delay) { return time - delay; });
-      waveform_.evaluate(Arguments().vary(Variable::T, times_.data()), times_.size(), samples_[j].data());
-    }
-    for (std::size_t n = 0; n < stages_.size(); ++n) {
-      for (int s = 0; s < stageCount; ++s) {
-        const auto& w = sampling_.weights[s];
-        stages_[n][s] =
-            w[0] * samples_[0][n] + w[1] * samples_[1][n] + w[2] * samples_[2][n] + w[3] * samples_[3][n];
-      }
-    }
-    for (const Read& read : reads_) {
-      for (int s = 0; s < stageCount; ++s)
-        to.stages[stageCount * read.target + s] += read.weight * stages_[read.source][s];
+    std::vector<double> delays;
+    delays.reserve(sources.nodes().size());
+    for (const Node& node : sources.nodes()) delays.push_back(wave.delay(grid.position(node)));
+    playback_.emplace(wave.playback(clock, delays));
+    for (std::vector<Read>& reads : reads_) {
+      for (Read& read : reads) read.source = playback_->placeOf(read.source);
     }
   }
 
-  [[nodiscard]] double work() const override { return 3. * sizeOf(reads_); }
+  void addKnownTerms(std::int64_t tick, const TermBuffers& to) override {
+    const std::vector<double>& series = playback_->seriesAt(tick);
+    for (const Field field : bothFields) {
+      if (series.empty() || !clock_.isCurrent(field, tick)) continue;
+      clock_.isLeapfrog ? add<1>(reads_[field], series.data(), to.series)
+                        : add<Clock::mostTerms>(reads_[field], series.data(), to.series);
+    }
+  }
+
+  [[nodiscard]] double work() const override {
+    return 3. * (sizeOf(reads_[Electric]) + sizeOf(reads_[Magnetic]));
+  }
 
  private:
   struct Read {
@@ -66,15 +56,18 @@ class PlaneWaveTerms final : public TermSource {
     double weight;
   };
 
-  double dt_;
-  Program waveform_;
-  StageSampling sampling_{Preset::Accurate};
-  std::vector<Read> reads_;
-  std::vector<double> delays_;
-  std::vector<double> times_;
-  std::array<std::vector<double>, StageSampling::samples> samples_;
-  std::vector<std::array<double, stageCount>> stages_;
-  std::int64_t lastStep_ = -2;
+  template <int Terms>
+  static void add(const std::vector<Read>& reads, const double* series, double* to) {
+    for (const Read& read : reads) {
+      for (int n = 0; n < Terms; ++n)
+        to[Terms * read.target + n] += read.weight * series[Terms * read.source + n];
+    }
+  }
+
+  Clock clock_;
+  /// By the field that is read.
+  std::array<std::vector<Read>, 2> reads_;
+  std::optional<Playback> playback_;
 };
 
 }  // namespace
@@ -83,6 +76,7 @@ IncidentWave::IncidentWave(const Problem& problem, const PlaneWave& wave, const 
                            const IndexBox& box)
     : wave_(wave),
       speed_(problem.regions[0].medium.speed()),
+      leads_(leadsOf(problem, wave)),
       scene_(problem.domain, {wave.totalField}),
       zones_(grid, scene_, box) {
   const Medium& medium = problem.regions[0].medium;
@@ -98,8 +92,8 @@ Expr IncidentWave::formula(Component c) const {
 }
 
 std::unique_ptr<TermSource> makePlaneWaveTerms(const Subdomain& subdomain, const IncidentWave& wave,
-                                               double dt, TermNodes& nodes) {
-  return std::make_unique<PlaneWaveTerms>(subdomain, wave, dt, nodes);
+                                               const Clock& clock, TermNodes& nodes) {
+  return std::make_unique<PlaneWaveTerms>(subdomain, wave, clock, nodes);
 }
 
 }  // namespace cfmax

@@ -5,6 +5,7 @@
 #include "grid/region_map.hpp"
 #include "grid/terms.hpp"
 #include "source/drive.hpp"
+#include "source/playback.hpp"
 
 namespace cfmax {
 
@@ -23,10 +24,14 @@ class IncidentWave {
   [[nodiscard]] double amplitude(Component c) const { return amplitudes_[c]; }
   [[nodiscard]] double delay(const Vec3& point) const { return dot(wave_.direction, point) / speed_; }
   [[nodiscard]] Expr formula(Component c) const;
+  [[nodiscard]] Playback playback(const Clock& clock, const std::vector<double>& delays) const {
+    return {wave_.waveform.ofTime, clock, leads_, delays};
+  }
 
  private:
   const PlaneWave& wave_;
   double speed_;
+  std::pair<double, double> leads_;
   std::array<double, componentCount> amplitudes_{};
   Scene scene_;
   RegionMap zones_;
@@ -35,11 +40,11 @@ class IncidentWave {
 /// Total field inside the wave's shape and scattered field outside: a jump that is known everywhere, so the
 /// correction needs no fit.
 std::unique_ptr<TermSource> makePlaneWaveTerms(const Subdomain& subdomain, const IncidentWave& wave,
-                                               double dt, TermNodes& nodes);
+                                               const Clock& clock, TermNodes& nodes);
 
 /// Point currents, spread over the nodes around them by the weights of interpolation.
-std::unique_ptr<TermSource> makeDipoleTerms(const Subdomain& subdomain, const Dipole& dipole, double dt,
-                                            TermNodes& nodes);
+std::unique_ptr<TermSource> makeDipoleTerms(const Subdomain& subdomain, const Dipole& dipole,
+                                            const Clock& clock, TermNodes& nodes);
 
 /// Refuses a source that is too near an interface or an absorbing layer, with the distance that it needs.
 void checkSources(const Problem& problem, const Grid& grid, const std::vector<Drive>& drives);

@@ -2,19 +2,18 @@
 
 namespace cfmax {
 
-AbsorbingLayer::AbsorbingLayer(const Problem& problem, const Subdomain& subdomain, double lowestFrequency)
+AbsorbingLayer::AbsorbingLayer(const Problem& problem, const Subdomain& subdomain, double lowestFrequency,
+                               const Clock& clock)
     : problem_(problem), subdomain_(subdomain) {
   for (int axis = 0; axis < problem.dim(); ++axis) {
     for (int side = 0; side < 2; ++side) {
       if (!problem.walls[axis][side].absorbing) continue;
-      addSheets(
-          axis, side,
-          {problem, axis, lowestFrequency, LayerProfile::strengthForRk4(problem, subdomain.grid(), axis)});
+      addSheets(axis, side,
+                {problem, axis, lowestFrequency,
+                 clock.isLeapfrog ? 1 : LayerProfile::strengthForRk4(problem, subdomain.grid(), axis)});
       ghosts_.push_back(planGhosts(axis, side));
     }
   }
-  values_ = AlignedArray(size_);
-  next_ = AlignedArray(size_);
 }
 
 IndexBox AbsorbingLayer::nodesOf(const Sheet& sheet) const {
@@ -83,17 +82,19 @@ AbsorbingLayer::Ghosts AbsorbingLayer::planGhosts(int axis, int side) const {
   return ghosts;
 }
 
-void AbsorbingLayer::startExchange() {
-  for (Ghosts& ghosts : ghosts_) ghosts.gather.start(values());
+void AbsorbingLayer::startExchange(const Numbers& psi) {
+  for (Ghosts& ghosts : ghosts_) ghosts.gather.start(psi);
 }
 
-void AbsorbingLayer::finishExchange() {
+void AbsorbingLayer::finishExchange(const Numbers& psi) {
   for (Ghosts& ghosts : ghosts_) {
     ghosts.gather.finish();
     const double* value = ghosts.gather.values();
-    for (const std::ptrdiff_t place : ghosts.places) values()[place] = *value++;
+    psi.visit([&](auto* stored) {
+      for (const std::ptrdiff_t place : ghosts.places) stored[place] = *value++;
+    });
   }
-  for (std::size_t s = 0; s < sheets_.size(); ++s) copies_[s].fill(values() + sheets_[s].start);
+  for (std::size_t s = 0; s < sheets_.size(); ++s) copies_[s].fill(psi + sheets_[s].start);
 }
 
 Traffic AbsorbingLayer::traffic() const {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "grid/clock.hpp"
 #include "grid/node_exchange.hpp"
 #include "grid/wall_copies.hpp"
 #include "stepping/layer_profile.hpp"
@@ -20,7 +21,7 @@ class AbsorbingLayer {
     int side;
     /// The stored nodes, with this rank's halo; whole vectors along x.
     IndexBox box;
-    /// Where the sheet starts in `values`.
+    /// Where the sheet starts in the array of all.
     std::ptrdiff_t start;
     /// σ and σ + α, from box.begin along the axis.
     std::vector<double> sigma;
@@ -34,7 +35,8 @@ class AbsorbingLayer {
   };
 
   /// Collective.
-  AbsorbingLayer(const Problem& problem, const Subdomain& subdomain, double lowestFrequency);
+  AbsorbingLayer(const Problem& problem, const Subdomain& subdomain, double lowestFrequency,
+                 const Clock& clock);
 
   /// The cost of one ψ, in plain cells.
   static double workPerNode(const Grid& grid) { return grid.dim() == 2 ? 0.6 : 0.25; }
@@ -43,12 +45,12 @@ class AbsorbingLayer {
   [[nodiscard]] const std::vector<Sheet>& sheets() const { return sheets_; }
   /// The nodes of the whole grid that a sheet stands for.
   [[nodiscard]] IndexBox nodesOf(const Sheet& sheet) const;
-  [[nodiscard]] double* values() { return values_.data(); }
-  [[nodiscard]] double* nextValues() { return next_.data(); }
-  void finishStep() { std::swap(values_, next_); }
+  /// Of the array that holds all sheets, which is the stepper's.
+  [[nodiscard]] std::ptrdiff_t size() const { return size_; }
 
-  void startExchange();
-  void finishExchange();
+  /// Fills the sheets' halo.
+  void startExchange(const Numbers& psi);
+  void finishExchange(const Numbers& psi);
   [[nodiscard]] Traffic traffic() const;
 
  private:
@@ -66,8 +68,7 @@ class AbsorbingLayer {
   std::vector<Sheet> sheets_;
   std::vector<WallCopies> copies_;
   std::ptrdiff_t size_ = 0;
-  AlignedArray values_;
-  AlignedArray next_;
+
   std::vector<Ghosts> ghosts_;
 };
 

@@ -51,7 +51,7 @@ class LayerKernel {
   }
 
   [[nodiscard]] HWY_INLINE double* nextOf(const Stage<Dim>& stage, int line) const {
-    return stage.number == stageCount - 1 ? job_.layer.nextValues() + offsetOf(line, stage.plane)
+    return stage.number == stageCount - 1 ? job_.nextPsi + offsetOf(line, stage.plane)
                                           : inRing(line, stage.plane);
   }
 
@@ -74,8 +74,8 @@ class LayerKernel {
     const bool lastStage = stage.number == stageCount - 1;
     const int plane = stage.plane;
     const std::ptrdiff_t sheetStride = sheet_.box.extent(0);
-    const double* start = job_.layer.values() + offsetOf(within.begin[1], plane);
-    double* result = job_.layer.nextValues() + offsetOf(within.begin[1], plane);
+    const double* start = job_.psi + offsetOf(within.begin[1], plane);
+    double* result = job_.nextPsi + offsetOf(within.begin[1], plane);
     // The second stage fetches what the first will read, and the third what the last will write.
     const std::ptrdiff_t along = sheetStride * (Dim == 2 ? 1 : sheet_.box.extent(1));
     const int step = Dim == 2 ? GeneralTile::blockLines : 1;

@@ -27,7 +27,7 @@ struct StepOperator {
   IndexBox owned;
   const Coefficients& coefficients;
   const VolumeCurrents& currents;
-  AbsorbingLayer& layer;
+  const AbsorbingLayer& layer;
   const RowTable<TermSlot>& termSlots;
   const RowTable<DampedNode>& damped;
   double dt;

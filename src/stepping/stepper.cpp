@@ -1,168 +1,103 @@
 #include "stepping/stepper.hpp"
-#include "support/memory.hpp"
+
+#include <cmath>
+
+#include "stepping/leapfrog.hpp"
+#include "stepping/rk4.hpp"
+#include "support/error.hpp"
 
 namespace cfmax {
-namespace {
 
-RowTable<TermSlot> slotsOf(const std::vector<Node>& nodes, const Coefficients& coefficients) {
-  std::vector<std::pair<int, TermSlot>> slots;
-  slots.reserve(nodes.size());
-  for (const Node& node : nodes)
-    slots.push_back({coefficients.rowOf(node), {node.index[0], sizeOf(slots), coefficients.at(node).gain}});
-  return {coefficients.rows().count(), std::move(slots)};
+Equations::Equations(const Problem& given, const Subdomain& part, const RegionMap& regions, Forcing forcing,
+                     const Clock& time, double lowestFrequency)
+    : problem(given),
+      subdomain(part),
+      clock(time),
+      coefficients(part, regions, given.regions, forcing.edits),
+      currents(
+          part.comm().makeTogether([&] { return VolumeCurrents(given, part, regions, coefficients, time); })),
+      layer(given, part, lowestFrequency, time),
+      nodes(std::move(forcing.nodes)),
+      sources(std::move(forcing.sources)) {}
+
+std::unique_ptr<Stepper> makeStepper(std::unique_ptr<Equations> equations, Timings& timings) {
+  returnFreedMemory();
+  if (!equations->clock.isLeapfrog) return std::make_unique<Rk4>(std::move(equations), timings);
+  if (equations->problem.scheme.precision == Precision::Single)
+    return std::make_unique<Leapfrog<float>>(std::move(equations), timings);
+  return std::make_unique<Leapfrog<double>>(std::move(equations), timings);
 }
 
-RowTable<DampedNode> byRow(const std::vector<Node>& nodes, const Coefficients& coefficients) {
-  std::vector<std::pair<int, DampedNode>> numbered;
-  numbered.reserve(nodes.size());
-  for (const Node& node : nodes) numbered.push_back({coefficients.rowOf(node), {node.index[0]}});
-  return {coefficients.rows().count(), std::move(numbered)};
+Stepper::Stepper(std::unique_ptr<Equations> equations, Timings& timings)
+    : equations_(std::move(equations)),
+      subdomain_(equations_->subdomain),
+      timings_(timings),
+      observed_(subdomain_, equations_->nodes.observed.nodes(), 1, 0) {}
+
+void Stepper::begin(std::int64_t step, const SavedIntegrals& integrals) {
+  step_ = step;
+  if (!integrals.empty()) {
+    for (const auto& source : equations_->sources) source->resumeIntegrals(integrals);
+  }
+  start();
 }
 
-double flopsPerCell(const Grid& grid) {
+SavedIntegrals Stepper::integrals() const {
+  SavedIntegrals all;
+  for (const auto& source : equations_->sources) source->saveIntegrals(all);
+  return all;
+}
+
+void Stepper::addKnownTerms(std::int64_t tick, const TermBuffers& to) {
+  if (equations_->sources.empty()) return;
+  const Timings::Scope scope(timings_, Activity::Interface);
+  try {
+    for (const auto& source : equations_->sources) {
+      if (!failure_) source->addKnownTerms(tick, to);
+    }
+  } catch (...) {
+    failure_ = std::current_exception();
+  }
+}
+
+void Stepper::addFieldTerms(std::int64_t tick, const TermBuffers& to) {
+  if (equations_->sources.empty()) return;
+  const Timings::Scope scope(timings_, Activity::Interface);
+  for (const auto& source : equations_->sources) source->addFieldTerms(tick, stored(), to);
+}
+
+std::vector<StateArray> Stepper::fieldsAndLayer(const Numbers& psi) const {
+  std::vector<StateArray> arrays;
+  for (const Component c : subdomain_.grid().components()) {
+    arrays.push_back({fmt::format("fields/{}", fieldNames[c]), subdomain_.grid().nodes(c),
+                      [fields = stored(), c](const Index3& first) {
+                        return fields.from({c, first});
+                      }});
+  }
+  for (const AbsorbingLayer::Sheet& sheet : equations_->layer.sheets()) {
+    arrays.push_back({fmt::format("layer/{}_{}/{}", axisNames[sheet.axis], sheet.side == 0 ? "min" : "max",
+                                  fieldNames[sheet.component]),
+                      equations_->layer.nodesOf(sheet),
+                      [psi, &sheet](const Index3& first) { return psi + sheet.offset(first); }});
+  }
+  return arrays;
+}
+
+double Stepper::flopsOfCurl() const {
+  const Grid& grid = subdomain_.grid();
   double derivatives = 0;
   for (const Component c : grid.components()) derivatives += sizeOf(grid.partials(c));
-  return stageCount * derivatives * 1.5 * grid.order();
-}
-
-}  // namespace
-
-Stepper::Stepper(const Problem& problem, const Subdomain& subdomain, const RegionMap& regions,
-                 Forcing forcing, double dt, double lowestFrequency, Timings& timings)
-    : subdomain_(subdomain),
-      timings_(timings),
-      dt_(dt),
-      sources_(std::move(forcing.sources)),
-      halo_(subdomain),
-      now_(subdomain.grid(), subdomain.nodes()),
-      next_(subdomain.grid(), subdomain.nodes()),
-      coefficients_(subdomain, regions, problem.regions, forcing.edits),
-      currents_(subdomain.comm().makeTogether(
-          [&] { return VolumeCurrents(problem, subdomain, regions, coefficients_); })),
-      layer_(problem, subdomain, lowestFrequency),
-      stages_(subdomain, forcing.nodes.stages.nodes(), stageCount, haloWidth),
-      damping_(subdomain, forcing.nodes.damping.nodes(), 1, haloWidth),
-      observed_(subdomain, forcing.nodes.observed.nodes(), 1, 0),
-      termSlots_(slotsOf(stages_.targets(), coefficients_)),
-      damped_(byRow(damping_.targets(), coefficients_)),
-      sweep_(stepOperator(), stages_.awaitsOthers() || damping_.awaitsOthers()) {
-  for (const Node& node : damping_.targets()) dampedOffsets_.push_back(now_.offset(node));
-  forcing = {};
-  returnFreedMemory();
-  // Touch the pages now, so that set-up and not the first steps pays for them.
-  for (Fields* fields : {&now_, &next_}) {
-    std::fill_n(fields->data(), fields->layout().size() * sizeOf(subdomain.grid().components()), 0.);
-  }
-}
-
-StepOperator Stepper::stepOperator() {
-  return {subdomain_.grid(), subdomain_.nodes(), coefficients_, currents_, layer_, termSlots_, damped_, dt_};
-}
-
-TermBuffers Stepper::buffers() {
-  return {stages_.contributions(), damping_.contributions(), observed_.contributions()};
-}
-
-void Stepper::begin(std::int64_t step) {
-  step_ = step;
-  exchangeHalo();
-}
-
-void Stepper::exchangeHalo() {
-  {
-    const Timings::Scope scope(timings_, Activity::Exchange);
-    halo_.start(now_);
-    layer_.startExchange();
-  }
-  if (!sources_.empty()) {
-    const Timings::Scope scope(timings_, Activity::Interface);
-    try {
-      for (const auto& source : sources_) {
-        if (!failure_) source->addKnownTerms(step_, buffers());
-      }
-    } catch (...) {
-      failure_ = std::current_exception();
-    }
-  }
-  const Timings::Scope scope(timings_, Activity::Exchange);
-  layer_.finishExchange();
-  halo_.finish(now_);
-}
-
-SweepJob Stepper::job() { return {stepOperator(), stages_.sums(), now_, next_}; }
-
-void Stepper::sendTerms() {
-  if (!sources_.empty()) {
-    const Timings::Scope scope(timings_, Activity::Interface);
-    for (const auto& source : sources_) source->addFieldTerms(step_, now_, buffers());
-  }
-  const Timings::Scope scope(timings_, Activity::Exchange);
-  stages_.start();
-  damping_.start();
-}
-
-void Stepper::receiveTerms() {
-  {
-    const Timings::Scope scope(timings_, Activity::Exchange);
-    stages_.receive();
-    damping_.receive();
-  }
-  const Timings::Scope scope(timings_, Activity::Bulk);
-  const double* change = damping_.sums();
-  for (std::size_t k = 0; k < dampedOffsets_.size(); ++k) {
-    __builtin_prefetch(now_.data() + dampedOffsets_[std::min(k + 160, dampedOffsets_.size() - 1)]);
-    now_.data()[dampedOffsets_[k]] += change[k];
-  }
-}
-
-void Stepper::finishTerms() {
-  const Timings::Scope scope(timings_, Activity::Exchange);
-  stages_.finish();
-  damping_.finish();
-}
-
-SweepJob Stepper::prepareSweep() {
-  sendTerms();
-  currents_.prepare(time(), dt_);
-  receiveTerms();
-  finishTerms();
-  return job();
-}
-
-// A rank with few patches sweeps its quiet tiles while its neighbours still fit theirs. They in turn do not
-// wait for it to take their terms.
-void Stepper::advance() {
-  const std::function<void()> moveTerms = [this] {
-    stages_.poll();
-    damping_.poll();
-  };
-  sendTerms();
-  bool finite = true;
-  {
-    const Timings::Scope scope(timings_, Activity::Bulk);
-    currents_.prepare(time(), dt_);
-    finite = sweep_.run(job(), Sweep::Quiet, moveTerms);
-  }
-  receiveTerms();
-  {
-    const double flops = flopsPerCell(subdomain_.grid()) * static_cast<double>(subdomain_.cells().count());
-    const Timings::Scope scope(timings_, Activity::Bulk, flops);
-    finite = sweep_.run(job(), Sweep::Rest, moveTerms) && finite;
-    std::swap(now_, next_);
-    layer_.finishStep();
-    ++step_;
-    if (!finite && !blowUp_) findBlowUp();
-  }
-  finishTerms();
-  exchangeHalo();
+  return derivatives * 1.5 * grid.order() * static_cast<double>(subdomain_.cells().count());
 }
 
 /// A step spreads a bad value over its stencil, so the middle of the first cluster is reported.
 void Stepper::findBlowUp() {
+  if (blowUp_) return;
+  const FieldView fields = stored();
   std::vector<Node> cluster;
   for (const Component c : subdomain_.grid().components()) {
     forEach(subdomain_.nodes(c), [&](const Index3& i) {
-      if (std::isfinite(now_[{c, i}])) return;
+      if (std::isfinite(fields[{c, i}])) return;
       const IndexBox around = IndexBox::only(i).grown(2 * haloWidth, 3);
       if (cluster.empty() || (cluster[0].component == c && around.contains(cluster[0].index)))
         cluster.push_back({c, i});
@@ -171,41 +106,36 @@ void Stepper::findBlowUp() {
   if (!cluster.empty()) blowUp_.emplace(step_, cluster[cluster.size() / 2]);
 }
 
-void Stepper::observe(const std::function<void(const NodeSum& corrections)>& look) {
-  for (const auto& source : sources_) source->addObserved(step_, buffers());
+void Stepper::observe(const std::function<void(const Fields& fields, const NodeSum& corrections)>& look) {
+  Fields& now = fields();
+  for (const auto& source : equations_->sources)
+    source->addObserved(clock().tickOf(step_), {nullptr, nullptr, observed_.contributions()});
   observed_.sum();
   const auto fillWalls = [&](double factor) {
     const double* value = observed_.sums();
     for (const Node& node : observed_.targets()) {
-      if (node.component < DivE) now_[node] = factor == 0 ? 0 : *value;
+      if (node.component < DivE) now[node] = factor == 0 ? 0 : *value;
       ++value;
     }
   };
   fillWalls(1);
-  look(observed_);
+  look(now, observed_);
   fillWalls(0);
 }
 
 int Stepper::patches() const {
   int count = 0;
-  for (const auto& source : sources_) count += source->patches();
+  for (const auto& source : equations_->sources) count += source->patches();
   return count;
 }
 
 double Stepper::work() const {
   auto total = static_cast<double>(subdomain_.cells().count());
-  for (const AbsorbingLayer::Sheet& sheet : layer_.sheets()) {
+  for (const AbsorbingLayer::Sheet& sheet : equations_->layer.sheets()) {
     total += AbsorbingLayer::workPerNode(subdomain_.grid()) *
-             static_cast<double>(layer_.nodesOf(sheet).clippedTo(subdomain_.nodes()).count());
+             static_cast<double>(equations_->layer.nodesOf(sheet).clippedTo(subdomain_.nodes()).count());
   }
-  for (const auto& source : sources_) total += source->work();
-  return total;
-}
-
-Traffic Stepper::traffic() const {
-  Traffic total = halo_.traffic();
-  for (const Traffic& part : {layer_.traffic(), stages_.traffic(), damping_.traffic()}) total += part;
-  for (const auto& source : sources_) total += source->traffic();
+  for (const auto& source : equations_->sources) total += source->work();
   return total;
 }
 

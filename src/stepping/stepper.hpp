@@ -1,83 +1,126 @@
 #pragma once
 
+#include <exception>
+#include <functional>
 #include <memory>
+#include <optional>
 
 #include "grid/halo.hpp"
 #include "grid/terms.hpp"
-#include "stepping/sweep.hpp"
+#include "stepping/absorbing_layer.hpp"
+#include "stepping/coefficients.hpp"
+#include "stepping/volume_currents.hpp"
 #include "support/timing.hpp"
 
 namespace cfmax {
 
-/// The fields on one rank, and the step that advances them. The methods that change them are collective.
+/// The semi-discrete equations on one rank, which every stepper takes as they are:
+///     ∂u/∂t = gain·(curl + Σ links + terms + ψ − current) − loss·u.
+struct Equations {
+  /// Collective.
+  Equations(const Problem& given, const Subdomain& part, const RegionMap& regions, Forcing forcing,
+            const Clock& time, double lowestFrequency);
+
+  const Problem& problem;
+  const Subdomain& subdomain;
+  Clock clock;
+  Coefficients coefficients;
+  VolumeCurrents currents;
+  AbsorbingLayer layer;
+  TermNodes nodes;
+  std::vector<std::unique_ptr<TermSource>> sources;
+};
+
+/// What a monitor needs at a step, beyond the rank's own nodes as they are stored.
+struct Needs {
+  bool halo = false;
+  /// `Stepper::behind`.
+  bool behind = false;
+
+  Needs& operator|=(const Needs& other) { return *this = {halo || other.halo, behind || other.behind}; }
+};
+
+/// An array of the state: its name in a checkpoint, its nodes in the whole grid, and where a row of it is.
+struct StateArray {
+  std::string name;
+  IndexBox whole;
+  std::function<Numbers(const Index3&)> rowAt;
+};
+
+/// The fields on one rank, and the steps that advance them. The methods that are not const are collective.
 class Stepper {
  public:
-  Stepper(const Problem& problem, const Subdomain& subdomain, const RegionMap& regions, Forcing forcing,
-          double dt, double lowestFrequency, Timings& timings);
+  Stepper(const Stepper&) = delete;
+  Stepper& operator=(const Stepper&) = delete;
+  virtual ~Stepper() = default;
 
+  [[nodiscard]] const Clock& clock() const { return equations_->clock; }
   [[nodiscard]] std::int64_t step() const { return step_; }
-  [[nodiscard]] double dt() const { return dt_; }
-  [[nodiscard]] double time() const { return static_cast<double>(step_) * dt_; }
-  /// After `begin` or `advance` the halo is filled.
-  [[nodiscard]] Fields& fields() { return now_; }
-  [[nodiscard]] AbsorbingLayer& layer() { return layer_; }
-  [[nodiscard]] const Coefficients& coefficients() const { return coefficients_; }
+  [[nodiscard]] double dt() const { return clock().dt; }
+  [[nodiscard]] double time() const { return static_cast<double>(step_) * dt(); }
+  [[nodiscard]] const Coefficients& coefficients() const { return equations_->coefficients; }
 
-  /// Call once, when the owned nodes hold the fields of this step.
-  void begin(std::int64_t step);
-  void advance();
+  /// The fields as they are stepped. Each is `Clock::leadOf` ahead of the step, but for before `begin`.
+  [[nodiscard]] virtual FieldView stored() const = 0;
+  /// The same, with each field as far behind the step.
+  [[nodiscard]] virtual FieldView behind() const { return stored(); }
+  virtual void prepare(const Needs& /*needs*/) {}
+  /// Both fields at the time of the step, with their halo. They last until the next step.
+  virtual Fields& fields() = 0;
+
+  /// All that a checkpoint must hold, but for the sources' integrals.
+  [[nodiscard]] virtual std::vector<StateArray> state() = 0;
+  [[nodiscard]] SavedIntegrals integrals() const;
+  /// Call once, when the state is that of this step.
+  void begin(std::int64_t step, const SavedIntegrals& integrals = {});
+  virtual void advance(std::int64_t steps) = 0;
+  /// Fewer steps at a time than this are slower.
+  [[nodiscard]] virtual int stepsPerPass() const { return 1; }
+
+  /// Looks for values that are not finite, if the steps may have missed one. Call before the fields are
+  /// written.
+  virtual void inspect() {}
   /// The first step that left a value of this rank not finite, and such a node.
   [[nodiscard]] const std::optional<std::pair<std::int64_t, Node>>& blowUp() const { return blowUp_; }
-
   [[nodiscard]] bool inTrouble() const { return blowUp_ || failure_; }
   /// Throws what a source has thrown on this rank. Steps go on without it, so that no other rank hangs.
   void rethrowFailure() const {
     if (failure_) std::rethrow_exception(failure_);
   }
 
-  /// Runs `look` with the nodes in magnetic walls filled in; a step keeps them at zero, the mean of the field
-  /// and its image. `look` also gets the corrections of the divergence.
-  void observe(const std::function<void(const NodeSum& corrections)>& look);
+  /// Runs `look` on `fields` with the nodes in magnetic walls filled in; a step keeps them at zero, the mean
+  /// of the field and its image. `look` also gets the corrections of the divergence.
+  void observe(const std::function<void(const Fields& fields, const NodeSum& corrections)>& look);
 
   [[nodiscard]] int patches() const;
   /// This rank's share of a step, counted in plain cells.
   [[nodiscard]] double work() const;
-  [[nodiscard]] Traffic traffic() const;
-  /// For tests: the same step with other tiles.
-  void useTiles(const TileLimits& limits) { sweep_ = Sweep(stepOperator(), true, limits); }
-  /// For tests: gathers the terms of the coming step and damps the fields, but does not sweep.
-  SweepJob prepareSweep();
+  /// For one step.
+  [[nodiscard]] virtual Traffic traffic() const = 0;
 
- private:
-  [[nodiscard]] StepOperator stepOperator();
-  [[nodiscard]] TermBuffers buffers();
-  [[nodiscard]] SweepJob job();
-  void sendTerms();
-  void receiveTerms();
-  void finishTerms();
-  void exchangeHalo();
+ protected:
+  Stepper(std::unique_ptr<Equations> equations, Timings& timings);
+
+  virtual void start() = 0;
+  void addKnownTerms(std::int64_t tick, const TermBuffers& to);
+  void addFieldTerms(std::int64_t tick, const TermBuffers& to);
+  /// The fields, and ψ, which starts at `psi`.
+  [[nodiscard]] std::vector<StateArray> fieldsAndLayer(const Numbers& psi) const;
   void findBlowUp();
+  [[nodiscard]] double flopsOfCurl() const;
 
+  std::unique_ptr<Equations> equations_;
   const Subdomain& subdomain_;
   Timings& timings_;
-  double dt_;
   std::int64_t step_ = 0;
-  std::vector<std::unique_ptr<TermSource>> sources_;
-  Halo halo_;
-  Fields now_;
-  Fields next_;
-  Coefficients coefficients_;
-  VolumeCurrents currents_;
-  AbsorbingLayer layer_;
-  NodeSum stages_;
-  NodeSum damping_;
+
+ private:
   NodeSum observed_;
-  RowTable<TermSlot> termSlots_;
-  RowTable<DampedNode> damped_;
-  std::vector<std::ptrdiff_t> dampedOffsets_;
-  Sweep sweep_;
   std::exception_ptr failure_;
   std::optional<std::pair<std::int64_t, Node>> blowUp_;
 };
+
+/// Collective. The one that the clock and the problem's precision call for.
+std::unique_ptr<Stepper> makeStepper(std::unique_ptr<Equations> equations, Timings& timings);
 
 }  // namespace cfmax

@@ -1,27 +1,8 @@
 #include "stepping/sweep.hpp"
 
-#if defined(__x86_64__)
-#include <xmmintrin.h>
-#endif
+#include "support/subnormals.hpp"
 
 namespace cfmax {
-namespace {
-
-/// The tail of a pulse is full of subnormal numbers, on which many processors take a hundred times longer.
-class SubnormalsAsZero {
-#if defined(__x86_64__)
- public:
-  SubnormalsAsZero() { _mm_setcsr(saved_ | 0x8040U); }
-  SubnormalsAsZero(const SubnormalsAsZero&) = delete;
-  SubnormalsAsZero& operator=(const SubnormalsAsZero&) = delete;
-  ~SubnormalsAsZero() { _mm_setcsr(saved_); }
-
- private:
-  unsigned saved_ = _mm_getcsr();
-#endif
-};
-
-}  // namespace
 
 Sweep::Sweep(const StepOperator& step, bool overlaps, std::optional<TileLimits> limits) {
   const int dim = step.grid.dim();

@@ -13,6 +13,9 @@ struct SweepJob : StepOperator {
   /// With its halo filled.
   const Fields& now;
   Fields& next;
+  /// The absorbing layer's, likewise.
+  const double* psi;
+  double* nextPsi;
 
   bool bypassesCaches = false;
 };

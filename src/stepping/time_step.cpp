@@ -8,7 +8,8 @@
 namespace cfmax {
 namespace {
 
-constexpr double rk4Limit = 2 * std::numbers::sqrt2;
+constexpr double rk4Courant = 0.5;
+constexpr double leapfrogFraction = 0.95;
 constexpr double maxSteps = 1e15;
 
 /// A wave of frequency ω in a medium with loss s = σ/ε has the rates −s/2 ± √(s²/4 − ω²).
@@ -36,7 +37,8 @@ void refuseStiffMedia(const Problem& problem, const Grid& grid, double dt) {
     double shorter = std::min(dt, 2.78 / region.medium.decayRate(Electric));
     while (!isStable(region.medium, grid, shorter)) shorter *= 0.98;
     refuse(
-        "{}: sigma = {:g} in {} is too stiff for the step {:.3g}; use time.courant = {:.2g} or {:.0f} cells "
+        "{}: sigma = {:g} in {} is too stiff for the step {:.3g}; use scheme.stepper = \"leapfrog\", "
+        "time.courant = {:.2g} or {:.0f} cells "
         "along x, or medium = \"pec\" for a good conductor",
         region.origin, region.medium.sigma, region.name, dt,
         0.95 * shorter * fastestSpeed(problem) / grid.smallestSpacing(),
@@ -54,10 +56,11 @@ bool rk4IsStable(double decayPerStep, double radiansPerStep) {
 
 TimeStep chooseTimeStep(const Problem& problem, const Grid& grid) {
   const double longest = problem.courant * grid.smallestSpacing() / fastestSpeed(problem);
-  const double fraction = grid.highestFrequency() * problem.courant * grid.smallestSpacing() / rk4Limit;
-  if (fraction >= 1) {
-    refuse("{}: {} is unstable on this grid; use at most {:.3f}", problem.courantOrigin, problem.courant,
-           std::floor(1000 * problem.courant / fraction - 1e-9) / 1000);
+  const bool leapfrog = problem.scheme.stepper == StepperKind::Leapfrog;
+  if (const double limit = grid.courantLimit(leapfrog); problem.courant >= limit) {
+    refuse("{}: {} is unstable on this grid with {}; use at most {:.3f}", problem.courantOrigin,
+           problem.courant, stepperNames[static_cast<int>(problem.scheme.stepper)],
+           std::floor(1000 * limit - 1e-9) / 1000);
   }
   const double steps = std::max(1., std::ceil(problem.endTime / longest - 1e-9));
   if (!(steps <= maxSteps) && !problem.untilDecayed) {
@@ -66,12 +69,25 @@ TimeStep chooseTimeStep(const Problem& problem, const Grid& grid) {
         problem.endOrigin, steps, maxSteps);
   }
   const double dt = steps <= maxSteps ? problem.endTime / steps : longest;
-  refuseStiffMedia(problem, grid, dt);
-  return {dt, static_cast<std::int64_t>(std::min(steps, maxSteps))};
+  if (!leapfrog) refuseStiffMedia(problem, grid, dt);
+  return {{leapfrog, dt}, static_cast<std::int64_t>(std::min(steps, maxSteps))};
 }
 
 std::int64_t stepsToReach(double time, double dt) {
   return std::llround(std::min(maxSteps, std::ceil(time / dt * (1 - 1e-14) - 1e-9)));
+}
+
+double defaultCourant(const Grid& grid, bool leapfrog, bool cutsCells) {
+  if (!leapfrog) return rk4Courant;
+  const double fraction =
+      cutsCells ? std::min(leapfrogFraction, rk4Courant / grid.courantLimit(false)) : leapfrogFraction;
+  return std::floor(1000 * fraction * grid.courantLimit(true)) / 1000;
+}
+
+bool rk4HoldsTheLoss(const Problem& problem, const Grid& grid, double dt) {
+  return std::ranges::all_of(problem.regions, [&](const Region& region) {
+    return region.medium.conductor || isStable(region.medium, grid, dt);
+  });
 }
 
 }  // namespace cfmax

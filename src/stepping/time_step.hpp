@@ -2,21 +2,28 @@
 
 #include <cstdint>
 
+#include "grid/clock.hpp"
 #include "grid/grid.hpp"
 
 namespace cfmax {
 
 struct TimeStep {
-  double dt;
+  Clock clock;
   std::int64_t steps;
 };
 
-/// Equal steps to time.end. Refuses a Courant number or a conductivity with which RK4 would blow up.
-TimeStep chooseTimeStep(const Problem& problem, const Grid& grid);
+/// 0.5 for RK4, and 95% of leapfrog's limit. Cells that a conductor cuts must keep more of their area the
+/// longer the step is, so for those leapfrog stays as far from its limit as RK4 does.
+double defaultCourant(const Grid& grid, bool leapfrog, bool cutsCells = false);
 
+/// Equal steps to time.end, for the problem's stepper and Courant number. Refuses one with which that would
+/// blow up.
+TimeStep chooseTimeStep(const Problem& problem, const Grid& grid);
 /// The first step at or after a time.
 std::int64_t stepsToReach(double time, double dt);
 
+/// False if a conductivity is too stiff for RK4 with this step.
+bool rk4HoldsTheLoss(const Problem& problem, const Grid& grid, double dt);
 /// |1 + z + z²/2 + z³/6 + z⁴/24| ≤ 1, for z = (−decay ± i·frequency)·Δt.
 bool rk4IsStable(double decayPerStep, double radiansPerStep);
 

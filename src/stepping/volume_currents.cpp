@@ -31,35 +31,36 @@ struct SplitCurrent {
     }
   }
 
-  [[nodiscard]] int arrays() const {
-    return sizeOf(timeFactors) + (mixed.empty() ? 0 : StageSampling::samples);
+  [[nodiscard]] int arrays(const Clock& clock) const {
+    return sizeOf(timeFactors) + (mixed.empty() ? 0 : clock.terms());
   }
 };
 
 }  // namespace
 
-int VolumeCurrents::arrayCount(const Problem& problem) {
+int VolumeCurrents::arrayCount(const Problem& problem, const Clock& clock) {
   int count = 0;
-  for (const Component c : problem.components) count += SplitCurrent(problem, c).arrays();
+  for (const Component c : problem.components) count += SplitCurrent(problem, c).arrays(clock);
   return count;
 }
 
 VolumeCurrents::VolumeCurrents(const Problem& problem, const Subdomain& subdomain, const RegionMap& regions,
-                               const Coefficients& coefficients)
+                               const Coefficients& coefficients, const Clock& clock)
     : problem_(problem),
       grid_(subdomain.grid()),
       regions_(regions),
       coefficients_(coefficients),
       layout_(subdomain.nodes(), grid_.dim()),
       box_(subdomain.ghosted()),
+      clock_(clock),
       sampling_(problem.scheme.preset) {
   for (const Component c : grid_.components()) {
     OfComponent& of = components_.emplace_back(OfComponent{c, RowFormulas(grid_, c, box_)});
     const SplitCurrent split(problem, c);
-    for (int k = 0; k < split.arrays(); ++k) of.arrays.push_back(makeArray());
+    for (int k = 0; k < split.arrays(clock); ++k) of.arrays.push_back(makeArray());
     for (int k = 0; k < sizeOf(split.timeFactors); ++k) {
       fill(of, split.spaceFactors[k], 0, of.arrays[k], true);
-      if (std::isfinite(of.timeFactors.emplace_back(split.timeFactors[k])(Arguments()))) continue;
+      if (std::isfinite(of.timeFactors.emplace_back(split.timeFactors[k], clock).valuesAt(0)[0])) continue;
       const auto& programs = split.spaceFactors[k];
       const auto user =
           std::find_if(programs.begin(), programs.end(), [](const Program& p) { return p.outputs() > 0; });
@@ -92,7 +93,7 @@ void VolumeCurrents::fill(const OfComponent& of, const std::vector<Program>& byR
     const int rowSign = grid_.fold(c, 1, first.index[1]).sign * grid_.fold(c, 2, first.index[2]).sign;
     int x = begin;
     for (const MediumRun& run : coefficients_.runs().from(row, begin)) {
-      const double factor = -rowSign * run.gain;
+      const double factor = -rowSign * (clock_.isLeapfrog ? 1 : run.gain);
       for (const int end = std::min(run.x + 1, begin + count); x < end; ++x) values[x - begin] *= factor;
     }
     for (x = begin; x < std::min(1, begin + count); ++x) values[x - begin] *= grid_.fold(c, 0, x).sign;
@@ -116,13 +117,25 @@ bool VolumeCurrents::mayTouch(int slot, int row, int from, int to) const {
   });
 }
 
-void VolumeCurrents::prepare(double time, double dt) {
+void VolumeCurrents::prepareValues(Field field, double time) {
+  for (OfComponent& of : components_) {
+    if (fieldOf(of.component) != field) continue;
+    for (int k = 0; k < sizeOf(of.timeFactors); ++k)
+      of.arrays[k].stageFactors[0] = of.timeFactors[k].valuesAt(time)[0];
+    if (of.mixed.empty()) continue;
+    fill(of, of.mixed, time, of.arrays.back(), false);
+    of.arrays.back().stageFactors[0] = 1;
+  }
+}
+
+void VolumeCurrents::prepareStages(double time) {
+  const double dt = clock_.dt;
   for (OfComponent& of : components_) {
     const int separated = sizeOf(of.timeFactors);
     for (int k = 0; k < separated; ++k) {
       of.arrays[k].stageFactors = {};
       for (int j = 0; j < StageSampling::samples; ++j) {
-        const double value = of.timeFactors[k](Arguments().set(Variable::T, time + sampling_.times[j] * dt));
+        const double value = of.timeFactors[k].valuesAt(time + sampling_.times[j] * dt)[0];
         for (int s = 0; s < stageCount; ++s) of.arrays[k].stageFactors[s] += sampling_.weights[s][j] * value;
       }
     }

@@ -1,7 +1,9 @@
 #pragma once
 
 #include "grid/row_formulas.hpp"
+#include "source/playback.hpp"
 #include "stepping/coefficients.hpp"
+#include "stepping/stages.hpp"
 
 namespace cfmax {
 
@@ -13,20 +15,26 @@ struct CurrentArray {
   std::array<double, stageCount> stageFactors{};
 };
 
-/// J and M, divided by −ε and −μ.
+/// −J and −M; for RK4, times the gain.
 /// What separates into space and time is evaluated once; the rest at each step.
 class VolumeCurrents {
  public:
   VolumeCurrents(const Problem& problem, const Subdomain& subdomain, const RegionMap& regions,
-                 const Coefficients& coefficients);
+                 const Coefficients& coefficients, const Clock& clock);
 
-  /// Gets ready for the step from `time`.
-  void prepare(double time, double dt);
+  /// Sets the factors of RK4's stages, for the step from `time`.
+  void prepareStages(double time);
+  /// Sets the first factor of one field's arrays to the value at `time`.
+  void prepareValues(Field field, double time);
+  /// If not, the arrays themselves change with time.
+  [[nodiscard]] bool isSeparable() const {
+    return std::ranges::all_of(components_, [](const OfComponent& of) { return of.mixed.empty(); });
+  }
   [[nodiscard]] const std::vector<CurrentArray>& arraysOf(int slot) const { return components_[slot].arrays; }
   /// False if the current is always zero on this stretch of a row.
   [[nodiscard]] bool mayTouch(int slot, int row, int from, int to) const;
   /// How many arrays of the size of one component a problem needs.
-  static int arrayCount(const Problem& problem);
+  static int arrayCount(const Problem& problem, const Clock& clock);
 
  private:
   struct OfComponent {
@@ -34,7 +42,7 @@ class VolumeCurrents {
     RowFormulas formulas;
     /// First one for each time factor, then one for each sample of the mixed part.
     std::vector<CurrentArray> arrays{};
-    std::vector<Program> timeFactors{};
+    std::vector<Playback> timeFactors{};
     /// By region; empty where there is none.
     std::vector<Program> mixed{};
     double lastSampleTime = NAN;
@@ -50,6 +58,7 @@ class VolumeCurrents {
   const Coefficients& coefficients_;
   BlockLayout layout_;
   IndexBox box_;
+  Clock clock_;
   StageSampling sampling_;
   std::vector<OfComponent> components_;
 };

@@ -99,18 +99,31 @@ void multiplyBatchKernel(const SparseRows& a, const double* x, double* y) {
   }
 }
 
-double sumOfSquaresKernel(const double* values, std::size_t count) {
+HWY_INLINE hn::Vec<Tag> widened(const double* from) { return hn::LoadU(Tag(), from); }
+HWY_INLINE hn::Vec<Tag> widened(const float* from) {
+  return hn::PromoteTo(Tag(), hn::LoadU(hn::Rebind<float, Tag>(), from));
+}
+
+template <class Real>
+HWY_INLINE double sumOfProductsIn(const Real* a, const Real* b, std::size_t count) {
   const Tag d;
   auto even = hn::Zero(d);
   auto odd = hn::Zero(d);
   std::size_t i = 0;
   for (; i + 2 * lanes <= count; i += 2 * lanes) {
-    even = hn::MulAdd(hn::LoadU(d, values + i), hn::LoadU(d, values + i), even);
-    odd = hn::MulAdd(hn::LoadU(d, values + i + lanes), hn::LoadU(d, values + i + lanes), odd);
+    even = hn::MulAdd(widened(a + i), widened(b + i), even);
+    odd = hn::MulAdd(widened(a + i + lanes), widened(b + i + lanes), odd);
   }
   double sum = hn::GetLane(hn::SumOfLanes(d, hn::Add(even, odd)));
-  for (; i < count; ++i) sum += values[i] * values[i];
+  for (; i < count; ++i) sum += static_cast<double>(a[i]) * b[i];
   return sum;
+}
+
+double doubleProductsKernel(const double* a, const double* b, std::size_t count) {
+  return sumOfProductsIn(a, b, count);
+}
+double singleProductsKernel(const float* a, const float* b, std::size_t count) {
+  return sumOfProductsIn(a, b, count);
 }
 
 /// x ← x − scale·v·(v·x) on `Width` columns from `j`, where v is 0 above row k and 1 in it.
@@ -144,7 +157,7 @@ HWY_INLINE void reflectColumns(const double* v, double scale, Index k, Output b,
 /// Turns column k into a reflector and returns its factor.
 HWY_INLINE double makeReflector(Output a, Index k) {
   double* v = a.column(k);
-  const double length = std::sqrt(sumOfSquaresKernel(v + k, a.rows - k));
+  const double length = std::sqrt(sumOfProductsIn(v + k, v + k, a.rows - k));
   if (length == 0) return 0;
   const double diagonal = v[k] > 0 ? -length : length;
   const double pivot = v[k] - diagonal;
@@ -200,7 +213,8 @@ HWY_EXPORT(multiplySymmetricKernel);
 HWY_EXPORT(multiplyBatchKernel);
 HWY_EXPORT(factorQrKernel);
 HWY_EXPORT(applyQKernel);
-HWY_EXPORT(sumOfSquaresKernel);
+HWY_EXPORT(doubleProductsKernel);
+HWY_EXPORT(singleProductsKernel);
 
 void multiplyAdd(Input a, Input b, Output c) { HWY_DYNAMIC_DISPATCH(multiplyAddKernel)(a, b, c); }
 void multiplySymmetric(const double* packed, std::ptrdiff_t size, const double* x, double* y) {
@@ -213,8 +227,11 @@ void factorQr(Output a, double* scales) { HWY_DYNAMIC_DISPATCH(factorQrKernel)(a
 void applyQ(Input factors, const double* scales, Output b) {
   HWY_DYNAMIC_DISPATCH(applyQKernel)(factors, scales, b);
 }
-double sumOfSquares(const double* values, std::size_t count) {
-  return HWY_DYNAMIC_DISPATCH(sumOfSquaresKernel)(values, count);
+double sumOfProducts(const double* a, const double* b, std::size_t count) {
+  return HWY_DYNAMIC_DISPATCH(doubleProductsKernel)(a, b, count);
+}
+double sumOfProducts(const float* a, const float* b, std::size_t count) {
+  return HWY_DYNAMIC_DISPATCH(singleProductsKernel)(a, b, count);
 }
 
 }  // namespace cfmax::dense

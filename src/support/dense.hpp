@@ -47,6 +47,8 @@ void factorQr(Output a, double* scales);
 /// b ← Q·b, with Q from factorQr. b must be zero below the rows of R.
 void applyQ(Input factors, const double* scales, Output b);
 
-double sumOfSquares(const double* values, std::size_t count);
+/// Summed in double.
+double sumOfProducts(const double* a, const double* b, std::size_t count);
+double sumOfProducts(const float* a, const float* b, std::size_t count);
 
 }  // namespace cfmax::dense

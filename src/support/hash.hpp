@@ -1,5 +1,6 @@
 #pragma once
 
+#include <bit>
 #include <cstdint>
 #include <string_view>
 
@@ -18,6 +19,10 @@ constexpr std::uint64_t hashText(std::string_view text) {
   std::uint64_t hash = 0;
   for (const char c : text) hash = mixBits(hash ^ static_cast<unsigned char>(c));
   return hash;
+}
+
+constexpr std::uint64_t mixNumber(std::uint64_t hash, double number) {
+  return mixBits(hash ^ std::bit_cast<std::uint64_t>(number));
 }
 
 }  // namespace cfmax

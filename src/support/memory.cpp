@@ -41,17 +41,17 @@ double pageBytes() { return static_cast<double>(sysconf(_SC_PAGESIZE)); }
 
 }  // namespace
 
-AlignedArray::AlignedArray(std::size_t count) {
-  const std::size_t bytes = std::max<std::size_t>(count, 1) * sizeof(double);
+Pages::Pages(std::size_t bytes) {
+  bytes = std::max<std::size_t>(bytes, 1);
   void* memory = mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (memory == MAP_FAILED) throw std::bad_alloc();
 #ifdef MADV_HUGEPAGE
   madvise(memory, bytes, MADV_HUGEPAGE);
 #endif
-  data_ = {static_cast<double*>(memory), Unmap{bytes}};
+  data_ = {memory, Unmap{bytes}};
 }
 
-void AlignedArray::Unmap::operator()(double* data) const { munmap(data, bytes); }
+void Pages::Unmap::operator()(void* data) const { munmap(data, bytes); }
 
 double peakResidentBytes() {
   // VmHWM starts afresh at exec; getrusage would report the launcher's peak if that is higher.

@@ -5,22 +5,36 @@
 
 namespace cfmax {
 
-/// Zeroed doubles that start on a cache line, in huge pages where the array is large.
-class AlignedArray {
+/// Zeroed bytes that start on a page, in huge pages where they are many. A page takes memory once it is
+/// written.
+class Pages {
  public:
-  AlignedArray() = default;
-  explicit AlignedArray(std::size_t count);
+  Pages() = default;
+  explicit Pages(std::size_t bytes);
 
-  [[nodiscard]] double* data() { return data_.get(); }
-  [[nodiscard]] const double* data() const { return data_.get(); }
+  [[nodiscard]] void* address() const { return data_.get(); }
 
  private:
   struct Unmap {
     std::size_t bytes;
-    void operator()(double* data) const;
+    void operator()(void* data) const;
   };
-  std::unique_ptr<double, Unmap> data_{nullptr, Unmap{0}};
+  std::unique_ptr<void, Unmap> data_{nullptr, Unmap{0}};
 };
+
+template <class Number>
+class Aligned {
+ public:
+  Aligned() = default;
+  explicit Aligned(std::size_t count) : pages_(count * sizeof(Number)) {}
+
+  [[nodiscard]] Number* data() { return static_cast<Number*>(pages_.address()); }
+  [[nodiscard]] const Number* data() const { return static_cast<const Number*>(pages_.address()); }
+
+ private:
+  Pages pages_;
+};
+using AlignedArray = Aligned<double>;
 
 /// The most that this process has held in RAM.
 double peakResidentBytes();

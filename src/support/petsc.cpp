@@ -76,8 +76,12 @@ double maxPetscIndex() { return static_cast<double>(std::numeric_limits<PetscInt
 
 PetscSession::PetscSession(std::vector<std::string> options) : options_(std::move(options)) {
   if (!isLaunched()) sessionFolder_ = prepareToRunAlone();
-  // HDF5 uses no shared file pointer, and each kind has a price: file locks, semaphores, or side files.
-  setenv("OMPI_MCA_sharedfp", "^lockedfile,sm,individual", 0);
+  // HDF5 uses no shared file pointer, and each kind has a price: file locks, semaphores, or side files. Open
+  // MPI
+  // needs one to be loaded, but takes none of negative priority; `Hdf5Writer` gives the hint that makes this
+  // one count.
+  setenv("OMPI_MCA_sharedfp", "individual", 0);
+  setenv("OMPI_MCA_sharedfp_individual_priority", "-1", 0);
   // Until 5.0.6, Open MPI rewrites the gaps between a rank's pieces without a lock, which can lose data.
   setenv("OMPI_MCA_fbtl_posix_write_datasieving", "0", 0);
   checkMpi(MPI_Init(nullptr, nullptr));

@@ -114,6 +114,8 @@ inline Index3 shifted(Index3 index, int axis, int by) {
 }
 inline int floorDivide(int a, int b) { return a / b - (a % b < 0 ? 1 : 0); }
 inline int modulo(int a, int b) { return a - b * floorDivide(a, b); }
+/// The first multiple after a number, which is at least −1.
+inline std::int64_t nextMultiple(std::int64_t after, std::int64_t of) { return (after + of) / of * of; }
 inline int floorToInt(double x) { return static_cast<int>(std::floor(std::clamp(x, -2e9, 2e9))); }
 inline int ceilToInt(double x) { return -floorToInt(-x); }
 template <class Container>

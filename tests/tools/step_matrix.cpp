@@ -9,7 +9,7 @@
 namespace cfmax {
 
 void writeStepMatrix(const char* path) {
-  const Plan plan(readProblem(CaseText::fromFile(path)), 1);
+  Plan plan(readProblem(CaseText::fromFile(path)), 1);
   const Communicator comm(MPI_COMM_SELF);
   Timings timings;
   Solver solver(comm, plan, timings);
@@ -23,11 +23,14 @@ void writeStepMatrix(const char* path) {
     });
   }
   for (const Node& column : nodes) {
-    for (const Node& node : nodes) stepper.fields()[node] = node == column ? 1 : 0;
-    stepper.begin(0);
-    stepper.advance();
-    for (const Node& node : nodes)
-      std::cout.write(reinterpret_cast<const char*>(&stepper.fields()[node]), sizeof(double));
+    for (const Node& node : nodes) stepper.stored().from(node).copyFrom(std::array{node == column ? 1. : 0.});
+    // From a later step than 0, where leapfrog's H is ahead already.
+    stepper.begin(stepper.step() + 1);
+    stepper.advance(1);
+    for (const Node& node : nodes) {
+      const double value = stepper.stored()[node];
+      std::cout.write(reinterpret_cast<const char*>(&value), sizeof(double));
+    }
   }
 }
 

@@ -98,7 +98,7 @@ INSTANTIATE_TEST_SUITE_P(Grids, HaloOfGrid,
    boundary = { all = "periodic" })",
                              R"(grid = { min = [-1, 2], max = [1, 3], cells = [41, 13], polarization = "TEz" }
    boundary = { x_min = "pmc" })",
-                             R"(grid = { min = [0, 0, 0], max = [1, 1, 1], cells = [14, 13, 15] }
+                             R"(grid = { min = [0, 0, 0], max = [1, 1, 1], cells = [19, 13, 15] }
    boundary = { x = "periodic", y = "pmc", z = "periodic" })",
                              R"(grid = { min = [0, 0, 0], max = [1, 1, 1], cells = [19, 20, 2] }
    boundary = { z = "periodic" })"),

@@ -22,7 +22,7 @@ class ReferenceStep {
     for (int s = 0; s < sizeOf(job_.layer.sheets()); ++s) {
       const AbsorbingLayer::Sheet& sheet = job_.layer.sheets()[s];
       forEach(job_.layer.nodesOf(sheet), [&](const Index3& i) {
-        u[{{sheet.component, i}, s}] = job_.layer.values()[sheet.offset(i)];
+        u[{{sheet.component, i}, s}] = job_.psi[sheet.offset(i)];
       });
     }
     const State k1 = rate(u, 0);

@@ -1,4 +1,4 @@
-#include "grid/edits.hpp"
+#include "stepping/stages.hpp"
 
 #include "support/polynomial.hpp"
 

@@ -1,0 +1,115 @@
+#include "simulation/stepper_choice.hpp"
+
+#include "source/drive.hpp"
+#include "source/warp.hpp"
+#include "stepping/leapfrog_loss.hpp"
+#include "stepping/time_step.hpp"
+#include "support/error.hpp"
+
+namespace cfmax {
+namespace {
+
+double longestStep(const Problem& problem, const Grid& grid) {
+  return problem.courant * grid.smallestSpacing() / fastestSpeed(problem);
+}
+
+/// Each of these says what stands in leapfrog's way, or is empty.
+std::string outputInTime(const Problem& problem) {
+  for (const MonitorSpec& spec : problem.monitors) {
+    if (spec.type == MonitorType::Probe || spec.type == MonitorType::Energy)
+      return fmt::format("the monitor {} records in time; remove it", spec.name);
+  }
+  if (problem.hasExact) return "errors against the exact fields are taken in time; remove the exact tables";
+  if (!problem.output.fields.empty()) return "snapshots are taken in time; set output.fields = []";
+  if (problem.fieldsAreRead)
+    return "the fields at the end are looked at; set scheme.stepper = \"leapfrog\" if second order will do "
+           "for those";
+  return "";
+}
+
+std::string inexactSpectra(const Problem& problem, const Grid& grid) {
+  if (!hasTransforms(problem)) return "";
+  if (startsFromFields(problem))
+    return "spectra of initial fields keep an error of second order in time; drive the case with a pulse";
+  for (const Drive& drive : drivesOf(problem, longestStep(problem, grid))) {
+    if (drive.isOfTimeAlone() && Warp::of(drive.formula(), longestStep(problem, grid), drive.leads()))
+      continue;
+    return fmt::format(
+        "spectra keep an error of second order in time, because of {}; make that a function of place times a "
+        "smooth pulse that starts from silence",
+        drive.origin());
+  }
+  return "";
+}
+
+std::string inexactLoss(const Problem& problem, const Grid& grid) {
+  for (const Region& region : problem.regions) {
+    const Medium& medium = region.medium;
+    if (medium.sigma == 0 ||
+        LossRule(problem, grid, longestStep(problem, grid), 1 / medium.epsilon, medium.decayRate(Electric))
+                .blend == 1)
+      continue;
+    return fmt::format("the loss in {} is too high to be of fourth order in time; lower time.courant",
+                       region.name);
+  }
+  return "";
+}
+
+/// The problem has the Courant number that leapfrog would.
+std::string obstacleToLeapfrog(const Problem& problem, const Grid& grid) {
+  if (std::string output = outputInTime(problem); !output.empty()) return output;
+  if (problem.scheme.preset == Preset::Paper)
+    return "the paper's scheme is RK4; set scheme.preset = \"accurate\"";
+  if (problem.courant >= grid.courantLimit(true))
+    return fmt::format("time.courant is beyond its limit of {:.3f}; remove that key",
+                       grid.courantLimit(true));
+  if (std::string spectra = inexactSpectra(problem, grid); !spectra.empty()) return spectra;
+  const double rk4Step = problem.courantIsGiven
+                             ? longestStep(problem, grid)
+                             : longestStep(problem, grid) * defaultCourant(grid, false) / problem.courant;
+  return rk4HoldsTheLoss(problem, grid, rk4Step) ? inexactLoss(problem, grid) : "";
+}
+
+}  // namespace
+
+StepperChoice chooseStepper(Problem& problem, const Grid& grid, const std::optional<Inherited>& inherited) {
+  Scheme& scheme = problem.scheme;
+  StepperChoice choice{"as the case asks", {}};
+  const bool isAsked = scheme.stepper != StepperKind::Auto;
+  if (!problem.courantIsGiven)
+    problem.courant =
+        inherited ? inherited->courant : defaultCourant(grid, scheme.stepper != StepperKind::Rk4);
+  if (inherited) {
+    if (isAsked && scheme.stepper != inherited->stepper) {
+      refuse(
+          "{}: the checkpoint was made by {}; put that back, or start afresh with --overwrite or another "
+          "--out",
+          scheme.stepperOrigin, stepperNames[static_cast<int>(inherited->stepper)]);
+    }
+    scheme.stepper = inherited->stepper;
+    choice.reason = "as in the checkpoint";
+    if (const std::string output = outputInTime(problem);
+        !isAsked && scheme.stepper == StepperKind::Leapfrog && !output.empty())
+      choice.warnings.push_back(scheme.stepperOrigin +
+                                ": the checkpoint's leapfrog is of second order in time, and " + output);
+  } else if (!isAsked) {
+    const std::string obstacle = obstacleToLeapfrog(problem, grid);
+    scheme.stepper = obstacle.empty() ? StepperKind::Leapfrog : StepperKind::Rk4;
+    choice.reason = obstacle.empty() ? "since nothing is recorded in time"
+                                     : "since the faster leapfrog would cost accuracy: " + obstacle;
+    if (!problem.courantIsGiven) problem.courant = defaultCourant(grid, obstacle.empty());
+  }
+  if (scheme.stepper == StepperKind::Rk4 && scheme.precision == Precision::Single) {
+    scheme.precision = Precision::Double;
+    choice.warnings.push_back(
+        fmt::format("{}: single precision needs leapfrog, so this run is in double; it takes rk4 {}",
+                    scheme.precisionOrigin, choice.reason));
+  }
+  if (scheme.stepper == StepperKind::Leapfrog && (isAsked || inherited)) {
+    if (const std::string spectra = inexactSpectra(problem, grid); !spectra.empty())
+      choice.warnings.push_back(scheme.stepperOrigin + ": with leapfrog, " + spectra);
+  }
+  return choice;
+}
+
+}  // namespace cfmax

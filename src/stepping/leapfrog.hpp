@@ -1,0 +1,78 @@
+#pragma once
+
+#include "stepping/leapfrog_route.hpp"
+#include "stepping/leapfrog_sweep.hpp"
+
+namespace cfmax {
+
+/// Leapfrog, in place: E stands at whole steps and H half a step ahead, and each is advanced by one curl of
+/// the other. It is of second order in time, but `Clock` tells how spectra and resonances are freed of that
+/// error.
+///
+/// At each half step the patches are fitted to the field that is current, which is then damped; the other
+/// field reads the damped nodes and the ghost values of that same fit. Damping last would blow up.
+template <class Real>
+class Leapfrog final : public Stepper {
+ public:
+  /// Tests may choose the route.
+  Leapfrog(std::unique_ptr<Equations> equations, Timings& timings, std::optional<LeapfrogRoute> route = {});
+
+  [[nodiscard]] FieldView stored() const override { return fields_; }
+  [[nodiscard]] FieldView behind() const override { return behind_.value(); }
+  void prepare(const Needs& needs) override;
+  Fields& fields() override;
+  [[nodiscard]] std::vector<StateArray> state() override;
+  void advance(std::int64_t steps) override;
+  [[nodiscard]] int stepsPerPass() const override { return std::max(1, route_.steps); }
+  void inspect() override;
+  [[nodiscard]] Traffic traffic() const override;
+
+ private:
+  /// What belongs to one field.
+  struct Side {
+    /// What is added to its curl, and to it before the other reads it.
+    NodeSum terms;
+    NodeSum damping;
+    std::vector<std::ptrdiff_t> dampedOffsets;
+    /// What must be filled before it is read, if half steps go apart.
+    std::unique_ptr<Halo> halo;
+    std::optional<HalfStep<Real>> step;
+  };
+
+  void planExchanges();
+  void start() override;
+  void takePass(int steps);
+  /// From the field that is current at the tick, the other goes this fraction of a step.
+  void takeHalfStep(std::int64_t tick, Real fraction);
+  [[nodiscard]] TermBuffers buffersFor(Field advanced);
+  void setLevel(Level<Real>& level, std::int64_t tick, int later);
+  [[nodiscard]] Pass<Real> passOver(std::span<const Level<Real>> levels, FieldsOf<Real>& fields);
+  void sweep(const Pass<Real>& pass);
+  void computeBehind();
+
+  LeapfrogRoute route_;
+  FieldsOf<Real> fields_;
+  Aligned<Real> psi_;
+  /// E at the two steps before. Only the pages with loss are ever touched.
+  std::vector<FieldsOf<Real>> past_;
+  std::array<Side, 2> sides_;
+  /// True if a fit reads both fields.
+  bool readsBoth_ = false;
+  bool overlaps_ = false;
+  Halo wholeHalo_;
+  /// For passes over a rank with open sides.
+  std::unique_ptr<Halo> passHalo_;
+  std::unique_ptr<Halo> pastHalo_;
+  std::vector<Level<Real>> levels_;
+  std::vector<std::vector<double>> termsByLevel_;
+  /// The half step that made the stored H.
+  const Level<Real>* lastLevel_ = nullptr;
+  bool finite_ = true;
+
+  // Made on demand, for the current step.
+  Needs prepared_;
+  std::optional<FieldsOf<Real>> behind_;
+  std::optional<Fields> synchronised_;
+};
+
+}  // namespace cfmax
