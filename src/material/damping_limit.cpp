@@ -6,6 +6,9 @@ namespace {
 /// At the centre of a patch. From 2 on a residual would overshoot and grow,
 /// and the sum may be higher between centres.
 constexpr double mostPerStep = 1.5;
+/// In units of c/h, so that results do not depend on the step. It gives at most 1.15 a step; from 4/3 on,
+/// what overshoots drives the other field and the shortest waves grow.
+constexpr double mostLeapfrogRate = 1.9;
 
 struct Damper {
   Node node;
@@ -18,6 +21,9 @@ struct Damper {
 void limitDamping(const CorrectionContext& context, std::vector<PatchFit>& fits) {
   const Grid& grid = context.grid();
   const int reach = floorToInt(FitRules::of(grid.dim(), Wide).radius);
+  const double most = context.clock.isLeapfrog ? mostLeapfrogRate * fastestSpeed(context.problem) *
+                                                     context.clock.dt / grid.smallestSpacing()
+                                               : mostPerStep;
   std::vector<Damper> mine;
   mine.reserve(fits.size());
   for (const PatchFit& fit : fits) {
@@ -39,7 +45,8 @@ void limitDamping(const CorrectionContext& context, std::vector<PatchFit>& fits)
       const double distance = std::hypot(i[0] - fit.centre[0], i[1] - fit.centre[1], i[2] - fit.centre[2]);
       sum += found->second.perStep * FitRules::of(grid.dim(), found->second.focus).squaredWeightAt(distance);
     });
-    if (sum > mostPerStep) fit.dampingRate *= mostPerStep / sum;
+
+    if (sum > most) fit.dampingRate *= most / sum;
   }
 }
 

@@ -3,7 +3,6 @@
 #include <map>
 
 #include "stepping/leapfrog_loss.hpp"
-#include "support/assert.hpp"
 
 namespace cfmax {
 namespace {
@@ -36,9 +35,6 @@ class HalfStepBuilder {
       if (fieldOf(sheet.component) != step_.field || met.count() == 0) continue;
       const int part =
           static_cast<int>(std::ranges::find(components_, sheet.component) - components_.begin());
-      forEach(met.lineStarts(0), [&](const Index3& i) {
-        step_.rows[step_.rowOf(i[1], i[2])].sheets |= 1U << step_.sheets.size();
-      });
       auto& added = step_.sheets.emplace_back(
           typename Step::Sheet{&sheet, part, step_.parts[part].differences[sheet.partial], {}, {}});
       for (std::size_t depth = 0; depth < sheet.sigma.size(); ++depth) {
@@ -46,7 +42,6 @@ class HalfStepBuilder {
         added.drive.push_back(driveOf(sheet, depth) * added.difference.unit);
       }
     }
-    CFMAX_ASSERT(step_.sheets.size() <= 16);
   }
 
   void addGainsAndLosses() {
@@ -69,7 +64,7 @@ class HalfStepBuilder {
     });
     step_.gains = Aligned<Real>(gains_.size());
     std::ranges::copy(gains_, step_.gains.data());
-    step_.losses = {sizeOf(step_.rows), std::move(losses)};
+    step_.losses = {sizeOf(step_.waits), std::move(losses)};
   }
 
   void addLinks() {
@@ -88,7 +83,7 @@ class HalfStepBuilder {
           links.push_back({row,
                            {link.x, static_cast<Real>(weight), layout_.offset(grid_, {c, i}),
                             layout_.offset(grid_, source)}});
-          step_.rows[row].hasItems = true;
+
           for (const auto& sheet : step_.sheets) {
             const AbsorbingLayer::Sheet& of = *sheet.nodes;
             if (of.component != c || of.partial != link.partial || !of.box.contains(i)) continue;
@@ -100,8 +95,8 @@ class HalfStepBuilder {
         }
       });
     }
-    step_.links = {sizeOf(step_.rows), std::move(links)};
-    step_.layerLinks = {sizeOf(step_.rows), std::move(layerLinks)};
+    step_.links = {sizeOf(step_.waits), std::move(links)};
+    step_.layerLinks = {sizeOf(step_.waits), std::move(layerLinks)};
   }
 
   void addTerms(const std::vector<Node>& terms, const std::vector<Node>& damped) {
@@ -113,14 +108,14 @@ class HalfStepBuilder {
       slots.push_back({row,
                        {node.index[0], number, layout_.offset(grid_, node),
                         h_ * gainOf(equations_.coefficients.at(node))}});
-      step_.rows[row].hasItems = step_.rows[row].waits = true;
+      step_.waits[row] = true;
     }
-    step_.termSlots = {sizeOf(step_.rows), std::move(slots)};
+    step_.termSlots = {sizeOf(step_.waits), std::move(slots)};
     for (const Node& node : damped) {
       for (int a = 1; a < grid_.dim(); ++a) {
         for (int by = -stencilReach; by <= stencilReach; ++by) {
           const Index3 reader = shifted({step_.box.begin[0], node.index[1], node.index[2]}, a, by);
-          if (step_.box.contains(reader)) step_.rows[step_.rowOf(reader[1], reader[2])].waits = true;
+          if (step_.box.contains(reader)) step_.waits[step_.rowOf(reader[1], reader[2])] = true;
         }
       }
     }
@@ -196,7 +191,6 @@ class HalfStepBuilder {
                 end - i[0],
                 layout_.offset(grid_, {first.component, i}),
                 {static_cast<Real>(now), static_cast<Real>(last), static_cast<Real>(beforeLast)}}});
-          step_.rows[losses.back().first].hasLoss = true;
         }
         if ((i[0] = end) == live.end[0]) break;
       }
@@ -214,7 +208,7 @@ class HalfStepBuilder {
         pattern.emplace_back(std::min(run->first - from, width), run->second);
       }
       const bool isDead = std::ranges::all_of(pattern, [](const auto& part) { return part.second == 0; });
-      const auto [entry, isNew] = patterns_.try_emplace(pattern, isDead ? -1 : sizeOf(gains_));
+      const auto [entry, isNew] = patterns_.try_emplace(pattern, isDead ? 0 : sizeOf(gains_));
       for (std::size_t k = 0; isNew && !isDead && k < pattern.size(); ++k)
         gains_.resize(entry->second + pattern[k].first, pattern[k].second);
       step_.segments.push_back(entry->second);
@@ -230,7 +224,7 @@ class HalfStepBuilder {
   std::array<IndexBox, componentCount> live_;
   std::map<std::pair<double, double>, LossRule> rules_;
   std::map<std::vector<std::pair<int, Real>>, int> patterns_;
-  std::vector<Real> gains_;
+  std::vector<Real> gains_ = std::vector<Real>(Step::segmentWidth);
 };
 
 }  // namespace
@@ -243,7 +237,7 @@ HalfStep<Real>::HalfStep(const Equations& equations, Field of, const IndexBox& n
   box.begin[0] = origin - roundUp(origin - nodes.begin[0], vectorWidth);
   box.end[0] = origin + roundUp(nodes.end[0] - origin, vectorWidth);
   segmentsPerRow = (box.extent(0) + segmentWidth - 1) / segmentWidth;
-  rows.resize(box.lineStarts(0).count());
+  waits.resize(box.lineStarts(0).count());
   HalfStepBuilder<Real> builder(equations, nodes, *this);
   builder.addSheets();
   builder.addGainsAndLosses();

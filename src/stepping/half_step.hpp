@@ -69,14 +69,6 @@ struct HalfStep {
     std::ptrdiff_t at;
     std::array<Real, 3> past;
   };
-  struct Row {
-    /// A bit for each sheet that it meets.
-    std::uint16_t sheets = 0;
-    bool hasLoss = false;
-    bool hasItems = false;
-    /// It takes a term, or reads a node that is damped.
-    bool waits = false;
-  };
 
   /// `nodes` are those to compute. `terms` and `damped` are the targets of the sums for this field and the
   /// other.
@@ -86,7 +78,7 @@ struct HalfStep {
   [[nodiscard]] int rowOf(int j, int k) const {
     return j - box.begin[1] + box.extent(1) * (k - box.begin[2]);
   }
-  /// Where the gains of a part's segments start; −1 where all are zero.
+  /// Where the gains of a part's segments start; 0 where all are zero.
   [[nodiscard]] const int* segmentsOf(int row, int part) const {
     return &segments[(static_cast<std::size_t>(row) * parts.size() + part) * segmentsPerRow];
   }
@@ -97,7 +89,8 @@ struct HalfStep {
   int segmentsPerRow;
   std::vector<Part> parts;
   std::vector<Sheet> sheets;
-  std::vector<Row> rows;
+  /// By row: true if it takes a term, or reads a node that is damped.
+  std::vector<bool> waits;
   std::vector<int> segments;
   Aligned<Real> gains;
   RowTable<Link> links;

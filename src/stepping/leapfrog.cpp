@@ -121,7 +121,7 @@ void Leapfrog<Real>::start() {
   const HalfStep<Real>& electric = sides_[Electric].step.value();
   for (FieldsOf<Real>& past : past_) {
     if (step_ > 0) break;
-    for (const auto& run : electric.losses.rows(0, sizeOf(electric.rows)))
+    for (const auto& run : electric.losses.rows(0, sizeOf(electric.waits)))
       std::copy_n(fields_.data() + run.at, run.count, past.data() + run.at);
   }
   takeHalfStep(clock().tickOf(step_), step_ == 0 ? 0.5 : 0);

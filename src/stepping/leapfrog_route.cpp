@@ -1,7 +1,6 @@
 #include "stepping/leapfrog_route.hpp"
 
 #include <algorithm>
-#include <cstdlib>
 
 namespace cfmax {
 namespace {
@@ -14,10 +13,12 @@ constexpr std::array stepsBeyondCache{4, 3};
 constexpr int mostStepsWithOpenSides = haloWidth / 3;
 /// A pass may compute this many times the rank's own nodes.
 constexpr double mostRepetition = 1.2;
-/// A strip is about as high as keeps its planes in the second-level cache, but no lower than pays for its
-/// edges.
-constexpr double stripBytes = 4e5;
+/// The rows of a strip that a pass has under way should fit the third-level cache. Lower strips, for the
+/// second level, lose more by their short streams than they gain.
+constexpr double stripBytes = 8e6;
 constexpr int lowestStrip = 8;
+/// In 2-D the front itself runs along y, a few rows at a time.
+constexpr int flatStrip = 4;
 
 }  // namespace
 
@@ -47,11 +48,12 @@ LeapfrogRoute LeapfrogRoute::choose(const Equations& equations, int bytesPerNumb
   if (std::ranges::any_of(equations.sources, [](const auto& source) { return source->reads().has_value(); }))
     steps = 0;
   steps = -static_cast<int>(subdomain.comm().max(-steps));
-  if (getenv("KK")) steps = atoi(getenv("KK"));
-  if (getenv("HH")) return {steps, atoi(getenv("HH"))};
-  const double planes = dim == 2 ? 1 : std::max(3, 3 * steps + 2);
-  return {steps, std::max(dim == 2 ? 1 : lowestStrip,
-                          floorToInt(stripBytes / (planes * bytesPerNode * subdomain.nodes().extent(0))))};
+
+  if (dim == 2) return {steps, flatStrip};
+  const double planes = 3 * std::max(1, steps) + 2;
+  const int rows = subdomain.nodes().extent(1) + 3 * steps;
+  const int strips = ceilToInt(rows * planes * bytesPerNode * subdomain.nodes().extent(0) / stripBytes);
+  return {steps, std::max(lowestStrip, (rows + strips - 1) / strips)};
 }
 
 }  // namespace cfmax

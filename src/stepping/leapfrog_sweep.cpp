@@ -49,6 +49,8 @@ class LeapfrogSweep {
   using Tag = hn::CappedTag<Real, vectorWidth>;
   using Pack = hn::Vec<Tag>;
   static constexpr std::ptrdiff_t lanes = hn::MaxLanes(Tag());
+  /// Of one component. A block's rows stay in the first-level cache while all that acts on them is added.
+  static constexpr int blockBytes = 6 << 10;
 
   static HWY_INLINE Pack load(const Real* from) { return hn::LoadU(Tag(), from); }
   static HWY_INLINE void store(Pack values, Real* to) { hn::StoreU(values, Tag(), to); }
@@ -68,99 +70,172 @@ class LeapfrogSweep {
                                         Visit visit) {
     for (int s = from / Step::segmentWidth; from < to; ++s) {
       const int end = std::min(to, (s + 1) * Step::segmentWidth);
-      if (segments[s] >= 0) visit(from, end, step.gains.data() + segments[s] - s * Step::segmentWidth);
+      if (segments[s] != 0) visit(from, end, step.gains.data() + segments[s] - s * Step::segmentWidth);
       from = end;
     }
   }
 
-  HWY_NOINLINE HWY_FLATTEN void advanceRows(const Level<Real>& level, int first, int end, int k) {
+  /// Rows `first` up to `end` of one plane, which all belong to this pass.
+  struct Block {
+    int first;
+    int end;
+    int plane;
+    /// The first one's number, and its first node in the first component's array.
+    int row;
+    Real* values;
+  };
+
+  void advanceRows(const Level<Real>& level, int first, int end, int k) {
     const Step& step = *level.step;
-    const int parts = sizeOf(step.parts);
-    Pack poison = all(0);
-    for (int j = first; j < end; ++j) {
-      const int row = step.rowOf(j, k);
-      const typename Step::Row flags = step.rows[row];
-      if (pass_.rows != Pass<Real>::All && flags.waits != (pass_.rows == Pass<Real>::Waiting)) continue;
-      const Index3 start{step.box.begin[0], j, k};
-      Real* values = fields_ + layout_.offset(start);
-      if (flags.hasLoss) applyLoss(step, row);
-      for (int p = 0; p < parts; ++p) {
-        const typename Step::Part& part = step.parts[p];
-        poison = part.differences.size() == 2
-                     ? addCurl<2>(step, part, step.segmentsOf(row, p), values + part.start, poison)
-                     : addCurl<1>(step, part, step.segmentsOf(row, p), values + part.start, poison);
-      }
-      for (unsigned bits = flags.sheets; bits != 0; bits &= bits - 1)
-        addLayer(step, step.sheets[std::countr_zero(bits)], row, start, values);
-      if (flags.hasItems) addItems(level, row);
-      if (hasCurrents_) addCurrents(level, row, start, values);
-      for (const typename Step::Part& part : step.parts) mirror(step, part, j, k, values + part.start);
+    const auto isTaken = [&](int j) {
+      return pass_.rows == Pass<Real>::All ||
+             step.waits[step.rowOf(j, k)] == (pass_.rows == Pass<Real>::Waiting);
+    };
+    const int most = std::max(1, blockBytes / (step.box.extent(0) * static_cast<int>(sizeof(Real))));
+    for (int j = first, last = first; j < end; j = std::max(last, j + 1)) {
+      for (last = j; last < std::min(end, j + most) && isTaken(last);) ++last;
+      if (last > j)
+        advanceBlock(level,
+                     {j, last, k, step.rowOf(j, k), fields_ + layout_.offset({step.box.begin[0], j, k})});
     }
-    finite_ = finite_ && hn::AllTrue(Tag(), hn::Eq(poison, all(0)));
   }
 
-  /// Returns `poison` with NaN in it if a result is not finite.
+  HWY_NOINLINE HWY_FLATTEN void advanceBlock(const Level<Real>& level, const Block& block) {
+    const Step& step = *level.step;
+    const int count = block.end - block.first;
+    if (!step.losses.empty()) applyLoss(step.losses.rows(block.row, count));
+    if (step.parts.size() == 3) {
+      step.field == Electric ? addWholeCurl<Electric>(step, block) : addWholeCurl<Magnetic>(step, block);
+    } else {
+      for (int p = 0; p < sizeOf(step.parts); ++p)
+        step.parts[p].differences.size() == 2 ? addCurl<2>(step, p, block) : addCurl<1>(step, p, block);
+    }
+    for (const typename Step::Sheet& sheet : step.sheets) {
+      const IndexBox& box = sheet.nodes->box;
+      if (block.plane < box.begin[2] || block.plane >= box.end[2] || block.end <= box.begin[1] ||
+          block.first >= box.end[1])
+        continue;
+      sheet.nodes->axis == 0 ? addLayer<true>(step, sheet, block) : addLayer<false>(step, sheet, block);
+    }
+    addItems(level, block.row, count);
+    for (int r = 0; r < count && hasCurrents_; ++r)
+      addCurrents(level, block.row + r, {step.box.begin[0], block.first + r, block.plane},
+                  block.values + r * layout_.stride(1));
+    for (const typename Step::Part& part : step.parts) mirror(step, part, block);
+  }
+
+  HWY_INLINE void notePoison(Pack poison) { finite_ = finite_ && hn::AllTrue(Tag(), hn::Eq(poison, all(0))); }
+
+  /// All three components of a 3-D field in one loop, which keeps most streams of memory under way.
+  template <Field Of>
+  HWY_NOINLINE HWY_FLATTEN void addWholeCurl(const Step& step, const Block& block) {
+    const std::ptrdiff_t slot = layout_.size();
+    const std::array<std::ptrdiff_t, 3> strides{1, layout_.stride(1), layout_.stride(2)};
+    constexpr int firstTap = (Of == Electric ? 1 : 0) - Order / 2;
+    // The first derivative of component c is along axis c + 1.
+    const Pack units[3]{all(pass_.fraction * step.parts[2].differences[0].unit),
+                        all(pass_.fraction * step.parts[0].differences[0].unit),
+                        all(pass_.fraction * step.parts[1].differences[0].unit)};
+    const Real* patterns = step.gains.data();
+    const int* segments = step.segmentsOf(block.row, 0);
+    const int perRow = step.segmentsPerRow;
+    const int width = step.box.extent(0);
+    Pack poison = all(0);
+    Real* row = block.values + step.parts[0].start;
+    for (int rows = block.end - block.first; rows > 0; --rows, row += strides[1], segments += 3 * perRow) {
+      for (int s = 0; s < perRow; ++s) {
+        if ((segments[s] | segments[perRow + s] | segments[2 * perRow + s]) == 0) continue;
+        const std::array gains{patterns + segments[s], patterns + segments[perRow + s],
+                               patterns + segments[2 * perRow + s]};
+        Real* own = row + s * Step::segmentWidth;
+        const Real* other = own + (Of == Electric ? 3 : -3) * slot;
+        for (std::ptrdiff_t x = 0, end = std::min(Step::segmentWidth, width - s * Step::segmentWidth);
+             x < end; x += lanes) {
+          const auto advance = [&]<int C>() HWY_ATTR {
+            constexpr int next = (C + 1) % 3;
+            constexpr int last = (C + 2) % 3;
+            const Pack curl = hn::MulSub(
+                units[next], difference(other + last * slot + firstTap * strides[next] + x, strides[next]),
+                hn::Mul(units[last],
+                        difference(other + next * slot + firstTap * strides[last] + x, strides[last])));
+            const Pack sum = hn::MulAdd(load(gains[C] + x), curl, load(own + C * slot + x));
+            store(sum, own + C * slot + x);
+            return sum;
+          };
+          const Pack one = advance.template operator()<0>();
+          const Pack two = advance.template operator()<1>();
+          poison = hn::MulAdd(hn::Add(hn::Add(one, two), advance.template operator()<2>()), all(0), poison);
+        }
+      }
+    }
+    notePoison(poison);
+  }
+
   template <int Terms>
-  HWY_INLINE Pack addCurl(const Step& step, const typename Step::Part& part, const int* segments,
-                          Real* values, Pack poison) const {
-    const typename Step::Difference one = part.differences[0];
-    const typename Step::Difference other = part.differences[Terms - 1];
+  HWY_NOINLINE HWY_FLATTEN void addCurl(const Step& step, int part, const Block& block) {
+    const typename Step::Difference one = step.parts[part].differences[0];
+    const typename Step::Difference other = step.parts[part].differences[Terms - 1];
     const Pack ofOne = all(pass_.fraction * one.unit);
     const Pack ofOther = all(pass_.fraction * other.unit);
-    forEachSegment(step, segments, 0, step.box.extent(0), [&](int from, int to, const Real* gains) HWY_ATTR {
-      const Real* a = values + one.first + from;
-      const Real* b = values + other.first + from;
-      gains += from;
-      for (Real *u = values + from, *end = values + to; u < end;
-           u += lanes, a += lanes, b += lanes, gains += lanes) {
-        Pack curl = hn::Mul(ofOne, difference(a, one.stride));
-        if constexpr (Terms == 2) curl = hn::MulAdd(ofOther, difference(b, other.stride), curl);
-        const Pack next = hn::MulAdd(load(gains), curl, load(u));
-        store(next, u);
-        poison = hn::Or(poison, hn::Sub(next, next));
-      }
-    });
-    return poison;
+    Pack poison = all(0);
+    for (int r = 0; r < block.end - block.first; ++r) {
+      Real* u = block.values + step.parts[part].start + r * layout_.stride(1);
+      forEachSegment(step, step.segmentsOf(block.row + r, part), 0, step.box.extent(0),
+                     [&](int from, int to, const Real* gains) HWY_ATTR {
+                       for (std::ptrdiff_t x = from; x < to; x += lanes) {
+                         Pack curl = hn::Mul(ofOne, difference(u + one.first + x, one.stride));
+                         if constexpr (Terms == 2)
+                           curl = hn::MulAdd(ofOther, difference(u + other.first + x, other.stride), curl);
+                         const Pack sum = hn::MulAdd(load(gains + x), curl, load(u + x));
+                         store(sum, u + x);
+                         poison = hn::Or(poison, hn::Sub(sum, sum));
+                       }
+                     });
+    }
+    notePoison(poison);
   }
 
-  HWY_INLINE void addLayer(const Step& step, const typename Step::Sheet& sheet, int row, const Index3& start,
-                           Real* values) const {
-    const AbsorbingLayer::Sheet& nodes = *sheet.nodes;
-    Real* u = values + step.parts[sheet.part].start;
-    Real* psi = pass_.psi + nodes.offset(start);
-    const Real* read = u + sheet.difference.first;
-    const std::ptrdiff_t stride = sheet.difference.stride;
-    const std::ptrdiff_t depth = start[nodes.axis] - nodes.box.begin[nodes.axis];
-    const Real* keep = sheet.keep.data() + depth;
-    const Real* drive = sheet.drive.data() + depth;
-    const auto advance = [&](int from, int to, const Real* gains, auto coefficientAt) HWY_ATTR {
-      for (std::ptrdiff_t x = from; x < to; x += lanes) {
-        const Pack before = load(psi + x);
-        const Pack mean = hn::NegMulAdd(coefficientAt(1, x), difference(read + x, stride),
-                                        hn::Mul(coefficientAt(0, x), before));
-        store(hn::Sub(hn::Add(mean, mean), before), psi + x);
-        store(hn::MulAdd(load(gains + x), mean, load(u + x)), u + x);
-      }
-    };
-    forEachSegment(step, step.segmentsOf(row, sheet.part), std::max(nodes.box.begin[0] - start[0], 0),
-                   std::min(nodes.box.end[0], step.box.end[0]) - start[0],
-                   [&](int from, int to, const Real* gains) HWY_ATTR {
-                     if (pass_.fraction != 1) {
-                       for (int x = from; x < to; ++x) u[x] += pass_.fraction * gains[x] * psi[x];
-                     } else if (nodes.axis == 0) {
-                       advance(from, to, gains, [&](int which, std::ptrdiff_t x) HWY_ATTR {
-                         return load((which == 0 ? keep : drive) + x);
-                       });
-                     } else {
-                       const Pack even[2]{all(*keep), all(*drive)};
-                       advance(from, to, gains,
-                               [&](int which, std::ptrdiff_t) HWY_ATTR { return even[which]; });
-                     }
-                   });
+  template <bool AlongX>
+  HWY_NOINLINE HWY_FLATTEN void addLayer(const Step& step, const typename Step::Sheet& sheet,
+                                         const Block& block) const {
+    const IndexBox& box = sheet.nodes->box;
+    const int axis = sheet.nodes->axis;
+    const Index3 start{step.box.begin[0], std::max(block.first, box.begin[1]), block.plane};
+    const int from = std::max(box.begin[0] - start[0], 0);
+    const int to = std::min(box.end[0], step.box.end[0]) - start[0];
+    const typename Step::Difference along = sheet.difference;
+    const Real fraction = pass_.fraction;
+    const std::ptrdiff_t rowStride = layout_.stride(1);
+    const std::ptrdiff_t psiStride = box.extent(0);
+    const std::ptrdiff_t segmentStride = sizeOf(step.parts) * step.segmentsPerRow;
+    const std::ptrdiff_t depthStride = axis == 1 ? 1 : 0;
+    const int* segments = step.segmentsOf(block.row + start[1] - block.first, sheet.part);
+    Real* u = block.values + step.parts[sheet.part].start + (start[1] - block.first) * rowStride;
+    Real* psi = pass_.psi + sheet.nodes->offset(start);
+    const Real* keep = sheet.keep.data() + (start[axis] - box.begin[axis]);
+    const Real* drive = sheet.drive.data() + (start[axis] - box.begin[axis]);
+    for (int rows = std::min(block.end, box.end[1]) - start[1]; rows > 0; --rows, u += rowStride,
+             psi += psiStride, segments += segmentStride, keep += depthStride, drive += depthStride) {
+      forEachSegment(step, segments, from, to, [&](int first, int end, const Real* gains) HWY_ATTR {
+        if (HWY_UNLIKELY(fraction != 1)) {
+          for (std::ptrdiff_t x = first; x < end; x += lanes)
+            store(hn::MulAdd(hn::Mul(all(fraction), load(gains + x)), load(psi + x), load(u + x)), u + x);
+          return;
+        }
+        for (std::ptrdiff_t x = first; x < end; x += lanes) {
+          const Pack before = load(psi + x);
+          const Pack mean = hn::NegMulAdd(AlongX ? load(drive + x) : all(*drive),
+                                          difference(u + along.first + x, AlongX ? 1 : along.stride),
+                                          hn::Mul(AlongX ? load(keep + x) : all(*keep), before));
+          store(hn::Sub(hn::Add(mean, mean), before), psi + x);
+          store(hn::MulAdd(load(gains + x), mean, load(u + x)), u + x);
+        }
+      });
+    }
   }
 
-  HWY_INLINE void applyLoss(const Step& step, int row) const {
-    for (const typename Step::LossRun& run : step.losses[row]) {
+  HWY_NOINLINE void applyLoss(std::span<const typename Step::LossRun> runs) const {
+    for (const typename Step::LossRun& run : runs) {
       Real* HWY_RESTRICT u = fields_ + run.at;
       const auto [now, last, beforeLast] = run.past;
       if (last == 0) {
@@ -178,16 +253,16 @@ class LeapfrogSweep {
     }
   }
 
-  HWY_INLINE void addItems(const Level<Real>& level, int row) const {
+  HWY_INLINE void addItems(const Level<Real>& level, int row, int count) const {
     const Step& step = *level.step;
     const Real fraction = pass_.fraction;
     Real* fields = fields_;
-    for (const typename Step::Link& link : step.links[row])
+    for (const typename Step::Link& link : step.links.rows(row, count))
       fields[link.at] += fraction * link.weight * fields[link.from];
-    for (const typename Step::Term& term : step.termSlots[row])
+    for (const typename Step::Term& term : step.termSlots.rows(row, count))
       fields[term.at] += static_cast<Real>(fraction * term.weight * level.terms[term.number]);
     if (fraction != 1) return;
-    for (const typename Step::LayerLink& link : step.layerLinks[row]) {
+    for (const typename Step::LayerLink& link : step.layerLinks.rows(row, count)) {
       fields[link.at] += link.weight * fields[link.from];
       pass_.psi[link.psi] += link.psiWeight * fields[link.from];
     }
@@ -214,21 +289,26 @@ class LeapfrogSweep {
     }
   }
 
-  HWY_INLINE void mirror(const Step& step, const typename Step::Part& part, int j, int k,
-                         Real* values) const {
-    Real* byIndex = values - step.box.begin[0];
-    for (const typename Step::Mirror& ghost : part.mirrors[0])
-      byIndex[ghost.to] = ghost.sign * byIndex[ghost.from];
-    const Index3& cells = pass_.fields.grid().cells();
-    for (int a = 1; a < 3; ++a) {
-      const int index = a == 1 ? j : k;
-      if (index > 1 && index < cells[a] - 2) continue;
-      for (const typename Step::Mirror& ghost : part.mirrors[a]) {
-        if (ghost.from != index) continue;
-        Real* image = values + (ghost.to - index) * layout_.stride(a);
-        for (std::ptrdiff_t x = 0; x < step.box.extent(0); x += lanes)
-          store(hn::Mul(all(ghost.sign), load(values + x)), image + x);
-      }
+  HWY_INLINE void mirror(const Step& step, const typename Step::Part& part, const Block& block) const {
+    const std::ptrdiff_t stride = layout_.stride(1);
+    Real* first = block.values + part.start;
+    Real* end = first + (block.end - block.first) * stride;
+    for (const typename Step::Mirror ghost : part.mirrors[0]) {
+      const std::ptrdiff_t to = ghost.to - step.box.begin[0];
+      const std::ptrdiff_t from = ghost.from - step.box.begin[0];
+      for (Real* row = first; row < end; row += stride) row[to] = ghost.sign * row[from];
+    }
+    const auto copyRow = [&](Real* row, std::ptrdiff_t by, Real sign) HWY_ATTR {
+      for (std::ptrdiff_t x = 0; x < step.box.extent(0); x += lanes)
+        store(hn::Mul(all(sign), load(row + x)), row + by + x);
+    };
+    for (const typename Step::Mirror& ghost : part.mirrors[1]) {
+      if (ghost.from >= block.first && ghost.from < block.end)
+        copyRow(first + (ghost.from - block.first) * stride, (ghost.to - ghost.from) * stride, ghost.sign);
+    }
+    for (const typename Step::Mirror& ghost : part.mirrors[2]) {
+      for (Real* row = first; row < end && ghost.from == block.plane; row += stride)
+        copyRow(row, (ghost.to - ghost.from) * layout_.stride(2), ghost.sign);
     }
   }
 

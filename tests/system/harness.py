@@ -90,6 +90,8 @@ class Runner:
     def __init__(self, folder):
         self.folder = Path(folder)
         self.count = 0
+        #: Set in every run, unless the call says otherwise.
+        self.keys = {}
 
     def path_of(self, case):
         self.count += 1
@@ -98,7 +100,7 @@ class Runner:
     def __call__(self, case, *flags, ranks=1, out=None, status=0, **keys):
         path = self.path_of(case)
         out = out or self.folder / f"out{self.count}"
-        done = cfmax("run", path, "--out", out, "--quiet", *set_flags(keys), *flags, ranks=ranks)
+        done = cfmax("run", path, "--out", out, "--quiet", *set_flags({**self.keys, **keys}), *flags, ranks=ranks)
         assert done.returncode == status, done.stderr
         return Output(out, done.stderr)
 

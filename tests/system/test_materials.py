@@ -20,6 +20,12 @@ def assert_order(run, case, size):
     assert not outputs[0].falls_back and errors[-1] < size and order(CELLS, errors) > 3.7
 
 
+def with_steps(case, steps, courant):
+    """About so many steps. No Courant number stands for leapfrog at its default."""
+    time = {"end": steps * (courant or 0.575) / case["grid"]["cells"], **({"courant": courant} if courant else {})}
+    return {**case, "time": time, "scheme": {"stepper": "rk4" if courant else "leapfrog"}}
+
+
 def assert_finds(table, wanted, tolerance, others=()):
     """Each wanted frequency is found, and nothing that is neither wanted nor among the other true modes."""
     misses = np.abs(table["frequency"][:, None] / np.array([*wanted, *others]) - 1)
@@ -58,7 +64,7 @@ def test_a_slab_that_meets_the_walls(run):
                                         "exact": exact.harmonic(inside, 0, omega, "TMz")}]), 1e-6)
 
 
-def test_the_disc_case_finds_its_first_ten_modes(run):
+def test_the_disc_case_finds_its_first_ten_modes(run, stepper):
     zeros = np.sort(np.concatenate([special.jn_zeros(n, 3) for n in range(8)])) / (2 * np.pi)
     assert_finds(run(RUNS / "cavities" / "disc.toml").table("modes"), zeros[:10], bound("1.2e-6"), zeros[10:])
 
@@ -68,20 +74,20 @@ def test_the_coaxial_case(run):
     assert errors[-1] < 1e-4 and order((48, 96), errors) > 3.7
 
 
-def test_the_dielectric_core_case(run):
+def test_the_dielectric_core_case(run, stepper):
     modes = [omega / (2 * np.pi) for n in range(4) for omega in exact.roots(
         lambda w: (exact.matched(n, w, 0.4, "TEz", 4, 1) @ exact.on_conductor(n, w, "TEz")).real, 0.7, 4.3, 200)]
     assert_finds(run(RUNS / "cavities" / "dielectric_core.toml").table("modes"), modes, bound("3.6e-6"))
 
 
-def test_the_ridged_guide_case_converges(run):
+def test_the_ridged_guide_case_converges(run, stepper):
     outputs = [run(RUNS / "cavities" / "ridged_guide.toml", grid__cells=n) for n in (80, 120)]
     coarse, fine = (output.table("cutoffs") for output in outputs)
     assert not outputs[0].falls_back and 5e9 < fine["frequency"][0] < 299792458 / 0.04
     assert_finds(coarse, fine["frequency"], 1e-6)
 
 
-def test_the_modes_of_an_ellipse_converge(run):
+def test_the_modes_of_an_ellipse_converge(run, stepper):
     shape = {"type": "ellipse", "center": [0.01, 0], "radii": [1, 0.7], "angle": 20, "invert": True}
     modes = [run(RUNS / "cavities" / "disc.toml", region__wall__shape=shape, grid__cells=n, time__end=50)
              .table("modes")["frequency"][:5] for n in (44, 88, 176)]
@@ -90,7 +96,7 @@ def test_the_modes_of_an_ellipse_converge(run):
     assert changes[1] < bound("1.9e-6") and order((44, 88), changes) > 3.7
 
 
-def test_the_l_shaped_cavity(run):
+def test_the_l_shaped_cavity(run, stepper):
     case = box_case(64, 60, size=(2, 2), initial={"Ez": "exp(-20*((x - 0.6)^2 + (y - 0.7)^2))"},
                     region=[{"shape": box((1, 1), (2, 2)), "medium": "pec"}],
                     monitor=[{"name": "r", "type": "resonances", "at": [0.55, 0.62], "band": [0.3, 0.55]}])
@@ -102,7 +108,7 @@ def test_the_l_shaped_cavity(run):
 @BOTH
 @pytest.mark.parametrize("medium", ["pec", "pmc"])
 @pytest.mark.parametrize("shape", [lambda r: circle(CENTER, r), lambda r: box([0.5 - r] * 2, [0.5 + r] * 2)])
-def test_a_thin_shell_lets_nothing_in(run, polarization, medium, shape):
+def test_a_thin_shell_lets_nothing_in(run, stepper, polarization, medium, shape):
     case = box_case(64, 3, polarization, initial=noise(polarization),
                     region=[{"shape": shape(0.25 + 0.5 / 64), "medium": medium}, {"shape": shape(0.25), "initial": {}}])
     output = run(case)
@@ -127,9 +133,9 @@ def test_the_fallback_says_where_and_conserves_energy(run, polarization, medium)
 @pytest.mark.parametrize("seed, steps", [*((seed, 4000) for seed in range(4, 8)),
                                          *(pytest.param(seed, 100000, marks=pytest.mark.study) for seed in range(20)),
                                          pytest.param(4, 1000000, marks=pytest.mark.study)])
-def test_energy_does_not_grow_from_random_fields(run, seed, steps):
-    courant = 0.857 if seed // 4 % 2 else 0.5
-    output = run(random_scene(seed), time__courant=courant, time__end=steps * courant / 64)
+def test_energy_does_not_grow_from_random_fields(run, stepper, seed, steps):
+    courant = None if stepper == "leapfrog" else 0.857 if seed // 4 % 2 else 0.5
+    output = run(with_steps(random_scene(seed), steps, courant))
     rise = energy_rise(output.table("energy")["energy"])
     print(seed, rise, output.falls_back)
     assert rise < bound("0.001%" if steps > 100000 else "0.3%")
@@ -137,9 +143,9 @@ def test_energy_does_not_grow_from_random_fields(run, seed, steps):
 
 @pytest.mark.parametrize("scene, seeds", [(random_shell, range(1)), pytest.param(random_shell, range(1, 60), marks=pytest.mark.study),
                                           pytest.param(random_scene, range(20, 140), marks=pytest.mark.study)])
-@pytest.mark.parametrize("courant", [0.5, 0.857])
+@pytest.mark.parametrize("courant", [0.5, 0.857, None])
 def test_nothing_blows_up_at_once(run, scene, seeds, courant):
-    rises = {seed: energy_rise(run(scene(seed), time__courant=courant, time__end=10 * courant).table("energy")["energy"])
+    rises = {seed: energy_rise(run(with_steps(scene(seed), 640, courant)).table("energy")["energy"])
              for seed in seeds}
     assert {seed: rise for seed, rise in rises.items() if not rise < 0.01} == {}
 
@@ -160,13 +166,12 @@ SMALL_SCENES = {
 
 
 @BOTH
-@pytest.mark.parametrize("name, courant", [("metal disc", 0.5), *(
-    pytest.param(name, courant, marks=pytest.mark.study) for name in SMALL_SCENES for courant in (0.5, 0.857)
-    if (name, courant) != ("metal disc", 0.5))])
+@pytest.mark.parametrize("name, courant", [("metal disc", 0.5), ("metal disc", None), *(
+    pytest.param(name, courant, marks=pytest.mark.study) for name in SMALL_SCENES for courant in (0.5, 0.857, None)
+    if (name, courant) not in (("metal disc", 0.5), ("metal disc", None)))])
 def test_the_largest_eigenvalue_of_a_step(run, polarization, name, courant):
     cells, regions = SMALL_SCENES[name]
-    case = box_case(cells, courant / cells, polarization, region=[{"shape": shape, "medium": medium} for shape, medium in regions])
-    case["time"]["courant"] = courant
+    case = with_steps(box_case(cells, 1, polarization, region=[{"shape": shape, "medium": medium} for shape, medium in regions]), 1, courant)
     done = subprocess.run([BUILD / "bin" / "cfmax_step_matrix", run.path_of(case)], capture_output=True, check=True)
     entries = np.frombuffer(done.stdout)
     largest = np.abs(np.linalg.eigvals(entries.reshape(round(len(entries) ** 0.5), -1))).max()
@@ -179,7 +184,7 @@ def test_the_largest_eigenvalue_of_a_step(run, polarization, name, courant):
 @pytest.mark.parametrize("medium", ["pec", {"epsilon": 4}])
 @pytest.mark.parametrize("shape, kept", [(circle(CENTER, 0.2), 0.99), (regular_polygon(CENTER, 17 / 64, 4, 0.3), 0.98),
                                          (regular_polygon(CENTER, 13.86 / 64, 3, 0.3), 0.98)])
-def test_modes_keep_their_energy(run, polarization, medium, shape, kept):
+def test_modes_keep_their_energy(run, stepper, polarization, medium, shape, kept):
     """At 20 points per wavelength in the densest medium, by their Q."""
     frequency = 3.2 if medium == "pec" else 1.6
     name = "Ez" if polarization == "TMz" else "Hz"

@@ -53,7 +53,7 @@ def assert_same_output(one, other):
 
 @pytest.mark.parametrize("counts", [(2, 3, 4), pytest.param((5, 6, 8), marks=pytest.mark.study)])
 @pytest.mark.parametrize("name", CASES)
-def test_rank_counts_agree(run, name, counts):
+def test_rank_counts_agree(run, stepper, name, counts):
     case = CASES[name]()
     serial = run(case)
     in_space = len(case["grid"]["min"]) == 3
@@ -65,7 +65,7 @@ def test_rank_counts_agree(run, name, counts):
 
 
 @pytest.mark.parametrize("walls", ["periodic", "pmc"])
-def test_slabs_that_exchange_whole_planes_agree(run, walls):
+def test_slabs_that_exchange_whole_planes_agree(run, stepper, walls):
     case = box_case([34, 30, 90], 0.2, size=(1, 1, 3), boundary={"all": walls}, initial=noise(None))
     serial = run(case)
     for ranks in (2, 3):
@@ -90,7 +90,7 @@ def test_the_dmda_on_one_rank_and_options_that_it_cannot_take(run):
     assert "-da_grid_x: the case sets this" in run(case, "--", "-da_grid_x", 30).messages
 
 
-def test_a_restart_keeps_the_wait_for_the_spectra(run):
+def test_a_restart_keeps_the_wait_for_the_spectra(run, stepper):
     case = {**monitored_case(), "time": {"end": 1e9, "until_decayed": 1e-6}, "output": {}}
     whole = run(case)
     first = run(case, ranks=2, checkpoint__steps=whole.summary["steps"] - 40)
@@ -98,7 +98,7 @@ def test_a_restart_keeps_the_wait_for_the_spectra(run):
     assert_same_output(whole, run(case, "--restart", ranks=3, out=first.folder))
 
 
-def test_a_restart_carries_layers_and_monitors(run):
+def test_a_restart_carries_layers_and_monitors(run, stepper):
     case = monitored_case()
     first = run(case, ranks=2, checkpoint__steps=170)
     sorted((first.folder / "checkpoints").iterdir())[-1].unlink()
@@ -106,7 +106,7 @@ def test_a_restart_carries_layers_and_monitors(run):
 
 
 @pytest.mark.parametrize("first_ranks, later_ranks", [(2, 3), pytest.param(8, 1, marks=pytest.mark.study)])
-def test_a_restart_in_three_dimensions(run, first_ranks, later_ranks):
+def test_a_restart_in_three_dimensions(run, stepper, first_ranks, later_ranks):
     case = open_case(0.45, 20, 1, None, layer=4, initial=noise(None), source=[dipole((0.3, 0.3, 0.3), "My", bandwidth=15)],
                      region=[{"shape": circle((-0.12, -0.1, -0.13), 0.17), "medium": "pec"}], output={},
                      monitor=[probe("p", (0.1, 0.2, 0)), {"name": "f", "type": "flux", "shape": circle((0, 0, 0), 0.42),

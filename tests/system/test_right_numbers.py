@@ -12,7 +12,7 @@ from test_materials import assert_finds
 
 
 @pytest.mark.parametrize("polarization, component, layer", [("TMz", "Jz", 12), ("TEz", "Jx", 18)])
-def test_the_layer_takes_waves_far_longer_than_the_box(run, polarization, component, layer):
+def test_the_layer_takes_waves_far_longer_than_the_box(run, stepper, polarization, component, layer):
     pulse = {"frequency": 0.012, "bandwidth": 0.05}
     frequencies = np.array([0.0025, 0.004, 0.009, 0.02])
     output = run(open_case(0.5, 24, 1e5, polarization, layer, source=[dipole((0.01, 0), component, **pulse)],
@@ -35,7 +35,7 @@ def moved(value, shift, key=None):
 
 @pytest.mark.parametrize("shape, medium", [(circle((0.01, 0), 0.4), {"epsilon": 2.25}), (box((-0.3, -0.25), (0.3, 0.3)), "pec"),
                                            (regular_polygon((0, 0), 0.3, 7), {"epsilon": 3})])
-def test_results_do_not_depend_on_the_origin(run, shape, medium):
+def test_results_do_not_depend_on_the_origin(run, stepper, shape, medium):
     case = cylinder_case(30, "TEz", medium)
     case["region"][0]["shape"] = shape
     case["time"] = {"end": 100, "until_decayed": 1e-9}
@@ -49,7 +49,7 @@ def test_results_do_not_depend_on_the_origin(run, shape, medium):
 @pytest.mark.parametrize("drive", [{"source": [dipole((0, 0), "Jz")]},
                                    {"source": [{"type": "dipole", "at": [0, 0], "component": "Jz", "waveform": "(t - 6)*exp(-(t - 6)^2)"}]},
                                    {"current": {"Jz": "exp(-50*(x^2 + y^2) - (t - 6 - x)^2)*sin(6*t)"}}])
-def test_results_do_not_depend_on_a_huge_end(run, drive):
+def test_results_do_not_depend_on_a_huge_end(run, stepper, drive):
     flux = {"name": "f", "type": "flux", "shape": circle((0, 0), 0.45), "frequencies": [0.5, 0.8]}
     outputs = [run(open_case(0.5, 20, end, monitor=[flux], **drive), time__until_decayed=1e-8) for end in (100, 1e7, 1e12, 1e30)]
     for output in outputs:
@@ -57,7 +57,7 @@ def test_results_do_not_depend_on_a_huge_end(run, drive):
         assert output.table("f")["flux"] == pytest.approx(outputs[0].table("f")["flux"], rel=1e-5)
 
 
-def test_until_decayed_waits_for_a_weak_frequency(run):
+def test_until_decayed_waits_for_a_weak_frequency(run, stepper):
     case = cylinder_case(20, "TEz", "pec")
     case["source"][0]["pulse"] = {"frequency": 0.9, "bandwidth": 2}
     case["monitor"][0]["frequencies"] = [0.05, 0.1, 1]
@@ -68,7 +68,7 @@ def test_until_decayed_waits_for_a_weak_frequency(run):
 
 
 @pytest.mark.study
-def test_until_decayed_waits_for_a_small_sphere(run):
+def test_until_decayed_waits_for_a_small_sphere(run, stepper):
     case = open_case(0.95, 20, 1e9, None, layer=8, region=[{"shape": circle((0, 0, 0), 0.5), "medium": "pec"}],
                      source=[{"type": "plane_wave", "shape": box([-0.62] * 3, [0.62] * 3), "direction": [1, 0, 0], "e": [0, 0, 1],
                               "pulse": {"frequency": 0.7, "bandwidth": 1.9}}],
@@ -95,14 +95,14 @@ BOX_MODES = np.hypot([1, 2, 1], np.array([1, 1, 2]) / 0.8) / 2
 
 
 @pytest.mark.parametrize("end", [40, 200, 2000])
-def test_damped_modes_are_kept_however_long_the_run(run, end):
+def test_damped_modes_are_kept_however_long_the_run(run, stepper, end):
     modes = run(lossy_box(end)).table("m")
     assert_finds(modes, np.sqrt(BOX_MODES**2 - (1.2 / 4 / np.pi) ** 2), 4e-5)
     assert modes["q"] == pytest.approx(2 * np.pi * modes["frequency"] / 1.2, rel=1e-4)
 
 
 @pytest.mark.parametrize("waveform", ["sin(2*pi*t)", "sin(2*pi*t)*exp(-t/200) + cos(2*pi*0.6*t)"])
-def test_a_source_is_no_mode(run, waveform):
+def test_a_source_is_no_mode(run, stepper, waveform):
     output = run(lossy_box(80, 0, waveform=waveform))
     assert_finds(output.table("m"), BOX_MODES, 4e-5)
     assert "on until the end" in output.messages
@@ -110,7 +110,7 @@ def test_a_source_is_no_mode(run, waveform):
 
 @pytest.mark.parametrize("keys", [{"monitor__m__at": [1, 0.47]}, {"monitor__m__from": 90, "medium__sigma": 3},
                                   {"monitor__m__at": [0.5, 0.47], "source__source1__at": [0.5, 0.22], "source__source1__component": "My"}])
-def test_noise_is_no_mode(run, keys):
+def test_noise_is_no_mode(run, stepper, keys):
     output = run(lossy_box(120, 0), **keys)
     assert len(output.table("m")) == 0 and "only rounding" in output.messages
 

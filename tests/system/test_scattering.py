@@ -18,7 +18,7 @@ CASES = RUNS / "scattering"
 
 @BOTH
 @pytest.mark.parametrize("medium", ["pec", {"epsilon": 2.25}, {"epsilon": 2.25, "sigma": 2}])
-def test_cylinders_against_the_series(run, polarization, medium):
+def test_cylinders_against_the_series(run, stepper, polarization, medium):
     # The second grid has 40 points per wavelength. On coarser ones the errors of a dielectric's surface and bulk may cancel.
     grids = (20, 40) if medium == "pec" else (40, 60, 90)
     outputs = [run(cylinder_case(n, polarization, medium)) for n in grids]
@@ -62,7 +62,7 @@ def test_the_layer_hardly_echoes(run, polarization, tables, most):
 
 @BOTH
 @pytest.mark.parametrize("steps", [20000, pytest.param(500000, marks=pytest.mark.study)])
-def test_nothing_grows_in_the_layer(run, polarization, steps):
+def test_nothing_grows_in_the_layer(run, stepper, polarization, steps):
     case = open_case(0.5, 20, steps / 40, polarization, source=[dipole((0.02, 0.01), "Jz" if polarization == "TMz" else "Jx")],
                      monitor=[{"name": "energy", "type": "energy"}])
     long_waves = [*case["monitor"], {"type": "spectrum", "min": [0, 0], "max": [0, 0], "frequencies": [0.002]}]
@@ -74,7 +74,7 @@ def test_nothing_grows_in_the_layer(run, polarization, steps):
         assert max(tenths[2:]) < max(1.01 * tenths[1], 1e-20)
 
 
-def test_a_dipole_gives_the_hankel_function_and_its_power(run, tmp_path):
+def test_a_dipole_gives_the_hankel_function_and_its_power(run, stepper, tmp_path):
     errors = []
     for n in (16, 32):
         case = open_case(1, n, 25, source=[dipole((0.013, -0.021), "Jz")], monitor=[
@@ -91,7 +91,7 @@ def test_a_dipole_gives_the_hankel_function_and_its_power(run, tmp_path):
     assert errors[1] < 1e-4 and order((16, 32), errors) > 3.7 and abs(power - 1) < 1e-4
 
 
-def test_doubtful_spectra_are_flagged(run):
+def test_doubtful_spectra_are_flagged(run, stepper):
     messages = run(cylinder_case(20, "TMz", "pec"), monitor__s__frequencies=[1, 4], time__end=9).messages
     for words in ("almost no incident power", "points per wavelength", "had not died down"):
         assert words in messages
@@ -113,7 +113,7 @@ def test_check_tells_when_the_sources_are_over(run):
     assert "while the sources are on" in early.stderr and "absorbing layer: 12" in early.stdout
 
 
-def test_monitors_read_zero_in_a_conductor(run):
+def test_monitors_read_zero_in_a_conductor(run, stepper):
     output = run(cylinder_case(20, "TEz", "pec"), time__end=9, region__region1__shape=regular_polygon((0, 0), 0.3, 7), monitor=[
         probe("p", (0, 0)), {"name": "s", "type": "spectrum", "min": [-0.4, -0.4], "max": [0.4, 0.4], "frequencies": [1]}])
     with h5py.File(output.folder / "s.h5") as file:
@@ -130,13 +130,13 @@ def test_a_late_current_in_a_small_window_delays_the_end(run):
 
 @pytest.mark.parametrize("name, polarization, medium", [("dielectric_cylinder.toml", "TMz", 2.25),
                                                         ("conducting_cylinder.toml", "TEz", "pec")])
-def test_the_cylinder_cases(run, name, polarization, medium):
+def test_the_cylinder_cases(run, stepper, name, polarization, medium):
     for frequency, width, _ in run(CASES / name).table("width"):
         assert abs(width / exact.cylinder_widths(2 * np.pi * frequency, 0.4, polarization, medium)[0] - 1) < 1e-4
 
 
 @BOTH
-def test_the_rods_case_loses_nothing(run, polarization):
+def test_the_rods_case_loses_nothing(run, stepper, polarization):
     output = run(CASES / "rods.toml", grid__polarization=polarization)
     reflected, transmitted = output.table("reflected"), output.table("transmitted")
     incident = pulse_spectrum(reflected["frequency"], 0.4, 0.4) ** 2
@@ -145,7 +145,7 @@ def test_the_rods_case_loses_nothing(run, polarization):
     assert balance < bound("1.7e-5") and (-reflected["flux"] / incident).max() > 0.01
 
 
-def test_the_ring_case(run):
+def test_the_ring_case(run, stepper):
     def determinant(omega, n):
         def row(functions, k, r):
             return [[f(n, k * r) for f in functions], [k * (f(n - 1, k * r) - f(n + 1, k * r)) for f in functions]]
@@ -163,7 +163,7 @@ def test_the_ring_case(run):
         assert abs(errors[0]) < bound("3.1e-6") and abs(errors[1]) < bound("1.5e-3")
 
 
-def test_the_aerofoil_case_converges(run):
+def test_the_aerofoil_case_converges(run, stepper):
     coarse, fine = (run(CASES / "aerofoil.toml", grid__cells=n) for n in (180, 360))
     change = np.abs(coarse.table("radar_far")["rcs"] - fine.table("radar_far")["rcs"]).max() / fine.table("radar_far")["rcs"].max()
     print(change)

@@ -18,12 +18,12 @@ def test_the_torus_case(run):
     assert errors[1] < bound("1.3e-5") and order((22, 36), errors) > 3.6
 
 
-def test_the_sphere_case(run):
+def test_the_sphere_case(run, stepper):
     roots = np.array([2.743707269992, 3.870238580222, 4.493409457909])
     assert_finds(run(CASES / "sphere_modes.toml").table("modes"), roots * LIGHT / (0.2 * np.pi), bound("4.9e-5"))
 
 
-def test_the_pillbox_case(run):
+def test_the_pillbox_case(run, stepper):
     output = run(CASES / "pillbox.toml")
     wavenumbers = np.array([special.jn_zeros(0, 1)[0] / 0.1, special.jn_zeros(1, 1)[0] / 0.1,
                             np.hypot(special.jn_zeros(0, 1)[0] / 0.1, np.pi / 0.12)])
@@ -33,14 +33,14 @@ def test_the_pillbox_case(run):
 
 @pytest.mark.parametrize("name, index, figures", [("mie_sphere.toml", 1.6, ("5.7e-5", "1.5e-4")),
                                                   ("conducting_sphere.toml", "pec", ("4.8e-4", "1.1e-3"))])
-def test_the_scattering_cases(run, name, index, figures):
+def test_the_scattering_cases(run, stepper, name, index, figures):
     section, pattern = sphere_errors(run(CASES / name), index)
     print(section, pattern)
     assert section < min(1e-3, bound(figures[0])) and pattern < bound(figures[1])
 
 
 @pytest.mark.study
-def test_a_metal_sphere_at_20_points_per_wavelength(run):
+def test_a_metal_sphere_at_20_points_per_wavelength(run, stepper):
     output = run(CASES / "conducting_sphere.toml", source__source1__pulse__frequency=1.3,
                  monitor__section__frequencies=[1, 1.2, 1.4, 1.6])
     section, pattern = sphere_errors(output, "pec")
@@ -72,14 +72,14 @@ def test_modes_of_a_sphere(run, kind, core):
 
 
 @pytest.mark.parametrize("seed, steps", [(0, 500), (3, 500), *(pytest.param(s, 50000, marks=pytest.mark.study) for s in range(10))])
-def test_energy_does_not_grow_from_random_fields(run, seed, steps):
+def test_energy_does_not_grow_from_random_fields(run, stepper, seed, steps):
     rise = energy_rise(run(random_scene_3d(seed), time__end=steps / 36).table("energy")["energy"])
     print(rise)
     assert rise < bound("0.2%")
 
 
 @pytest.mark.study
-def test_a_metal_cube_does_not_absorb(run):
+def test_a_metal_cube_does_not_absorb(run, stepper):
     case = box_case(32, 170, size=(1, 1, 1), initial={"Hx": "sin(pi*x)*cos(pi*y)", "Hy": "-cos(pi*x)*sin(pi*y)"},
                     region=[{"shape": box([0.25] * 3, [0.75] * 3), "medium": "pec"}],
                     monitor=[{"name": "r", "type": "resonances", "at": [0.4, 0.45, 0.1], "band": [0.3, 0.8]}])
