@@ -8,6 +8,7 @@ namespace {
 
 /// Joins spans that overlap or touch, so that faces which coincide are no surface.
 std::vector<Span> merged(std::vector<Span> spans, double tolerance) {
+  if (spans.size() < 2) return spans;
   std::sort(spans.begin(), spans.end(), [](const Span& a, const Span& b) { return a.from < b.from; });
   std::vector<Span> joined;
   for (const Span& span : spans) {
@@ -74,16 +75,24 @@ std::vector<Span> Body::spans(const Line& line) const {
     Vec3 shift;
     for (int a = 0; a < domain_.dim; ++a) shift[a] = image[a] * domain_.length(a);
     const double along = shift[line.axis];
-    for (Span span : shape_->spans({line.axis, line.through - shift, line.from - along, line.to - along})) {
+    std::vector<Span> found =
+        shape_->spans({line.axis, line.through - shift, line.from - along, line.to - along});
+    for (Span& span : found) {
+      if (image == Index3{}) break;
       span.from += along;
       span.to += along;
       span.entry.position = span.entry.position + shift;
       span.exit.position = span.exit.position + shift;
-      all.push_back(span);
+    }
+    if (all.empty()) {
+      all = std::move(found);
+    } else {
+      all.insert(all.end(), found.begin(), found.end());
     }
   });
   all = merged(std::move(all), domain_.tolerance() / 2);
-  return inverted_ ? complement(all) : all;
+  if (inverted_) return complement(all);
+  return all;
 }
 
 bool Body::liesInWall(const SurfacePoint& point) const {

@@ -2,6 +2,7 @@
 
 #include <numbers>
 #include <set>
+#include <unordered_set>
 #include <utility>
 
 #include "correction/jump_patches.hpp"
@@ -13,6 +14,8 @@ namespace {
 
 /// Nodes this many cells from a crossing may change.
 constexpr int changedReach = 3;
+/// Farther from every crossing, a node's cell and the faces round it lie in one medium.
+constexpr int touchedReach = 2;
 
 /// Each node a obeys  inertia·area·∂u/∂t = Σ w_ab·length_b·u_b  with w skew,
 /// so that Σ inertia·area·length·u² is conserved.
@@ -29,8 +32,9 @@ struct Share {
 
 class ConservativeScheme {
  public:
-  explicit ConservativeScheme(const CorrectionContext& context)
+  ConservativeScheme(const CorrectionContext& context, const Survey& survey)
       : problem_(context.problem), grid_(context.grid()) {
+    markTouchedCells(survey);
     const double speed = fastestSpeed(problem_);
     // From the Courant number, not the step, so that the scheme does not depend on time.end.
     const double fraction = problem_.courant / grid_.courantLimit(context.clock.isLeapfrog);
@@ -61,6 +65,24 @@ class ConservativeScheme {
   }
 
  private:
+  void markTouchedCells(const Survey& survey) {
+    std::set<Index3> crossed;
+    for (const auto& [surface, places] : survey.crossings) {
+      for (const Vec3& place : places) crossed.insert(blockOf(grid_, place, 1));
+    }
+    for (const Index3& cell : crossed)
+      forEach(IndexBox::only(cell).grown(touchedReach, grid_.dim()), [&](const Index3& i) {
+        touched_.insert({DivH, i});
+      });
+  }
+
+  [[nodiscard]] Share plainShare(const Node& node) const {
+    const int region = problem_.scene.regionAt(grid_.position(node));
+    const Medium& medium = problem_.regions[region].medium;
+    if (medium.conductor) return {0, 0, 0, 0, region};
+    return {medium.inertia(fieldOf(node.component)), medium.decayRate(fieldOf(node.component)), 1, 1, region};
+  }
+
   /// The step stays stable if no node is softer, beside its neighbours, than the fastest medium allows.
   double leastInertia(const Node& node, const Share& share) {
     if (fieldOf(node.component) == Electric && share.area == 1) return 0;
@@ -112,6 +134,8 @@ class ConservativeScheme {
   Share shareOf(const Node& image) {
     const Node node = grid_.fold(image).node;
     if (const auto known = shares_.find(node); known != shares_.end()) return known->second;
+    if (!touched_.contains({DivH, image.index}) && !touched_.contains({DivH, node.index}))
+      return shares_[node] = plainShare(node);
     Share share = averageMedia(node);
     for (auto& [kind, faces] : cuts_)
       (kind == fieldOf(node.component) ? share.length : share.area) = faces.fraction(node);
@@ -176,6 +200,7 @@ class ConservativeScheme {
   const Grid& grid_;
   double slowness_;
   std::map<Field, CutFaces> cuts_;
+  std::unordered_set<Node> touched_;
   std::unordered_map<Node, Share> shares_;
 };
 
@@ -194,7 +219,7 @@ void addConservativeEdits(const CorrectionContext& context, const RegionMap& reg
     forEach(IndexBox::only(cell).grown(changedReach, grid.dim()).clippedTo(context.subdomain.nodes()),
             [&](const Index3& i) { near.insert(i); });
   }
-  ConservativeScheme scheme(context);
+  ConservativeScheme scheme(context, survey);
   for (const Component c : grid.components()) {
     for (const Index3& i : near) {
       if (grid.nodes(c).contains(i)) scheme.edit({c, i}, regions.at({c, i}), edits);

@@ -121,22 +121,26 @@ class FittedSurfaces final : public TermSource {
   }
 
   void addAll(std::vector<PatchFit>& fits, const BlockLayout& layout, TermNodes& nodes) {
+    // Like patches follow each other, so that their inverses come from memory once.
+    std::map<const Inverses*, std::size_t> starts;
     std::size_t doubles = 0;
     for (const PatchFit& fit : fits) {
-      for (const std::vector<double>& inverse : fit.inverses) doubles += inverse.size();
+      if (!starts.try_emplace(fit.inverses.get(), doubles).second) continue;
+      for (const std::vector<double>& inverse : *fit.inverses) doubles += inverse.size();
     }
+    std::ranges::stable_sort(fits, {}, [&](const PatchFit& fit) { return starts.at(fit.inverses.get()); });
     inverses_ = AlignedArray(doubles);
-    double* inverses = inverses_.data();
     reach_ = IndexBox::only(fits[0].centre);
     for (PatchFit& fit : fits) {
       addReads(fit, nodes);
       CFMAX_ASSERT(sizeOf(fit.regions) <= dense::batchSize &&
                    context_.subdomain.nodes().contains(fit.centre));
       addNodes(fit, nodes);
+      double* inverses = inverses_.data() + starts.at(fit.inverses.get());
       patches_.push_back({layout.offset(fit.centre), fit.dampingRate * context_.clock.dt, data_.add(fit),
                           sizeOf(regions_), sizeOf(fit.regions), fit.coupled, inverses});
       regions_.insert(regions_.end(), fit.regions.begin(), fit.regions.end());
-      for (const std::vector<double>& inverse : fit.inverses)
+      for (const std::vector<double>& inverse : *fit.inverses)
         inverses = std::copy(inverse.begin(), inverse.end(), inverses);
       work_ += materialWork(context_.problem, sizeOf(fit.regions)) * fit.area;
       fit = {};

@@ -12,6 +12,8 @@ namespace {
 
 /// Obstacles are looked for this many cells around each patch's centre.
 constexpr double inspectedReach = 2.6;
+/// No neighbourhood sees a surface from farther than this many cells from its crossings.
+constexpr double farthestSeen = 7;
 /// A corner accounts for all that is found this near to it.
 constexpr double explainedByCorner = 3;
 
@@ -70,6 +72,7 @@ class Closure {
       for (int s = 0; s < sizeOf(survey_.sites); ++s) fits.push_back(fit(s));
     });
     agree();
+    inverses_.clear();
     std::vector<PatchFit> kept;
     comm_.together([&] {
       for (int s = 0; s < sizeOf(fits); ++s) {
@@ -131,11 +134,53 @@ class Closure {
     }
   }
 
+  /// Of the places from which a patch may see each.
+  [[nodiscard]] std::map<SurfaceId, Box> boundsOfSurfaces() const {
+    std::map<SurfaceId, Box> bounds;
+    for (const auto& [surface, places] : survey_.crossings) {
+      for (const Vec3& place : places) {
+        const Box seen = Box::around(place, farthestSeen * grid_.largestSpacing());
+        Box& box = bounds.try_emplace(surface, seen).first->second;
+        for (int a = 0; a < grid_.dim(); ++a) {
+          box.min[a] = std::min(box.min[a], seen.min[a]);
+          box.max[a] = std::max(box.max[a], seen.max[a]);
+        }
+      }
+    }
+    return bounds;
+  }
+
+  /// The surfaces near a site, if nothing that it finds can change their fate or the reason given: all have
+  /// an edge at a lower x. Else none.
+  [[nodiscard]] std::set<SurfaceId> settledSurfaces(const Site& site,
+                                                    const std::map<SurfaceId, Box>& bounds) const {
+    const Vec3 centre = grid_.position({DivH, site.centre});
+    const double reach = inspectedReach * grid_.spacing(0);
+    if (!grid_.hasWalls(0) && centre[0] + reach >= grid_.domain().box.max[0]) return {};
+    std::set<SurfaceId> surfaces;
+    for (const auto& [surface, box] : bounds) {
+      bool isNear = true;
+      for (int a = 0; a < grid_.dim(); ++a)
+        isNear = isNear && box.min[a] <= centre[a] && centre[a] <= box.max[a];
+      if (!isNear) continue;
+      const auto found = vetoes_.find(surface);
+      if (found == vetoes_.end() || found->second.obstacle != Obstacle::Corner ||
+          found->second.place[0] >= centre[0] - reach)
+        return {};
+      surfaces.insert(surface);
+    }
+    return surfaces;
+  }
+
   void inspect() {
     for (const auto& [surface, place] : survey_.unserved) veto({surface}, {Obstacle::PoorFit, place});
+    const std::map<SurfaceId, Box> bounds = boundsOfSurfaces();
     for (const Site& site : survey_.sites) {
-      const Neighbourhood around = neighbourhoodOf(site, focusBySite_.emplace_back(focusOf(site)));
-      std::set<SurfaceId>& surfaces = surfacesBySite_.emplace_back();
+      const Focus focus = focusBySite_.emplace_back(focusOf(site));
+      std::vector<Finding>& findings = findingsBySite_.emplace_back();
+      std::set<SurfaceId>& surfaces = surfacesBySite_.emplace_back(settledSurfaces(site, bounds));
+      if (!surfaces.empty()) continue;
+      const Neighbourhood around = neighbourhoodOf(site, focus);
       for (const CutLink& link : site.links) surfaces.insert(link.surface);
       for (const Pieces::Contact& contact : around.pieces().contacts()) {
         if (plan_.isMaterial(SurfaceId::between(contact.crossing)))
@@ -143,12 +188,14 @@ class Closure {
       }
       for (const SurfaceId& surface : surfaces)
         ties_.try_emplace({*surfaces.begin(), surface}, around.centre());
-      std::vector<Finding>& findings = findingsBySite_.emplace_back();
       for (const Finding& finding : around.obstacles(inspectedReach)) {
         const auto isLike = [&](const Finding& f) {
           return f.obstacle == finding.obstacle && cellsApart(grid_, f.place, finding.place) < sameTip;
         };
         if (std::none_of(findings.begin(), findings.end(), isLike)) findings.push_back(finding);
+      }
+      for (const Finding& finding : findings) {
+        if (grid_.dim() == 3) veto(surfaces, {finding.obstacle, canonicalPlace(grid_, finding.place)});
       }
     }
   }
@@ -190,7 +237,8 @@ class Closure {
     if (!isFitted(surfacesBySite_[number]) || (!damps && site.links.empty())) return std::nullopt;
     // Made anew, since the neighbourhoods of all sites would not fit in memory.
     const Neighbourhood around = neighbourhoodOf(site, focusBySite_[number]);
-    std::optional<PatchFit> result = fitPatch(context_, tablesOf(focusBySite_[number]), site, around);
+    std::optional<PatchFit> result =
+        fitPatch(context_, tablesOf(focusBySite_[number]), site, around, inverses_);
     if (!result) veto(surfacesBySite_[number], {Obstacle::PoorFit, centre});
     // The points of the surface are large, and only data need them again.
     if (result && !hasData_) result->sheets.clear();
@@ -256,6 +304,7 @@ class Closure {
   bool hasData_;
   Survey survey_;
   std::map<Focus, std::shared_ptr<const PatchTables>> tables_;
+  KnownInverses inverses_;
   std::vector<Focus> focusBySite_;
   std::vector<std::set<SurfaceId>> surfacesBySite_;
   std::vector<std::vector<Finding>> findingsBySite_;
@@ -283,8 +332,7 @@ MaterialPlan closeMaterials(const CorrectionContext& context, const RegionMap& r
 double materialWork(const Problem& problem, int sides) {
   if (problem.scheme.stepper != StepperKind::Leapfrog) return sides * (problem.dim() == 2 ? 450 : 270);
   // A patch costs about the same, but a cell much less.
-  return sides * (problem.dim() == 2 ? 600 : atof(getenv("WW") ? getenv("WW") : "900")) *
-         (problem.scheme.precision == Precision::Single ? 1.8 : 1);
+  return sides * (problem.dim() == 2 ? 600 : 900) * (problem.scheme.precision == Precision::Single ? 1.8 : 1);
 }
 double materialBytes(int dim, int sides) {
   return dim == 2 ? 4e3 * (1 + sides * sides) : 1e4 + 1.9e4 * sides * sides;

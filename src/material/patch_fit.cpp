@@ -12,6 +12,10 @@ constexpr double leastPieceWeight = 0.5;
 /// Relative to a whole patch's nodes. It settles what a sliver at the rim leaves open.
 constexpr double regularisation = 1e-13;
 
+/// Points of a surface are placed to this fraction of a cell, so that rounding does not tell like patches
+/// apart.
+constexpr double finestOffset = 0x1p-40;
+
 class Fitter {
  public:
   Fitter(const CorrectionContext& context, const PatchTables& tables, const Site& site,
@@ -23,20 +27,22 @@ class Fitter {
         site_(site),
         around_(around) {}
 
-  std::optional<PatchFit> run() {
+  std::optional<PatchFit> run(KnownInverses& known) {
     fit_.centre = site_.centre;
     fit_.focus = tables_.focus();
     fit_.area = site_.area;
     numberPieces();
     for (const Sheet& sheet : around_.sheets()) addSheet(sheet);
     if (fit_.regions.empty() || sizeOf(fit_.regions) > maxPieces || !addReads()) return std::nullopt;
-    const Eigen::Index size = tables_.unknowns() * sizeOf(fit_.regions);
-    normal_.setZero(size, size);
     fit_.coupled = isCoupled();
-    for (const SheetConditions& sheet : fit_.sheets) {
-      for (const Field field : bothFields) addJumpRows(sheet, field);
-    }
-    if (!(fit_.coupled && clock_.isLeapfrog ? invertStaggered() : invertAtOneTime())) return std::nullopt;
+    likeness_.insert(likeness_.end(),
+                     {static_cast<double>(fit_.focus), fit_.coupled ? 1. : 0., 1. * sizeOf(fit_.regions)});
+    likeness_.insert(likeness_.end(), fit_.regions.begin(), fit_.regions.end());
+    addPiecesToLikeness();
+    std::shared_ptr<const Inverses>& inverses = known[likeness_];
+    if (!inverses) inverses = std::make_shared<const Inverses>(invertAll());
+    fit_.inverses = inverses;
+    if (!isTrusted()) return std::nullopt;
     setDamping();
     return std::move(fit_);
   }
@@ -57,18 +63,34 @@ class Fitter {
     return !clock_.isLeapfrog || hasData(problem_) || !std::ranges::all_of(fit_.sheets, isBare);
   }
 
-  bool invertAtOneTime() {
-    addNodes(std::nullopt);
-    return fit_.coupled ? invert({Electric, Magnetic}) : invert({Electric}) && invert({Magnetic});
+  /// Six to a number, which holds them exactly.
+  void addPiecesToLikeness() {
+    for (std::size_t n = 0; n < fit_.pieceOfNode.size(); ++n) {
+      if (n % 6 == 0) likeness_.push_back(0);
+      likeness_.back() = 256 * likeness_.back() + fit_.pieceOfNode[n];
+    }
   }
 
-  bool invertStaggered() {
-    const Matrix conditions = normal_;
-    return std::ranges::all_of(bothFields, [&](Field current) {
-      normal_ = conditions;
-      addNodes(dual(current));
-      return invert({Electric, Magnetic});
-    });
+  Inverses invertAll() {
+    const Eigen::Index size = tables_.unknowns() * sizeOf(fit_.regions);
+    normal_.setZero(size, size);
+    for (const SheetConditions& sheet : fit_.sheets) {
+      for (const Field field : bothFields) addJumpRows(sheet, field);
+    }
+    Inverses inverses;
+    if (fit_.coupled && clock_.isLeapfrog) {
+      const Matrix conditions = normal_;
+      for (const Field current : bothFields) {
+        normal_ = conditions;
+        addNodes(dual(current));
+        inverses.push_back(invert(current));
+      }
+      return inverses;
+    }
+    addNodes(std::nullopt);
+    inverses.push_back(invert(Electric));
+    if (!fit_.coupled) inverses.push_back(invert(Magnetic));
+    return inverses;
   }
 
   [[nodiscard]] Eigen::Index startOf(int piece, Field field) const {
@@ -131,9 +153,19 @@ class Fitter {
     for (const SurfacePoint& point : sheet.points) {
       if (isBeyondPrescribedWall(point.position)) continue;
       conditions.points.push_back(point);
-      offsets.push_back(point.position - around_.centre());
-      weights.push_back(rules.conditionWeight * rules.conditionWeight * weightOf(point));
+      Vec3& offset = offsets.emplace_back(grid_.inCells(point.position - around_.centre()));
+      for (int a = 0; a < grid_.dim(); ++a) offset[a] = std::round(offset[a] / finestOffset) * finestOffset;
+      weights.push_back(rules.conditionWeight * rules.conditionWeight * point.weight *
+                        rules.squaredWeightAt(norm(offset)));
+      for (int a = 0; a < grid_.dim(); ++a) {
+        likeness_.insert(likeness_.end(), {offset[a], point.normal[a]});
+        offset[a] *= grid_.spacing(a);
+      }
+      likeness_.push_back(point.weight);
     }
+    likeness_.insert(likeness_.end(),
+                     {1. * sheet.surface.inner, 1. * sheet.surface.outer, 1. * conditions.sides[0],
+                      1. * conditions.sides[1], 1. * sizeOf(offsets)});
     conditions.table = tables_.space().valuesAt(offsets);
     conditions.squaredWeights = Vector::Map(weights.data(), sizeOf(weights));
     fit_.sheets.push_back(std::move(conditions));
@@ -174,9 +206,12 @@ class Fitter {
     const PolynomialFields& space = tables_.space();
     for (int piece = 0; piece < sizeOf(fit_.regions); ++piece) {
       for (const PatchTables::OfComponent& of : tables_.components()) {
-        Vector weights = Vector::Map(&tables_.squaredWeights()[of.first], of.count);
-        for (int n = 0; n < of.count; ++n) weights[n] *= fit_.pieceOfNode[of.first + n] == piece ? 1 : 0;
-        const Matrix masked = weights.asDiagonal() * of.values;
+        std::vector<int> own;
+        for (int n = 0; n < of.count; ++n) {
+          if (fit_.pieceOfNode[of.first + n] == piece) own.push_back(n);
+        }
+        const Vector weights = Vector::Map(&tables_.squaredWeights()[of.first], of.count)(own);
+        const Matrix weighted = weights.asDiagonal() * of.values(own, Eigen::indexing::all);
         const Field field = fieldOf(of.component);
         const PatchTables::OfField& block = tables_.field(field);
         Matrix basis = block.basis.middleRows(space.startOf(of.component) - block.firstTerm, space.terms());
@@ -186,9 +221,9 @@ class Fitter {
                       .middleRows(space.startOf(of.component), space.terms());
         }
         const Eigen::Index start = startOf(piece, field == behind ? Electric : field);
-        multiplyAdd(mediumOf(piece).inertia(field) * basis.transpose(),
-                    product(product(of.transposed, masked), basis),
-                    normal_.block(start, start, basis.cols(), basis.cols()));
+        const Matrix gram = product(of.transposed(Eigen::indexing::all, own), weighted);
+        multiplyAddSparse(mediumOf(piece).inertia(field) * productWithSparse(gram, basis).transpose(), basis,
+                          normal_.block(start, start, basis.cols(), basis.cols()));
       }
       for (const Field field : bothFields) {
         normal_.diagonal().segment(startOf(piece, field), tables_.field(field).unknowns).array() +=
@@ -255,54 +290,77 @@ class Fitter {
       }
       const Matrix keptGram = gram(kept, kept);
       for (const Part& left : parts) {
-        const Matrix tested = product(left.terms.transpose(), keptGram);
+        const Matrix tested = productWithSparse(keptGram, left.terms).transpose();
         for (const Part& right : parts) {
           if (left.start <= right.start)
-            multiplyAdd(tested, right.terms,
-                        normal_.block(left.start, right.start, tested.rows(), right.terms.cols()));
+            multiplyAddSparse(tested, right.terms,
+                              normal_.block(left.start, right.start, tested.rows(), right.terms.cols()));
         }
       }
     }
   }
 
-  bool invert(const std::vector<Field>& fields) {
+  /// Those that are solved for together with a field's.
+  [[nodiscard]] std::vector<Eigen::Index> unknownsWith(Field wanted) const {
     std::vector<Eigen::Index> unknowns;
     for (int piece = 0; piece < sizeOf(fit_.regions); ++piece) {
-      for (const Field field : fields) {
+      for (const Field field : bothFields) {
+        if (field != wanted && !fit_.coupled) continue;
         for (Eigen::Index k = 0; k < tables_.field(field).unknowns; ++k)
           unknowns.push_back(startOf(piece, field) + k);
       }
     }
+    return unknowns;
+  }
+
+  [[nodiscard]] std::vector<double> invert(Field field) const {
+    const std::vector<Eigen::Index> unknowns = unknownsWith(field);
     Matrix normal = normal_(unknowns, unknowns);
     Matrix upper = orthonormaliser(normal);
     if (!upper.allFinite()) {
-      // Rounding has swamped a piece at the rim. The leverage below tells whether that matters.
+      // Rounding has swamped a piece at the rim. The leverage tells whether that matters.
       normal.diagonal() *= 1 + 1e-11;
       upper = orthonormaliser(normal);
     }
-    const Matrix inverse = product(upper, upper.transpose());
-    fit_.inverses.push_back(packSymmetric(inverse));
+    return packSymmetric(timesOwnTranspose(upper));
+  }
 
-    const PolynomialFields& space = tables_.space();
-    std::set<std::pair<int, int>> seen;
-    for (const PatchFit::Read& read : fit_.reads) {
-      if (!seen.emplace(read.piece, read.node).second) continue;
-      const PatchTables::OfComponent& of =
-          tables_.components()[grid_.slotOf(tables_.nodes()[read.node].component)];
-      const Field field = fieldOf(of.component);
-      if (std::find(fields.begin(), fields.end(), field) == fields.end()) continue;
-      const PatchTables::OfField& block = tables_.field(field);
-      const Vector ghost =
-          product(block.transposed.middleCols(space.startOf(of.component) - block.firstTerm, space.terms()),
-                  of.transposed.col(read.node - of.first));
-      const Eigen::Index start =
-          std::find(unknowns.begin(), unknowns.end(), startOf(read.piece, field)) - unknowns.begin();
-      const double leverage =
-          mediumOf(read.piece).inertia(field) *
-          ghost.dot(product(inverse.block(start, start, ghost.size(), ghost.size()), ghost).col(0));
-      if (!(leverage < maxLeverage)) return false;
+  [[nodiscard]] bool isTrusted() const {
+    for (int number = 0; number < sizeOf(*fit_.inverses); ++number) {
+      const std::vector<Eigen::Index> unknowns = unknownsWith(bothFields[number]);
+      const Matrix inverse = unpackSymmetric((*fit_.inverses)[number], sizeOf(unknowns));
+      if (!inverse.allFinite()) return false;
+      for (int piece = 0; piece < sizeOf(fit_.regions); ++piece) {
+        for (const PatchTables::OfComponent& of : tables_.components()) {
+          const Field field = fieldOf(of.component);
+          const Eigen::Index start = std::ranges::find(unknowns, startOf(piece, field)) - unknowns.begin();
+          const Eigen::Index size = tables_.field(field).unknowns;
+          if (start < sizeOf(unknowns) && !holdsTheGhosts(inverse.block(start, start, size, size), piece, of))
+            return false;
+        }
+      }
     }
-    return inverse.allFinite();
+    return true;
+  }
+
+  [[nodiscard]] bool holdsTheGhosts(const MatrixIn& inverse, int piece,
+                                    const PatchTables::OfComponent& of) const {
+    std::vector<int> nodes;
+    for (const PatchFit::Read& read : fit_.reads) {
+      const int node = read.node - of.first;
+      if (read.piece == piece && node >= 0 && node < of.count && std::ranges::count(nodes, node) == 0)
+        nodes.push_back(node);
+    }
+    const Field field = fieldOf(of.component);
+    const PatchTables::OfField& block = tables_.field(field);
+    const PolynomialFields& space = tables_.space();
+    const Matrix ghosts =
+        product(block.transposed.middleCols(space.startOf(of.component) - block.firstTerm, space.terms()),
+                of.transposed(Eigen::indexing::all, nodes));
+    return (mediumOf(piece).inertia(field) *
+                ghosts.cwiseProduct(product(inverse, ghosts)).colwise().sum().array() <
+            maxLeverage)
+        .all();
   }
 
   /// Shared out by area, so that the sum over patches is even along a surface, also where surfaces crowd.
@@ -325,6 +383,8 @@ class Fitter {
   const Neighbourhood& around_;
   /// The patch's own number of each piece of the neighbourhood; −1 if it has no polynomial.
   std::vector<int> numbers_;
+  /// All that the normal matrix depends on.
+  std::vector<double> likeness_;
   /// Only its upper triangle counts.
   Matrix normal_;
   PatchFit fit_{};
@@ -333,8 +393,8 @@ class Fitter {
 }  // namespace
 
 std::optional<PatchFit> fitPatch(const CorrectionContext& context, const PatchTables& tables,
-                                 const Site& site, const Neighbourhood& around) {
-  return Fitter(context, tables, site, around).run();
+                                 const Site& site, const Neighbourhood& around, KnownInverses& known) {
+  return Fitter(context, tables, site, around).run(known);
 }
 
 }  // namespace cfmax

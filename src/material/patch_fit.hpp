@@ -22,6 +22,10 @@ struct SheetConditions {
   double orderWeight;
 };
 
+using Inverses = std::vector<std::vector<double>>;
+/// By all that they depend on. Along flat faces and straight cylinders, many patches are alike.
+using KnownInverses = std::map<std::vector<double>, std::shared_ptr<const Inverses>>;
+
 /// The least-squares fit of one patch: for each connected piece of a medium, divergence-free polynomials that
 /// match its nodes, and the interface conditions with their time derivatives. Only the inverse of the normal
 /// matrix is kept; without loss, E and H have one each.
@@ -47,7 +51,7 @@ struct PatchFit {
   bool coupled;
   /// Packed: one for E and one for H. A coupled fit has one for both; with leapfrog, one for both at the time
   /// of E and one at that of H. Unknowns go by piece, then by field.
-  std::vector<std::vector<double>> inverses;
+  std::shared_ptr<const Inverses> inverses;
   /// The fraction of its weighted residual that a node loses in unit time.
   double dampingRate;
   /// The surface that it stands for, in cells.
@@ -56,6 +60,6 @@ struct PatchFit {
 
 /// Nothing if the nodes and conditions do not pin down what the links read.
 std::optional<PatchFit> fitPatch(const CorrectionContext& context, const PatchTables& tables,
-                                 const Site& site, const Neighbourhood& around);
+                                 const Site& site, const Neighbourhood& around, KnownInverses& known);
 
 }  // namespace cfmax

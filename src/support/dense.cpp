@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <vector>
 
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "support/dense.cpp"
@@ -43,6 +44,7 @@ HWY_INLINE void multiplyColumns(Input a, Input b, Output c, Index j) {
   Index i = 0;
   for (; i + Height * lanes <= c.rows; i += Height * lanes)
     multiplyBlock<Height, Width>(Tag(), a, b, c, i, j);
+  for (; i + 2 * lanes <= c.rows; i += 2 * lanes) multiplyBlock<2, Width>(Tag(), a, b, c, i, j);
   for (; i + lanes <= c.rows; i += lanes) multiplyBlock<1, Width>(Tag(), a, b, c, i, j);
   for (; i + quadLanes <= c.rows; i += quadLanes) multiplyBlock<1, Width>(quad, a, b, c, i, j);
   for (; i < c.rows; ++i) multiplyBlock<1, Width>(single, a, b, c, i, j);
@@ -50,7 +52,7 @@ HWY_INLINE void multiplyColumns(Input a, Input b, Output c, Index j) {
 
 void multiplyAddKernel(Input a, Input b, Output c) {
   Index j = 0;
-  for (; j + 4 <= c.columns; j += 4) multiplyColumns<2, 4>(a, b, c, j);
+  for (; j + 4 <= c.columns; j += 4) multiplyColumns<3, 4>(a, b, c, j);
   // A lone column waits for a to come from memory, so a is read in a few streams, each in order.
   constexpr Index streams = 8;
   for (Index k = 0; j < c.columns && k < a.columns; k += streams) {
@@ -59,6 +61,35 @@ void multiplyAddKernel(Input a, Input b, Output c) {
       multiplyColumns<4, 1>({a.column(k), a.rows, count, a.stride}, {b.data + k, count, b.columns, b.stride},
                             c, lone);
     }
+  }
+}
+
+template <int Height, class D>
+HWY_INLINE void addColumns(D d, Input a, const std::vector<Index>& columns, const double* factors,
+                           double* sum, Index& i) {
+  const Index step = hn::MaxLanes(d);
+  for (; i + Height * step <= a.rows; i += Height * step) {
+    hn::Vec<D> sums[Height];
+    for (int h = 0; h < Height; ++h) sums[h] = hn::LoadU(d, sum + i + h * step);
+    for (const Index k : columns) {
+      for (int h = 0; h < Height; ++h)
+        sums[h] = hn::MulAdd(hn::LoadU(d, a.column(k) + i + h * step), hn::Set(d, factors[k]), sums[h]);
+    }
+    for (int h = 0; h < Height; ++h) hn::StoreU(sums[h], d, sum + i + h * step);
+  }
+}
+
+void multiplyAddSparseKernel(Input a, Input b, Output c) {
+  std::vector<Index> used;
+  for (Index j = 0; j < c.columns; ++j) {
+    used.clear();
+    for (Index k = 0; k < b.rows; ++k) {
+      if (b.column(j)[k] != 0) used.push_back(k);
+    }
+    Index i = 0;
+    addColumns<8>(Tag(), a, used, b.column(j), c.column(j), i);
+    addColumns<2>(Tag(), a, used, b.column(j), c.column(j), i);
+    addColumns<1>(hn::CappedTag<double, 1>(), a, used, b.column(j), c.column(j), i);
   }
 }
 
@@ -209,6 +240,7 @@ HWY_AFTER_NAMESPACE();
 namespace cfmax::dense {
 
 HWY_EXPORT(multiplyAddKernel);
+HWY_EXPORT(multiplyAddSparseKernel);
 HWY_EXPORT(multiplySymmetricKernel);
 HWY_EXPORT(multiplyBatchKernel);
 HWY_EXPORT(factorQrKernel);
@@ -217,6 +249,7 @@ HWY_EXPORT(doubleProductsKernel);
 HWY_EXPORT(singleProductsKernel);
 
 void multiplyAdd(Input a, Input b, Output c) { HWY_DYNAMIC_DISPATCH(multiplyAddKernel)(a, b, c); }
+void multiplyAddSparse(Input a, Input b, Output c) { HWY_DYNAMIC_DISPATCH(multiplyAddSparseKernel)(a, b, c); }
 void multiplySymmetric(const double* packed, std::ptrdiff_t size, const double* x, double* y) {
   HWY_DYNAMIC_DISPATCH(multiplySymmetricKernel)(packed, size, x, y);
 }

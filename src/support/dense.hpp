@@ -21,6 +21,8 @@ using Output = View<double>;
 
 /// c += a·b
 void multiplyAdd(Input a, Input b, Output c);
+/// The same, skipping the zeros of b.
+void multiplyAddSparse(Input a, Input b, Output c);
 
 /// A symmetric matrix is packed as the square tiles of this side on and above its diagonal, column by column.
 inline constexpr std::ptrdiff_t panelWidth = 8;

@@ -5,6 +5,9 @@
 namespace cfmax {
 namespace {
 
+/// Triangles are multiplied in blocks of so many columns, which skip their zeros.
+constexpr Eigen::Index triangleBlock = 24;
+
 dense::Input input(const MatrixIn& m) { return {m.data(), m.rows(), m.cols(), m.outerStride()}; }
 dense::Output output(Eigen::Ref<Matrix> m) { return {m.data(), m.rows(), m.cols(), m.outerStride()}; }
 
@@ -48,6 +51,41 @@ Matrix product(const MatrixIn& a, const MatrixIn& b) {
   return c;
 }
 
+void multiplyAddSparse(const MatrixIn& a, const MatrixIn& b, Eigen::Ref<Matrix> c) {
+  CFMAX_ASSERT(a.cols() == b.rows() && c.rows() == a.rows() && c.cols() == b.cols());
+  dense::multiplyAddSparse(input(a), input(b), {c.data(), c.rows(), c.cols(), c.outerStride()});
+}
+
+Matrix productWithSparse(const MatrixIn& a, const MatrixIn& b) {
+  Matrix c = Matrix::Zero(a.rows(), b.cols());
+  multiplyAddSparse(a, b, c);
+  return c;
+}
+
+Matrix timesOwnTranspose(const Matrix& upper) {
+  const Eigen::Index size = upper.rows();
+  const Matrix lower = upper.transpose();
+  Matrix result = Matrix::Zero(size, size);
+  for (Eigen::Index j = 0; j < size; j += triangleBlock) {
+    const Eigen::Index end = std::min(j + triangleBlock, size);
+    multiplyAdd(upper.block(0, j, end, size - j), lower.block(j, j, size - j, end - j),
+                result.block(0, j, end, end - j));
+  }
+  return result.selfadjointView<Eigen::Upper>();
+}
+
+Matrix unpackSymmetric(const std::vector<double>& packed, Eigen::Index size) {
+  constexpr Eigen::Index side = dense::panelWidth;
+  CFMAX_ASSERT(std::ssize(packed) == dense::packedSize(size));
+  Matrix whole(size + side, size + side);
+  const double* tile = packed.data();
+  for (Eigen::Index j = 0; j < size; j += side) {
+    for (Eigen::Index i = 0; i <= j; i += side, tile += side * side)
+      whole.block<side, side>(i, j) = Matrix::Map(tile, side, side);
+  }
+  return whole.topLeftCorner(size, size).selfadjointView<Eigen::Upper>();
+}
+
 std::vector<double> packSymmetric(const Matrix& symmetric) {
   constexpr Eigen::Index side = dense::panelWidth;
   const Eigen::Index size = symmetric.rows();
@@ -67,11 +105,20 @@ Matrix orthonormaliser(const Matrix& gram) {
   const Eigen::Index size = gram.rows();
   Matrix upper = Matrix::Zero(size, size);
   Matrix lower = Matrix::Zero(size, size);
+  Matrix alongDone;
   for (Eigen::Index j = 0; j < size; ++j) {
-    const Vector along = -product(lower.topLeftCorner(j, j), gram.col(j).head(j));
-    multiplyAdd(upper.topLeftCorner(j, j), along, upper.col(j).head(j));
+    // What the columns of earlier blocks give is found for a whole block at once.
+    const Eigen::Index done = j / triangleBlock * triangleBlock;
+    if (j == done) {
+      const Eigen::Index width = std::min(triangleBlock, size - j);
+      alongDone = -product(lower.topLeftCorner(j, j), gram.block(0, j, j, width));
+      multiplyAdd(upper.topLeftCorner(j, j), alongDone, upper.block(0, j, j, width));
+    }
+    const Vector along = -product(lower.block(done, 0, j - done, j), gram.col(j).head(j));
+    multiplyAdd(upper.block(0, done, j, j - done), along, upper.col(j).head(j));
     upper(j, j) = 1;
-    upper.col(j).head(j + 1) /= std::sqrt(gram(j, j) - along.squaredNorm());
+    upper.col(j).head(j + 1) /=
+        std::sqrt(gram(j, j) - alongDone.col(j - done).squaredNorm() - along.squaredNorm());
     lower.row(j).head(j + 1) = upper.col(j).head(j + 1);
   }
   return upper;

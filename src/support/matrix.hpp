@@ -13,6 +13,11 @@ using MatrixIn = Eigen::Ref<const Matrix>;
 
 /// c += a·b, in the vector code of this processor.
 void multiplyAdd(const MatrixIn& a, const MatrixIn& b, Eigen::Ref<Matrix> c);
+/// The same, quicker if most of b is zero.
+void multiplyAddSparse(const MatrixIn& a, const MatrixIn& b, Eigen::Ref<Matrix> c);
+Matrix productWithSparse(const MatrixIn& a, const MatrixIn& b);
+/// U·Uᵀ for an upper triangular U.
+Matrix timesOwnTranspose(const Matrix& upper);
 Matrix product(const MatrixIn& a, const MatrixIn& b);
 
 /// For the x that minimises |rows·x − b|, the matrix that takes b to wanted·x.
@@ -32,5 +37,6 @@ Matrix orthonormaliser(const Matrix& gram);
 
 /// For dense::multiplySymmetric.
 std::vector<double> packSymmetric(const Matrix& symmetric);
+Matrix unpackSymmetric(const std::vector<double>& packed, Eigen::Index size);
 
 }  // namespace cfmax
