@@ -16,6 +16,8 @@ constexpr double tightestChange = 1e-5;
 constexpr double loosestChange = 1e-3;
 /// Waiting goes on while each doubling of the run's length gains this factor.
 constexpr double leastGain = 3;
+/// Rounding to single precision leaves static fields with a little less than this part of the energy.
+constexpr double singleFloor = 1e-11;
 
 std::int64_t stepsBetweenSpectra(std::int64_t step) {
   return std::max(
@@ -27,6 +29,8 @@ std::int64_t stepsBetweenSpectra(std::int64_t step) {
 
 DecayWatch::DecayWatch(const MonitorContext& context, const std::vector<std::unique_ptr<Monitor>>& monitors)
     : context_(context), monitors_(monitors), wanted_(context.problem.untilDecayed.value_or(0)) {
+  if (wanted_ > 0 && context.problem.scheme.precision == Precision::Single)
+    wanted_ = std::max(wanted_, singleFloor);
   if (wanted_ > 0) energy_.emplace(context);
   if (wanted_ > 0 || hasTransforms(context.problem))
     sourcesEnd_ = sourcesEnd(context.drives, wanted_ > 0 ? Drive::silence : loosestChange);

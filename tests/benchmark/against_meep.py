@@ -16,7 +16,7 @@ import numpy as np
 sys.path.insert(0, str(Path(__file__).parents[1] / "system"))
 import exact  # noqa: E402
 import meep_problems  # noqa: E402
-from benchmarks import bare, per_step  # noqa: E402
+from benchmarks import SCHEMES, bare  # noqa: E402
 from harness import ROOT, Runner, box, circle  # noqa: E402
 from material_cases import CENTER, conducting_disc  # noqa: E402
 from open_cases import open_case  # noqa: E402
@@ -138,13 +138,30 @@ def accuracy_table(run, limit):
     return rows
 
 
+def open_box(cells, steps):
+    """As meep_problems.open_timer."""
+    return {**bare(cells, steps, 3), "initial": {}, "boundary": {"all": "pml"},
+            "source": [{"type": "plane_wave", "shape": box([0.25] * 3, [0.75] * 3), "direction": [1, 0, 0], "e": [0, 0, 1],
+                        "pulse": {"frequency": 5, "bandwidth": 10}}],
+            "monitor": [{"type": "flux", "shape": box([0.2] * 3, [0.8] * 3), "frequencies": {"from": 3, "to": 7, "count": 50}}]}
+
+
+def seconds_a_step(summary):
+    """Transforms are finished at the end, so that counts too."""
+    return (summary["seconds"]["stepping"] + summary["seconds"]["output"]) / summary["steps"]
+
+
 def rate_table(run):
-    rows = ["| bare grid | cfmax, M cell-steps/s | Meep | ratio |", "|---|---|---|---|"]
-    for cells, steps, dim in ((256, 4000, 2), (4096, 20, 2), (200, 12, 3)):
-        timer = meep_problems.bare_timer(cells, dim)
-        pairs = np.array([(per_step(run(bare(cells, steps, dim)).summary), timer(steps) / steps) for _ in range(5)])
-        ours, theirs = cells**dim / np.median(pairs, axis=0) / 1e6
-        rows.append(f"| {cells}{'²³'[dim - 2]} | {ours:.0f} | {theirs:.0f} | {np.median(pairs[:, 1] / pairs[:, 0]):.2f} |")
+    rows = ["| M cell-steps/s, and over Meep's | Meep | leapfrog, double | leapfrog, single | RK4 |", "|---|---|---|---|---|"]
+    for cells, steps, dim, is_open in ((256, 4000, 2, False), (4096, 24, 2, False), (64, 400, 3, False), (200, 18, 3, False),
+                                       (128, 200, 3, True)):
+        timer = meep_problems.open_timer(cells) if is_open else meep_problems.bare_timer(cells, dim)
+        case = open_box(cells, steps) if is_open else bare(cells, steps, dim)
+        rounds = np.array([[timer(steps) / steps, *(seconds_a_step(run(case, **keys).summary) for keys in SCHEMES.values())]
+                           for _ in range(3 if is_open else 5)])
+        rates, ratios = cells**dim / np.median(rounds, axis=0) / 1e6, np.median(rounds[:, :1] / rounds, axis=0)
+        rows.append(f"| {cells}{'²³'[dim - 2]}{', open' * is_open} | {rates[0]:.0f} | "
+                    + " | ".join(f"{rate:.0f}, {ratio:.2f} ×" for rate, ratio in zip(rates[1:], ratios[1:])) + " |")
         print(rows[-1], flush=True)
     return rows
 

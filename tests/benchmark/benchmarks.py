@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Speed and memory, as ratios from one run. Run it on an idle machine, after scripts/test has built everything.
 
-usage: benchmarks.py [NAME...]    with names from: sweep jumps setup dielectric open ranks efficiency space routes roofline
+usage: benchmarks.py [NAME...]    with names from: sweep jumps setup dielectric open ranks efficiency space routes leapfrog roofline
 """
 import re
 import shutil
@@ -14,15 +14,18 @@ from pathlib import Path
 import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "system"))
-from harness import BUILD, RUNS, Runner, box_case, cfmax, circle, regular_polygon  # noqa: E402
+from harness import BUILD, RUNS, Runner, box, box_case, cfmax, circle, regular_polygon  # noqa: E402
 from open_cases import PULSE  # noqa: E402
 
 CIRCLE = RUNS / "paper" / "circle.toml"
+SCHEMES = {"double": {"scheme__stepper": "leapfrog"}, "single": {"scheme__stepper": "leapfrog", "scheme__precision": "single"},
+           "rk4": {"scheme__stepper": "rk4"}}
 
 
 def bare(cells, steps, dim=2, **tables):
+    """With RK4, unless a run sets one of the SCHEMES."""
     return box_case(cells, steps * 0.5 / cells, size=(1,) * dim, initial={"Ez": "sin(pi*x)*sin(pi*y)"},
-                    output={"fields": []}, **tables)
+                    output={"fields": []}, scheme={"stepper": "rk4"}, **tables)
 
 
 def best(run, case, repeats=2, **keys):
@@ -134,12 +137,27 @@ def routes(run):
 def efficiency(run):
     for cells, steps, center, radius in ((2048, 100, (0.25, 0.25), 0.2), (200, 30, (0.25, 0.25, 0.25), 0.15)):
         case = bare(cells, steps, len(center), region=[{"shape": circle(center, radius), "medium": {"epsilon": 4}}])
-        one, two = (partial(run, case, ranks=n) for n in (1, 2))
-        print(f"{cells}^{len(center)}, a dielectric off to one side: efficiency {ratio(one, two, 3) / 2:.2f} on 2 ranks")
+        for name, keys in SCHEMES.items():
+            one, two = (partial(run, case, ranks=n, **keys) for n in (1, 2))
+            print(f"{cells}^{len(center)}, {name}, a dielectric off to one side: efficiency {ratio(one, two, 3) / 2:.2f} on 2 ranks")
+
+
+def leapfrog(run):
+    for name, keys in SCHEMES.items():
+        summary = run(bare(200, 12, 3), **keys).summary
+        print(f"200^3, {name}: {summary['peak_bytes_per_rank'] / 200**3:.1f} B a cell")
+    scenes = {"a metal cylinder": {"type": "cylinder", "center": [0.5] * 3, "axis": [0, 0, 1], "radius": 0.457, "height": 0.913},
+              "a metal L": {"type": "box", "min": [0.012] * 3, "max": [0.988] * 3}}
+    for (name, shape), inside in zip(scenes.items(), ([], [{"shape": box((0.5, 0.5, -1), (2, 2, 2)), "medium": "pec"}])):
+        summary = run(bare(30, 100, 3, region=[{"shape": {**shape, "invert": True}, "medium": "pec"}, *inside]),
+                      **SCHEMES["double"]).summary
+        print(f"30^3 inside {name}: set-up {summary['seconds']['setup']:.1f} s, {summary['cell_steps_per_second'] / 1e6:.1f} "
+              f"M cell-steps/s, {summary['peak_bytes_per_rank'] / 1e6:.0f} MB")
 
 
 BENCHMARKS = {"sweep": sweep, "jumps": jumps, "setup": setup, "dielectric": dielectric, "open": open_domain,
-              "ranks": ranks, "efficiency": efficiency, "space": space, "routes": routes, "roofline": roofline}
+              "ranks": ranks, "efficiency": efficiency, "space": space, "routes": routes, "leapfrog": leapfrog,
+              "roofline": roofline}
 
 if __name__ == "__main__":
     for chosen in sys.argv[1:] or BENCHMARKS:

@@ -37,6 +37,18 @@ def bare_timer(cells, dim):
     return lambda steps: seconds_of(lambda: take_steps(sim, steps))
 
 
+def open_timer(cells):
+    """The same with a layer of 12 cells, a plane wave, and the flux through a box at 50 frequencies."""
+    pulse = mp.GaussianSource(5, fwidth=10, is_integrated=True)
+    sim = simulation((1, 1, 1), cells, boundary_layers=[mp.PML(12 / cells)],
+                     sources=[mp.Source(pulse, mp.Ez, center=mp.Vector3(-0.35), size=mp.Vector3(0, 1, 1))])
+    sim.add_flux(5, 4, 50, *(mp.FluxRegion(mp.Vector3(*(side * 0.3 * along)), mp.Vector3(*(0.6 * (1 - along))), weight=side)
+                             for along in np.eye(3) for side in (-1, 1)))
+    sim.init_sim()
+    take_steps(sim, 2)
+    return lambda steps: seconds_of(lambda: take_steps(sim, steps))
+
+
 def disc(resolution, offset, radius=0.4):
     """The TM(3, 2) mode at t = 1, and the largest error of Ez on a lattice of points inside."""
     omega = special.jn_zeros(3, 2)[1] / radius

@@ -70,7 +70,8 @@ def test_slabs_that_exchange_whole_planes_agree(run, stepper, walls):
     serial = run(case)
     for ranks in (2, 3):
         parallel = run(case, ranks=ranks)
-        assert parallel.summary["process_grid"] == [1, 1, ranks] and parallel.summary["messages_per_step"] >= 6
+        assert parallel.summary["process_grid"] == [1, 1, ranks]
+        assert parallel.summary["messages_per_step"] >= (6 if stepper == "rk4" else 1)
         assert_same_output(serial, parallel)
 
 

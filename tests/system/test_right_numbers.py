@@ -53,7 +53,8 @@ def test_results_do_not_depend_on_a_huge_end(run, stepper, drive):
     flux = {"name": "f", "type": "flux", "shape": circle((0, 0), 0.45), "frequencies": [0.5, 0.8]}
     outputs = [run(open_case(0.5, 20, end, monitor=[flux], **drive), time__until_decayed=1e-8) for end in (100, 1e7, 1e12, 1e30)]
     for output in outputs:
-        assert abs(output.summary["time"] - outputs[0].summary["time"]) < 1 and output.messages == ""
+        assert abs(output.summary["time"] - outputs[0].summary["time"]) < 1
+        assert "second order in time" in output.messages if stepper == "leapfrog" and "current" in drive else output.messages == ""
         assert output.table("f")["flux"] == pytest.approx(outputs[0].table("f")["flux"], rel=1e-5)
 
 
@@ -140,7 +141,7 @@ def test_no_output_is_infinite_with_status_0(run):
 
 def test_a_keyhole_polygon_is_a_frame(run):
     def turned(points):
-        return np.array(points) @ [[0.8, 0.6], [-0.6, 0.8]] + [4.013, 3.991]
+        return np.array(points) @ [[0.8, 0.6], [-0.6, 0.8]] + [4.0137, 3.9911]
     hole, rim = turned([(1, -1), (-1, -1), (-1, 1), (1, 1)]), turned([(2, -2), (2, 2), (-2, 2), (-2, -2)])
     glass = {"epsilon": 4}
     case = box_case(160, 1, size=(8, 8), initial={"Ez": "exp(-(x - 5.5)^2 - (y - 4)^2)"})

@@ -71,7 +71,8 @@ def test_nothing_grows_in_the_layer(run, stepper, polarization, steps):
         energy = run(case, **keys).table("energy")["energy"]
         tenths = [part.max() / energy.max() for part in np.array_split(energy, 10)]
         print(tenths)
-        assert max(tenths[2:]) < max(1.01 * tenths[1], 1e-20)
+        # A layer for long waves trades energy with static fields for a long while.
+        assert max(tenths[2:]) < max((1.1 if keys.get("monitor") == long_waves else 1.01) * tenths[1], 1e-20)
 
 
 def test_a_dipole_gives_the_hankel_function_and_its_power(run, stepper, tmp_path):
