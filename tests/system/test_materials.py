@@ -171,7 +171,8 @@ SMALL_SCENES = {
     if (name, courant) not in (("metal disc", 0.5), ("metal disc", None)))])
 def test_the_largest_eigenvalue_of_a_step(run, polarization, name, courant):
     cells, regions = SMALL_SCENES[name]
-    case = with_steps(box_case(cells, 1, polarization, region=[{"shape": shape, "medium": medium} for shape, medium in regions]), 1, courant)
+    scene = box_case(cells, 1, polarization, region=[{"shape": shape, "medium": medium} for shape, medium in regions])
+    case = with_steps(scene, 1, courant)
     done = subprocess.run([BUILD / "bin" / "cfmax_step_matrix", run.path_of(case)], capture_output=True, check=True)
     entries = np.frombuffer(done.stdout)
     largest = np.abs(np.linalg.eigvals(entries.reshape(round(len(entries) ** 0.5), -1))).max()

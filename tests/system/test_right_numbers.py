@@ -47,7 +47,8 @@ def test_results_do_not_depend_on_the_origin(run, stepper, shape, medium):
 
 
 @pytest.mark.parametrize("drive", [{"source": [dipole((0, 0), "Jz")]},
-                                   {"source": [{"type": "dipole", "at": [0, 0], "component": "Jz", "waveform": "(t - 6)*exp(-(t - 6)^2)"}]},
+                                   {"source": [{"type": "dipole", "at": [0, 0], "component": "Jz",
+                                                "waveform": "(t - 6)*exp(-(t - 6)^2)"}]},
                                    {"current": {"Jz": "exp(-50*(x^2 + y^2) - (t - 6 - x)^2)*sin(6*t)"}}])
 def test_results_do_not_depend_on_a_huge_end(run, stepper, drive):
     flux = {"name": "f", "type": "flux", "shape": circle((0, 0), 0.45), "frequencies": [0.5, 0.8]}
@@ -110,7 +111,8 @@ def test_a_source_is_no_mode(run, stepper, waveform):
 
 
 @pytest.mark.parametrize("keys", [{"monitor__m__at": [1, 0.47]}, {"monitor__m__from": 90, "medium__sigma": 3},
-                                  {"monitor__m__at": [0.5, 0.47], "source__source1__at": [0.5, 0.22], "source__source1__component": "My"}])
+                                  {"monitor__m__at": [0.5, 0.47], "source__source1__at": [0.5, 0.22],
+                                   "source__source1__component": "My"}])
 def test_noise_is_no_mode(run, stepper, keys):
     output = run(lossy_box(120, 0), **keys)
     assert len(output.table("m")) == 0 and "only rounding" in output.messages
@@ -146,7 +148,8 @@ def test_a_keyhole_polygon_is_a_frame(run):
     glass = {"epsilon": 4}
     case = box_case(160, 1, size=(8, 8), initial={"Ez": "exp(-(x - 5.5)^2 - (y - 4)^2)"})
     keyhole = run(case, region=[{"shape": {"type": "polygon", "vertices": [*rim, rim[0], *hole, hole[0]]}, "medium": glass}])
-    apart = run(case, region=[{"shape": {"type": "polygon", "vertices": rim}, "medium": glass}, {"shape": {"type": "polygon", "vertices": hole}}])
+    apart = run(case, region=[{"shape": {"type": "polygon", "vertices": rim}, "medium": glass},
+                              {"shape": {"type": "polygon", "vertices": hole}}])
     assert difference(keyhole.fields(), apart.fields()) < 1e-9 and keyhole.messages == ""
 
 
@@ -171,7 +174,8 @@ def test_a_body_may_be_long_along_a_thin_periodic_axis(run):
     assert difference(slab, polygon) < 1e-9
 
 
-@pytest.mark.parametrize("monitor", [{"type": "spectrum", "min": [-0.5, -0.5], "max": [0.5, 0.5]}, {"type": "flux", "shape": circle((0, 0), 0.45)}])
+@pytest.mark.parametrize("monitor", [{"type": "spectrum", "min": [-0.5, -0.5], "max": [0.5, 0.5]},
+                                     {"type": "flux", "shape": circle((0, 0), 0.45)}])
 def test_check_counts_the_monitors_memory(run, monitor):
     count = 400 if monitor["type"] == "spectrum" else 8000
     case = run.path_of(open_case(0.5, 100, 0.1, source=[dipole((0, 0), "Jz")],
