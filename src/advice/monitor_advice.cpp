@@ -3,7 +3,7 @@
 
 #include "advice/advice.hpp"
 #include "grid/tensor_stencil.hpp"
-#include "material/corners.hpp"
+#include "material/corners/corners.hpp"
 #include "monitor/monitor.hpp"
 #include "monitor/monitor_checks.hpp"
 #include "support/text.hpp"
@@ -62,14 +62,21 @@ void reviewPlace(Review& review, const MonitorSpec& spec, const std::vector<Surf
       "larger");
   if (spec.type == MonitorType::Resonances || spec.type == MonitorType::Spectrum) return;
   for (const Dipole& dipole : review.problem.dipoles) {
+    const Box extent = dipole.extent();
+    // Within a block of current the field is smooth enough.
+    bool isSingular = false;
+    for (int a = 0; a < grid.dim(); ++a)
+      isSingular = isSingular || extent.max[a] - extent.min[a] < grid.spacing(a);
     warnOfAny(
         review, spec, points,
         [&](const SurfacePoint& point) {
-          return cellsApart(grid, point.position, dipole.at) < dipoleRoom - grid.slack();
+          return isSingular && cellsApart(grid, point.position, extent.nearestTo(point.position)) <
+                                   dipoleRoom - grid.slack();
         },
-        fmt::format("it is too near the dipole at {}, where the field depends on the grid; keep it {} cells "
+        fmt::format("it is too near the {} at {}, where the field depends on the grid; keep it {} cells "
                     "({:.3g}) away, or use more cells",
-                    formatPoint(dipole.at, grid.dim()), dipoleRoom, dipoleRoom * grid.largestSpacing()));
+                    dipole.spread ? "current" : "dipole", formatPoint(dipole.at, grid.dim()), dipoleRoom,
+                    dipoleRoom * grid.largestSpacing()));
   }
 }
 

@@ -1,7 +1,7 @@
 #include <iostream>
 
 #include "cli/commands.hpp"
-#include "simulation/plan.hpp"
+#include "simulation/surface_preview.hpp"
 #include "source/sources.hpp"
 #include "support/error.hpp"
 #include "support/memory.hpp"
@@ -45,10 +45,13 @@ std::string describe(const Plan& plan, double baseBytes) {
 int checkCommand(const Invocation& invocation, const Communicator& world) {
   world.onRoot([&] {
     const double baseBytes = peakResidentBytes();
-    const Plan plan(invocation.readCase(), invocation.ranks);
+    Plan plan(invocation.readCase(), invocation.ranks);
     requireRegionsSeen(plan.problem, plan.grid);
     spotCheckFormulas(plan.problem, plan.grid);
-    std::cout << plan.problem.resolvedText() << '\n' << describe(plan, baseBytes) << std::flush;
+    const std::vector<std::string> surfaces = previewSurfaces(plan);
+    std::cout << plan.problem.resolvedText() << '\n' << describe(plan, baseBytes);
+    for (const std::string& line : surfaces) std::cout << "# " << line << '\n';
+    std::cout << std::flush;
     for (const std::string& warning : plan.warnings) std::cerr << "warning: " << warning << '\n';
     if (const double most = std::ranges::max(plan.memory.bytesByRank()); most > hostMemoryBytes())
       std::cerr << "warning: "

@@ -32,6 +32,13 @@ struct SurfacePoint {
   double weight = 0;    ///< in a quadrature on the surface
 };
 
+/// The root of the sum of the squares of the principal curvatures; 0 where they are not finite.
+inline double curvatureOf(const SurfacePoint& point) {
+  double sum = 0;
+  for (const Vec3& row : point.curvature) sum += dot(row, row);
+  return std::isfinite(sum) ? std::sqrt(sum) : 0;
+}
+
 /// The points that differ from `through` only along `axis`, where they run from `from` to `to`.
 struct Line {
   int axis;

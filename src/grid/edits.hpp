@@ -4,6 +4,8 @@
 
 /// What the rest of the solver may ask of a step, node by node. With `curl` the plain stencil,
 ///     ∂u/∂t = gain·(curl + Σ links + terms − current) − loss·u.
+/// With couplings, gain and loss/gain are the diagonals of the symmetric matrices X and S in
+///     ∂u/∂t = X·(curl + Σ links + terms − current − S·u).
 namespace cfmax {
 
 /// Adds weight × the node that is `offset` along `axis` in the stencil of `node`.
@@ -25,7 +27,21 @@ struct MediumEdit {
   int region;
 };
 
+/// An entry of X and of S between two nodes of one field. The owner of `node` gives it, and the owner of
+/// `other` its transpose.
+struct Coupling {
+  /// X lies between these multiples of its diagonal.
+  static constexpr double lowestRatio = 0.1;
+  static constexpr double highestRatio = 2.8;
+
+  Node node;
+  Node other;
+  double gain;
+  double loss;
+};
+
 struct Edits {
+  std::vector<Coupling> couplings;
   std::vector<StencilEdit> stencil;
   std::vector<MediumEdit> media;
 };

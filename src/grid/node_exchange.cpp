@@ -130,4 +130,22 @@ void NodeGather::finish() {
   for (const int number : received_) values_[number] = *in++;
 }
 
+GhostedList::GhostedList(const Subdomain& subdomain, const NodeList& list, int owned)
+    : owned_(owned), none_(sizeOf(list.nodes())) {
+  std::vector<Node> originals;
+  for (int k = owned; k < none_; ++k) originals.push_back(subdomain.grid().fold(list.nodes()[k]).node);
+  gather_ = NodeGather(subdomain, originals, [&](const Node& node) {
+    const int number = list.find(node);
+    return number >= 0 && number < owned ? number : none_;
+  });
+}
+
+void GhostedList::refresh(std::vector<double>& values) {
+  CFMAX_ASSERT(sizeOf(values) == size());
+  values[none_] = 0;
+  gather_.start(values.data());
+  gather_.finish();
+  std::copy_n(gather_.values(), none_ - owned_, values.begin() + owned_);
+}
+
 }  // namespace cfmax

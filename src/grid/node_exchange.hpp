@@ -18,6 +18,11 @@ class NodeList {
     return entry->second;
   }
   [[nodiscard]] const std::vector<Node>& nodes() const { return nodes_; }
+  /// −1 for a node that is not listed.
+  [[nodiscard]] int find(const Node& node) const {
+    const auto entry = numbers_.find(node);
+    return entry == numbers_.end() ? -1 : entry->second;
+  }
 
  private:
   std::vector<Node> nodes_;
@@ -87,6 +92,27 @@ class NodeGather {
   std::vector<int> received_;
   std::vector<double> values_;
   Mailbox mailbox_;
+};
+
+/// Arrays over a list of nodes: first some of this rank's own, then ghosts, then one entry that stays zero.
+/// A ghost is any node of the endless grid, and copies its owner's entry, or the zero if that has none.
+class GhostedList {
+ public:
+  GhostedList() = default;
+  /// Collective.
+  GhostedList(const Subdomain& subdomain, const NodeList& list, int owned);
+
+  [[nodiscard]] int owned() const { return owned_; }
+  [[nodiscard]] int none() const { return none_; }
+  [[nodiscard]] int size() const { return none_ + 1; }
+  /// Collective. Signs of mirror images are the caller's.
+  void refresh(std::vector<double>& values);
+  [[nodiscard]] Traffic traffic() const { return gather_.traffic(); }
+
+ private:
+  int owned_ = 0;
+  int none_ = 0;
+  NodeGather gather_;
 };
 
 }  // namespace cfmax

@@ -1,6 +1,22 @@
 #include "grid/subdomain.hpp"
 
+#include "support/assert.hpp"
+
 namespace cfmax {
+namespace {
+
+Decomposition unsplit(const Grid& grid) {
+  const Index3& cells = grid.cells();
+  const Partition whole(grid, {{{0, cells[0]}, {0, cells[1]}, {0, cells[2]}}});
+  return {whole, whole.nodesOf(0), whole.nodesOf(0).grown(haloWidth, grid.dim()), {}};
+}
+
+}  // namespace
+
+Subdomain::Subdomain(const Communicator& alone, const Grid& grid)
+    : comm_(alone), grid_(grid), split_(unsplit(grid)) {
+  CFMAX_ASSERT(alone.size() == 1);
+}
 
 bool Subdomain::isDeepInside(const Node& node, int reach) const {
   return split_.owned.grown(-reach - 2, grid_.dim()).contains(node.index);

@@ -19,6 +19,9 @@ class Subdomain {
   Subdomain(const Communicator& comm, const Grid& grid, const Partition& wanted)
       : comm_(comm), grid_(grid), split_(Decomposition::fromDmda(comm, grid, wanted)) {}
 
+  /// The whole grid on a communicator of one rank, for its geometry alone: it has no ghost graph.
+  Subdomain(const Communicator& alone, const Grid& grid);
+
   [[nodiscard]] const Communicator& comm() const { return comm_; }
   [[nodiscard]] const Grid& grid() const { return grid_; }
   [[nodiscard]] const Partition& partition() const { return split_.partition; }

@@ -1,44 +1,67 @@
 #pragma once
 
+#include <map>
 #include <set>
 
 #include "correction/known_jumps.hpp"
 
 namespace cfmax {
 
-/// How each surface between unequal media is treated. The same on all ranks.
+/// How each surface between unequal media is treated, and why. The same on all ranks.
 class MaterialPlan {
  public:
-  explicit MaterialPlan(const Problem& problem) : problem_(&problem) {}
+  struct Choice {
+    bool isConservative;
+    std::string reason;
+
+    [[nodiscard]] std::string_view scheme() const { return isConservative ? "conservative" : "patches"; }
+  };
+
+  explicit MaterialPlan(const Problem& problem)
+      : problem_(&problem), hasConservative_(problem.regions.size()) {}
 
   /// True between unequal media, unless both are conductors.
-  [[nodiscard]] bool isMaterial(const SurfaceId& surface) const {
-    if (surface.isWall()) return false;
-    const Medium& inner = problem_->regions[surface.inner].medium;
-    const Medium& outer = problem_->regions[surface.outer].medium;
-    return inner != outer && !(inner.conductor && outer.conductor);
-  }
-  /// True where the energy-conserving scheme of lower order stands in for the fits.
+  [[nodiscard]] bool isMaterial(const SurfaceId& surface) const;
   [[nodiscard]] bool isConservative(const SurfaceId& surface) const {
     return conservative_.contains(surface);
   }
   [[nodiscard]] bool isFitted(const SurfaceId& surface) const {
     return isMaterial(surface) && !isConservative(surface);
   }
-  /// True if that scheme cuts cells at a conductor.
-  [[nodiscard]] bool cutsCells() const {
-    return std::ranges::any_of(conservative_, [&](const SurfaceId& s) {
-      return problem_->regions[s.inner].medium.conductor || problem_->regions[s.outer].medium.conductor;
-    });
+  [[nodiscard]] bool boundsConductor(const SurfaceId& surface) const {
+    return mediumOf(surface.inner).conductor || mediumOf(surface.outer).conductor;
   }
+  /// True if the surface parts two media that differ for a field: in ε or σ for E, in μ for H.
+  [[nodiscard]] bool changesAcross(const SurfaceId& surface, Field field) const;
+
+  // Of the conservative surfaces.
+  [[nodiscard]] bool hasConservativeSurface(int region) const { return hasConservative_[region]; }
+  [[nodiscard]] bool isCutOut(int region) const {
+    return hasConservative_[region] && mediumOf(region).conductor;
+  }
+  /// True if one bounds a conductor.
+  [[nodiscard]] bool cutsCells() const;
+  /// True if the medium of a field changes across one.
+  [[nodiscard]] bool averages(Field field) const;
+  /// The geometric mean of the least and the greatest ε, or μ, beside them.
+  [[nodiscard]] double typicalInertia(Field field) const;
+  /// The speed in the least ε and the least μ that meet at one, or in the fastest medium if that is more.
+  [[nodiscard]] double fastestBlend() const;
+
+  /// Of every such surface that the grid has.
+  [[nodiscard]] const std::map<SurfaceId, Choice>& choices() const { return choices_; }
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
-  void makeConservative(const SurfaceId& surface) { conservative_.insert(surface); }
+  void choose(const SurfaceId& surface, Choice choice);
   void warn(std::string text) { warnings_.push_back(std::move(text)); }
 
  private:
+  [[nodiscard]] const Medium& mediumOf(int region) const { return problem_->regions[region].medium; }
+
   const Problem* problem_;
+  std::map<SurfaceId, Choice> choices_;
   std::set<SurfaceId> conservative_;
+  std::vector<bool> hasConservative_;
   std::vector<std::string> warnings_;
 };
 

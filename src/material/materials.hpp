@@ -5,11 +5,16 @@
 
 namespace cfmax {
 
+bool hasUnequalMedia(const Problem& problem);
+
 /// Collective. Decides how to treat each surface between unequal media, and adds that to `forcing`.
 /// Until it has called `beforeFits` with what the geometry decides, the step may still change.
 MaterialPlan closeMaterials(const CorrectionContext& context, const RegionMap& regions,
                             const std::vector<IncidentWave>& waves,
                             const std::function<void(const MaterialPlan&)>& beforeFits, Forcing& forcing);
+
+/// The decision alone, on one rank. Without `triesFits` it takes every fit to succeed.
+MaterialPlan planMaterials(const CorrectionContext& context, bool triesFits);
 
 /// For each cell's worth of a fitted surface with fields on one side or both: the cost of a step in plain
 /// cells, and the memory.

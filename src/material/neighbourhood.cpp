@@ -11,13 +11,6 @@ constexpr double narrowestGap = 2;
 /// Points of a surface this far apart, in cells, are neighbours.
 constexpr double adjacent = 1.2;
 
-double curvatureOf(const SurfacePoint& point) {
-  const double size =
-      std::sqrt(dot(point.curvature[0], point.curvature[0]) + dot(point.curvature[1], point.curvature[1]) +
-                dot(point.curvature[2], point.curvature[2]));
-  return std::isfinite(size) ? size : 0;
-}
-
 /// Out of the conductor, or else out of the piece with the lower number.
 Vec3 orientedNormal(const Sheet& sheet, const SurfacePoint& point) {
   return (sheet.sides[1] < sheet.sides[0] ? 1 : -1) * point.normal;
@@ -46,7 +39,7 @@ void Neighbourhood::add(const Pieces::Contact& contact, double radius) {
       sides[side] = -1;
     } else if (sides[side] < 0) {
       // A line that grazes a smooth body also has a stretch with no point, but it is not steep.
-      if (steepness > 0.6) unseen_.push_back(point.position);
+      if (steepness > 0.6) unseen_.push_back({Obstacle::ThinLayer, point.position, {surface, surface}});
       return;
     }
   }
@@ -91,20 +84,38 @@ std::optional<Finding> Neighbourhood::compare(const Sheet& first, const SurfaceP
 std::vector<Finding> Neighbourhood::obstacles(double reach) const {
   std::vector<Finding> found;
   const auto isNear = [&](const Vec3& place) { return norm(grid_.inCells(place - centre_)) < reach; };
-  for (const Vec3& place : unseen_) {
-    if (isNear(place)) found.push_back({Obstacle::ThinLayer, place});
+  for (const Finding& finding : unseen_) {
+    if (isNear(finding.place)) found.push_back(finding);
   }
   for (const Sheet& first : sheets_) {
     for (const SurfacePoint& p : first.points) {
       if (!isNear(p.position)) continue;
       if (curvatureOf(p) * grid_.largestSpacing() * tightestRadius > 1)
-        found.push_back({Obstacle::TightCurve, p.position});
-      if (depthInLayer(problem_, p.position) > 1) found.push_back({Obstacle::AbsorbingLayer, p.position});
+        found.push_back({Obstacle::TightCurve, p.position, {first.surface, first.surface}});
       for (const Sheet& second : sheets_) {
         for (const SurfacePoint& q : second.points) {
-          if (const std::optional<Finding> finding = compare(first, p, second, q)) found.push_back(*finding);
+          if (const std::optional<Finding> finding = compare(first, p, second, q))
+            found.push_back({finding->obstacle, finding->place, {first.surface, second.surface}});
         }
       }
+    }
+  }
+  return found;
+}
+
+std::vector<Finding> Neighbourhood::neighbours(double cells) const {
+  std::map<SurfaceId, std::vector<Vec3>> places;
+  for (const Pieces::Contact& contact : pieces_.contacts())
+    places[SurfaceId::between(contact.crossing)].push_back(contact.crossing.surface.position);
+  std::vector<Finding> found;
+  for (auto one = places.begin(); one != places.end(); ++one) {
+    for (auto other = std::next(one); other != places.end(); ++other) {
+      const auto near = std::ranges::find_if(one->second, [&](const Vec3& p) {
+        return std::ranges::any_of(other->second,
+                                   [&](const Vec3& q) { return norm(grid_.inCells(p - q)) < cells; });
+      });
+      if (near != one->second.end())
+        found.push_back({Obstacle::Neighbour, *near, {one->first, other->first}});
     }
   }
   return found;

@@ -16,12 +16,24 @@ struct Sheet {
 
 inline bool isConductor(const Sheet& sheet) { return sheet.sides[0] < 0 || sheet.sides[1] < 0; }
 
-/// Why polynomials cannot stand for the fields somewhere.
-enum class Obstacle { Corner, TightCurve, ThinLayer, AbsorbingLayer, PoorFit, Neighbour };
+/// Why a surface gets no patches. Of several reasons, the first is given.
+enum class Obstacle {
+  Request,
+  AbsorbingLayer,
+  Corner,
+  TightCurve,
+  ThinLayer,
+  Source,
+  CoarseGrid,
+  PoorFit,
+  Neighbour
+};
 
 struct Finding {
   Obstacle obstacle;
   Vec3 place;
+  /// Those that it concerns, perhaps one twice.
+  std::array<SurfaceId, 2> surfaces{};
 };
 
 /// The geometry around a point, mirror images in the walls included.
@@ -36,6 +48,8 @@ class Neighbourhood {
 
   /// What is wrong within `reach` cells of the centre. For a corner in 2-D, the place is its tip.
   [[nodiscard]] std::vector<Finding> obstacles(double reach) const;
+  /// The pairs of surfaces that come within so many cells of each other, each with such a place.
+  [[nodiscard]] std::vector<Finding> neighbours(double cells) const;
 
  private:
   void add(const Pieces::Contact& contact, double radius);
@@ -48,7 +62,7 @@ class Neighbourhood {
   Pieces pieces_;
   std::vector<Sheet> sheets_;
   /// Points of layers that hold no point of the lattice.
-  std::vector<Vec3> unseen_;
+  std::vector<Finding> unseen_;
 };
 
 /// A prescribed wall is no mirror. One with only a current at it is,

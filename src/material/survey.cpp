@@ -6,6 +6,11 @@
 namespace cfmax {
 namespace {
 
+/// Two crossings of a line bound a layer if the line is this steep to them, and they are this nearly
+/// parallel.
+constexpr double leastSteepness = 0.55;
+constexpr double parallelCosine = 0.995;
+
 struct Block {
   double area = 0;
   Vec3 moment;
@@ -56,14 +61,30 @@ class Surveyor {
     int done = first.index[axis];
     for (const Crossing& crossing : trace.crossings) {
       if (!plan_.isMaterial(SurfaceId::between(crossing))) continue;
+      survey_.crossings[SurfaceId::between(crossing)].push_back(
+          {crossing.surface.position, crossing.surface.normal, curvatureOf(crossing.surface)});
+      noteExtremes(crossing, &crossing == &trace.crossings.back() ? nullptr : &crossing + 1, axis);
+      if (problem_.scheme.surfaces == Surfaces::Conservative) continue;
       if (fieldOf(first.component) == Electric) record(crossing, first, axis);
       const int below = floorToInt(grid_.fractionalIndex(first.component, axis, crossing.at));
       for (done = std::max(done, below - 1); done < std::min(below + 3, end); ++done) {
         addLinks({first.component, shifted(first.index, axis, done - first.index[axis])}, partial, trace);
       }
-      if (fieldOf(first.component) == Magnetic)
-        survey_.crossings[SurfaceId::between(crossing)].push_back(crossing.surface.position);
     }
+  }
+
+  void noteExtremes(const Crossing& crossing, const Crossing* next, int axis) {
+    const SurfacePoint& point = crossing.surface;
+    const auto note = [&](std::map<SurfaceId, Survey::Extreme>& extremes, double cells) {
+      Survey::Extreme& known = extremes[SurfaceId::between(crossing)];
+      if (cells < known.cells && grid_.domain().contains(point.position)) known = {cells, point.position};
+    };
+    if (const double curvature = curvatureOf(point); curvature > 0)
+      note(survey_.tightest, 1 / (curvature * grid_.largestSpacing()));
+    if (next != nullptr && plan_.isMaterial(SurfaceId::between(*next)) &&
+        std::abs(point.normal[axis]) > leastSteepness &&
+        std::abs(dot(point.normal, next->surface.normal)) > parallelCosine)
+      note(survey_.thinnest, (next->at - crossing.at) * std::abs(point.normal[axis]) / grid_.spacing(axis));
   }
 
   void record(const Crossing& crossing, const Node& line, int axis) {
@@ -181,6 +202,31 @@ class Surveyor {
 
 Survey::Survey(const Problem& problem, const Subdomain& subdomain, const MaterialPlan& plan) {
   Surveyor(problem, subdomain, plan, *this).run();
+}
+
+std::vector<Index3> Survey::cellsNear(const Grid& grid, const std::function<bool(const SurfaceId&)>& isChosen,
+                                      int reach, const IndexBox& within) const {
+  std::vector<Node> cells;
+  for (const auto& [surface, points] : crossings) {
+    if (!isChosen(surface)) continue;
+    for (const Point& point : points) cells.push_back({DivH, blockOf(grid, point.place, 1)});
+  }
+  const auto tidy = [&] {
+    std::sort(cells.begin(), cells.end());
+    cells.erase(std::unique(cells.begin(), cells.end()), cells.end());
+  };
+  tidy();
+  for (int a = 0; a < grid.dim(); ++a) {
+    for (const Node& cell : std::exchange(cells, {})) {
+      const int end = std::min(cell.index[a] + reach + 1, within.end[a]);
+      for (int i = std::max(cell.index[a] - reach, within.begin[a]); i < end; ++i)
+        cells.push_back({DivH, shifted(cell.index, a, i - cell.index[a])});
+    }
+    tidy();
+  }
+  std::vector<Index3> indices(cells.size());
+  std::ranges::transform(cells, indices.begin(), &Node::index);
+  return indices;
 }
 
 }  // namespace cfmax

@@ -30,14 +30,33 @@ struct Site {
 
 /// The surfaces between unequal media near a rank. It depends on the grid alone, not on how that is split.
 struct Survey {
+  /// There are no sites if the case wants no patches.
   Survey(const Problem& problem, const Subdomain& subdomain, const MaterialPlan& plan);
+
+  /// The cells of a box within `reach` along each axis of one that a chosen surface crosses, in storage
+  /// order.
+  [[nodiscard]] std::vector<Index3> cellsNear(const Grid& grid,
+                                              const std::function<bool(const SurfaceId&)>& isChosen,
+                                              int reach, const IndexBox& within) const;
 
   /// Those that this rank owns.
   std::vector<Site> sites;
   /// Links that no patch is near.
   std::vector<std::pair<SurfaceId, Vec3>> unserved;
   /// Where lines of nodes cross, up to a few cells beyond the rank.
-  std::map<SurfaceId, std::vector<Vec3>> crossings;
+  struct Point {
+    Vec3 place;
+    Vec3 normal;
+    double curvature;
+  };
+  std::map<SurfaceId, std::vector<Point>> crossings;
+  /// For each surface: its least radius of curvature, and the thinnest layer that it bounds.
+  struct Extreme {
+    double cells = infinity;
+    Vec3 place;
+  };
+  std::map<SurfaceId, Extreme> tightest;
+  std::map<SurfaceId, Extreme> thinnest;
 };
 
 }  // namespace cfmax

@@ -113,7 +113,7 @@ Errors measureDifference(const MonitorContext& coarse, const MonitorContext& fin
           fine.problem.regions[fine.problem.scene.regionAt(point)].medium.conductor)
         return;
       nodes.push_back({c, i});
-      values.push_back(fine.interpolator.at(c, point, true)(finer));
+      values.push_back(fine.interpolator.at(c, point, {true, true})(finer));
     });
   }
   NodeSum reference(coarse.subdomain, nodes, 1, grid.order() / 2);

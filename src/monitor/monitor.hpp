@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "monitor/interpolator.hpp"
+#include "grid/interpolator.hpp"
 #include "output/checkpoint.hpp"
 #include "source/sources.hpp"
 #include "stepping/stepper.hpp"

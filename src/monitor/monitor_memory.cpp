@@ -2,7 +2,7 @@
 
 #include <cmath>
 
-#include "monitor/interpolator.hpp"
+#include "grid/interpolator.hpp"
 #include "monitor/monitor_checks.hpp"
 #include "monitor/transform.hpp"
 

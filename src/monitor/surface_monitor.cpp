@@ -24,7 +24,8 @@ SurfaceMonitor::SurfaceMonitor(const MonitorContext& context, const MonitorSpec&
       for (const Component c : context.grid().components()) {
         addValue(number++, c);
         const bool carriesFlux = std::abs(point.normal[directionOf(c)]) != 1;
-        stencils_.push_back(carriesFlux ? context.interpolator.at(c, point.position) : PointStencil());
+        stencils_.push_back(carriesFlux ? context.interpolator.at(c, point.position, {.sharpness = true})
+                                        : PointStencil());
       }
     }
     allocate(number);

@@ -130,7 +130,8 @@ class Energy final : public TimeSeries {
 
  private:
   void measure(std::span<double> share) override {
-    share[0] = integral_.share(context_.stepper.stored(), context_.stepper.behind());
+    share[0] = integral_.share(context_.stepper.stored(), context_.stepper.behind()) +
+               context_.stepper.energyOfCouplings();
   }
 
   EnergyIntegral integral_;

@@ -51,8 +51,9 @@ constexpr Key keys[] = {
     {"wall", "Hx Hy Hz", "magnetic", "", "H on the wall, likewise."},
 
     {"scheme", "stepper", "", R"("auto")", "`rk4`, `leapfrog`, or `auto` for leapfrog wherever it is as accurate; see [Steppers](steppers.md)."},
-  {"scheme", "precision", "", R"("double")", "`double` or `single`: of the fields, with leapfrog. Fits and transforms stay double."},
-  {"scheme", "order", "", "4", "Order of the stencil: 2 or 4."},
+    {"scheme", "precision", "", R"("double")", "`double` or `single`: of the fields, with leapfrog. Fits and transforms stay double."},
+    {"scheme", "surfaces", "", R"("auto")", "`auto` for the better scheme on each surface between unequal media, or `conservative` for no patches at all; see [Surfaces](surfaces.md)."},
+    {"scheme", "order", "", "4", "Order of the stencil: 2 or 4."},
     {"scheme", "preset", "", R"("accurate")", "How known jumps are fitted: `accurate`, or `paper` for the published scheme."},
     {"scheme", "degree", "", "", "Polynomial degree of the patches for known jumps, 1 to 8. Default: the preset's."},
     {"scheme", "patch_size", "", "", "Side of those patches in cells, 1 to 8. Default: the preset's."},
@@ -90,7 +91,7 @@ constexpr Key keys[] = {
 
     {"piece", "x y", "", "", "Formulas of s in [0, 1]."},
 
-    {"source", "type", "", "", "`plane_wave` or `dipole`."},
+    {"source", "type", "", "", "`plane_wave`, `dipole` or `current`."},
     {"source", "name", "", "", "For messages and `--set`. Default: `source1`, `source2`, …"},
     {"source", "waveform", "", "", "A formula of t."},
     {"source", "pulse", "", "", "Or a pulse table."},
@@ -98,7 +99,9 @@ constexpr Key keys[] = {
     {"source", "direction", "plane_wave", "", "Direction of travel: E = e·waveform(t − direction·x/c)."},
     {"source", "e", "plane_wave", "", "Direction of E. Default in 2-D: z (TMz) or z × direction (TEz)."},
     {"source", "at", "dipole", "", "Place: the current is waveform·δ(x − at)."},
-    {"source", "component", "dipole", "", "One of `Jx` … `Mz`."},
+    {"source", "component", "dipole current", "", "One of `Jx` … `Mz`."},
+    {"source", "min max", "current", "", "Corners of a block, sheet or line: the current is amplitude·waveform, times δ along each axis on which they are equal."},
+    {"source", "amplitude", "current", "1", "A formula of x, y, z."},
 
     {"pulse", "frequency bandwidth", "", "", "exp(−(t − t₀)²/2w²)·sin(2π·frequency·(t − t₀)), with w = 1/bandwidth and t₀ late enough to start below 1e-12."},
 

@@ -80,10 +80,13 @@ enum class Preset { Accurate, Paper };
 enum class StepperKind { Auto, Rk4, Leapfrog };
 inline constexpr std::array<std::string_view, 3> stepperNames{"auto", "rk4", "leapfrog"};
 
+enum class Surfaces { Auto, Conservative };
+
 struct Scheme {
   /// A plan replaces `Auto` by its choice.
   StepperKind stepper = StepperKind::Auto;
   Precision precision = Precision::Double;
+  Surfaces surfaces = Surfaces::Auto;
   Origin stepperOrigin;
   Origin precisionOrigin;
   int order = 4;
@@ -112,11 +115,23 @@ struct PlaneWave {
   Waveform waveform;
 };
 
+/// A current at a point, or spread over a line, sheet or block.
 struct Dipole {
+  struct Spread {
+    Box box;
+    /// Of x, y and z.
+    Expr amplitude;
+    Origin origin;
+  };
+
   Origin origin;
+  /// The middle, if it is spread.
   Vec3 at;
   Component component;
   Waveform waveform;
+  std::optional<Spread> spread{};
+
+  [[nodiscard]] Box extent() const { return spread ? spread->box : Box{at, at}; }
 };
 
 enum class MonitorType { Probe, Energy, Resonances, Flux, Scattering, Spectrum };

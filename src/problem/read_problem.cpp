@@ -37,6 +37,7 @@ Scheme readScheme(const Table& table) {
   if (scheme.stepper == StepperKind::Rk4 && scheme.precision == Precision::Single)
     table["precision"].reject(
         "rk4 runs in double precision only; use stepper = \"leapfrog\", or remove this key");
+  scheme.surfaces = static_cast<Surfaces>(table["surfaces"].choice({"auto", "conservative"}));
   const double order = table["order"].number();
   if (order != 2 && order != 4) table["order"].expected("2 or 4");
   scheme.order = static_cast<int>(order);

@@ -45,14 +45,29 @@ PlaneWave readPlaneWave(const Table& source, const Problem& problem) {
           readPolarization(source, direction, problem), readWaveform(source, earliest, latest)};
 }
 
+Dipole readCurrent(const Table& source, const Problem& problem) {
+  const Box box{readPointInGrid(source["min"], problem), readPointInGrid(source["max"], problem)};
+  if (box.isEmpty()) source["max"].reject("it must not be below min along any axis");
+  const Entry amplitude = source["amplitude"];
+  return {source.entry().origin(), 0.5 * (box.min + box.max),
+          readComponent(source["component"], currentNames, problem), readWaveform(source, 0, 0),
+          Dipole::Spread{box,
+                         amplitude.formula(setOf(Variable::X) | setOf(Variable::Y) |
+                                           (problem.dim() == 3 ? setOf(Variable::Z) : 0)),
+                         amplitude.origin()}};
+}
+
 }  // namespace
 
 void readSources(const Table& top, Problem& problem) {
   const std::optional<Entry> list = top.find("source");
   if (!list) return;
   for (const Table& source : list->namedTables("source")) {
-    if (source.type({"plane_wave", "dipole"}) == "plane_wave") {
+    const auto type = source.type({"plane_wave", "dipole", "current"});
+    if (type == "plane_wave") {
       problem.planeWaves.push_back(readPlaneWave(source, problem));
+    } else if (type == "current") {
+      problem.dipoles.push_back(readCurrent(source, problem));
     } else {
       problem.dipoles.push_back({source.entry().origin(), readPointInGrid(source["at"], problem),
                                  readComponent(source["component"], currentNames, problem),

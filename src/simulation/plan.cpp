@@ -32,9 +32,11 @@ Plan::Plan(Problem given, int ranks, const std::optional<Inherited>& inherited)
     warnings.push_back(std::move(warning));
 }
 
-void Plan::shortenStepForCutCells() {
-  if (stepIsFixed) return;
-  problem.courant = defaultCourant(grid, timeStep.clock.isLeapfrog, true);
+void Plan::fitStepTo(const MaterialPlan& materials) {
+  if (stepIsFixed || !(materials.cutsCells() || materials.averages(Electric) || materials.averages(Magnetic)))
+    return;
+  problem.courant = conservativeCourant(grid, timeStep.clock.isLeapfrog, materials.cutsCells(),
+                                        materials.fastestBlend() / fastestSpeed(problem));
   timeStep = chooseTimeStep(problem, grid);
 }
 

@@ -4,6 +4,7 @@
 
 #include "correction/jump_data.hpp"
 #include "grid/partition.hpp"
+#include "material/material_plan.hpp"
 #include "simulation/loads.hpp"
 #include "simulation/stepper_choice.hpp"
 #include "source/drive.hpp"
@@ -19,9 +20,8 @@ struct Plan {
   Plan& operator=(const Plan&) = delete;
   ~Plan() = default;
 
-  /// Takes the default step for cells that a conductor cuts, unless the step is fixed. Only set-up can tell
-  /// if there are any.
-  void shortenStepForCutCells();
+  /// Takes the default step for these surfaces, unless the step is fixed.
+  void fitStepTo(const MaterialPlan& materials);
 
   /// The stepper, its precision, and why.
   [[nodiscard]] std::string describeStepper() const;

@@ -52,6 +52,14 @@ std::string summaryJson(const Plan& plan, Solver& solver, const Summary& summary
             {"messages_per_step", whole(comm.max(stepper.traffic().messages))},
             {"bytes_per_step", whole(comm.max(stepper.traffic().bytes))},
             {"warnings", summary.warnings}};
+  json["surfaces"] = Json::array();
+  for (const auto& [surface, choice] : solver.materials().choices()) {
+    const std::vector<Region>& regions = plan.problem.regions;
+    json["surfaces"].push_back(
+        {{"regions", Json::array({regions[surface.inner].name, regions[surface.outer].name})},
+         {"scheme", choice.scheme()},
+         {"reason", choice.reason}});
+  }
   if (const auto& errors = summary.errors) {
     json["errors"] = {{"field_max", errors->fieldMax},
                       {"field_l1", errors->fieldL1},

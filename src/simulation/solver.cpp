@@ -62,7 +62,7 @@ std::unique_ptr<Equations> Solver::makeEquations(Plan& plan) {
   const CorrectionContext context{plan.problem, subdomain_, plan.jumps, clock};
   Forcing forcing;
   const auto settleStep = [&](const MaterialPlan& materials) {
-    if (materials.cutsCells()) subdomain_.comm().together([&] { plan.shortenStepForCutCells(); });
+    subdomain_.comm().together([&] { plan.fitStepTo(materials); });
   };
   materials_ = closeMaterials(context, regions_, waves_, settleStep, forcing);
   subdomain_.comm().together([&] {
@@ -71,9 +71,13 @@ std::unique_ptr<Equations> Solver::makeEquations(Plan& plan) {
     if (jumps->patches() > 0) forcing.sources.push_back(std::move(jumps));
     for (const IncidentWave& wave : waves_)
       forcing.sources.push_back(makePlaneWaveTerms(subdomain_, wave, clock, forcing.nodes));
-    for (const Dipole& dipole : plan_.problem.dipoles)
-      forcing.sources.push_back(makeDipoleTerms(subdomain_, dipole, clock, forcing.nodes));
   });
+  // A source's field is in both zones of a wave, and has an image in every wall.
+  const Interpolator spreader(plan_.problem, subdomain_, {{plan_.problem.scene, regions_}},
+                              {{{true, true}, {true, true}, {true, true}}}, averagedSurfaces());
+  for (const Dipole& dipole : plan_.problem.dipoles)
+    forcing.sources.push_back(
+        makeDipoleTerms(subdomain_, spreader, dipole, clock, forcing.edits, forcing.nodes));
   return std::make_unique<Equations>(plan.problem, subdomain_, regions_, std::move(forcing), clock,
                                      plan.layerFrequency);
 }
@@ -85,7 +89,14 @@ Interpolator Solver::makeInterpolator() const {
   for (int a = 0; a < plan_.grid.dim(); ++a) {
     for (int side = 0; side < 2; ++side) mirrors[a][side] = !plan_.jumps.wallHasJump(a, side);
   }
-  return {plan_.problem, subdomain_, zonings, mirrors};
+  return {plan_.problem, subdomain_, zonings, mirrors, averagedSurfaces()};
+}
+
+Interpolator::IsAveraged Solver::averagedSurfaces() const {
+  if (!materials_.averages(Electric) && !materials_.averages(Magnetic)) return {};
+  return [this](int inner, int outer) {
+    return materials_.isConservative({inner, outer}) && !materials_.boundsConductor({inner, outer});
+  };
 }
 
 void Solver::addInitialField(Component c, const RegionMap& zones,

@@ -1,7 +1,7 @@
 #pragma once
 
+#include "grid/interpolator.hpp"
 #include "material/materials.hpp"
-#include "monitor/interpolator.hpp"
 #include "output/checkpoint.hpp"
 #include "simulation/plan.hpp"
 #include "stepping/stepper.hpp"
@@ -36,6 +36,7 @@ class Solver {
  private:
   [[nodiscard]] std::unique_ptr<Equations> makeEquations(Plan& plan);
   [[nodiscard]] Interpolator makeInterpolator() const;
+  [[nodiscard]] Interpolator::IsAveraged averagedSurfaces() const;
   void addInitialField(Component c, const RegionMap& zones,
                        const std::vector<std::pair<Expr, Origin>>& byZone);
   [[nodiscard]] GridArray arrayOf(const StateArray& state) const;

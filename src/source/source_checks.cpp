@@ -8,8 +8,6 @@ namespace {
 
 /// No stencil may cross both a total-field surface and an interface.
 constexpr double waveClearance = 2;
-/// The fits at an interface must not see the singular field of a dipole.
-constexpr double dipoleClearance = 7;
 
 /// A region other than the one at `point` within `cells` cells of it along the axes; -1 if there is none.
 int regionNear(const Problem& problem, const Grid& grid, const Vec3& point, double cells,
@@ -100,24 +98,18 @@ void checkWave(const Problem& problem, const Grid& grid, const PlaneWave& wave) 
            wave.origin);
 }
 
-void checkDipole(const Problem& problem, const Grid& grid, const Dipole& dipole) {
+void checkDipole(const Problem& problem, const Dipole& dipole) {
+  const Box extent = dipole.extent();
   const Region& region = problem.regions[problem.scene.regionAt(dipole.at)];
-  if (region.medium.conductor)
+  if (region.medium.conductor && extent.min == extent.max)
     refuse("{}: it lies in the conductor {}; move it out", dipole.origin, region.name);
-  if (const int near = regionNear(problem, grid, dipole.at, dipoleClearance - grid.slack(), 0.25);
-      near >= 0) {
-    refuse(
-        "{}: it is too near the surface of {}; it needs a distance of {} cells ({:.3g}), so move it or use "
-        "more cells",
-        dipole.origin, problem.regions[near].name, dipoleClearance, dipoleClearance * grid.largestSpacing());
-  }
 }
 
 }  // namespace
 
 void checkSources(const Problem& problem, const Grid& grid, const std::vector<Drive>& drives) {
   for (const PlaneWave& wave : problem.planeWaves) checkWave(problem, grid, wave);
-  for (const Dipole& dipole : problem.dipoles) checkDipole(problem, grid, dipole);
+  for (const Dipole& dipole : problem.dipoles) checkDipole(problem, dipole);
   for (std::size_t k = 0; k < waveformsOf(problem).size(); ++k) requireFinite(problem, drives[k]);
 }
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "grid/region_map.hpp"
+#include "grid/interpolator.hpp"
 #include "grid/terms.hpp"
 #include "source/drive.hpp"
 #include "source/playback.hpp"
@@ -42,11 +42,14 @@ class IncidentWave {
 std::unique_ptr<TermSource> makePlaneWaveTerms(const Subdomain& subdomain, const IncidentWave& wave,
                                                const Clock& clock, TermNodes& nodes);
 
-/// Point currents, spread over the nodes around them by the weights of interpolation.
-std::unique_ptr<TermSource> makeDipoleTerms(const Subdomain& subdomain, const Dipole& dipole,
-                                            const Clock& clock, TermNodes& nodes);
+/// Collective. A current is spread over the nodes by the transpose of interpolation, so that sources and
+/// probes are reciprocal. `edits` holds those of the rank's own nodes.
+std::unique_ptr<TermSource> makeDipoleTerms(const Subdomain& subdomain, const Interpolator& interpolator,
+                                            const Dipole& dipole, const Clock& clock, const Edits& edits,
+                                            TermNodes& nodes);
 
-/// Refuses a source that is too near an interface or an absorbing layer, with the distance that it needs.
+/// Refuses a source in a conductor, and a plane wave's shape too near an interface or an absorbing layer,
+/// with the distance that it needs.
 void checkSources(const Problem& problem, const Grid& grid, const std::vector<Drive>& drives);
 
 }  // namespace cfmax

@@ -21,6 +21,7 @@ class GeneralSweep {
   }
 
   HWY_FLATTEN bool run() {
+    if (job_.lone) return runLoneStage(*job_.lone);
     const int length = tile_.box().extent(Dim - 1);
     std::array<Stage<Dim>, stageCount> stages{stageAt(0, 0), stageAt(1, 0), stageAt(2, 0), stageAt(3, 0)};
     for (int front = -lag(0) - margin(0); front < length; front += Dim == 2 ? blockLines : 1) {
@@ -45,6 +46,25 @@ class GeneralSweep {
   static constexpr int slots = Dim == 2 ? 3 : componentCount;
   static constexpr int blockLines = GeneralTile::blockLines;
   static constexpr int depth = GeneralTile::ringDepth(Dim);
+
+  HWY_NOINLINE HWY_FLATTEN bool runLoneStage(const SweepJob::LoneStage& lone) {
+    const IndexBox& box = tile_.box();
+    for (int plane = 0; plane < box.extent(2); ++plane) {
+      const Rows<Dim> start = rowsOf(job_.now, plane);
+      const Stage<Dim> stage{lone.number,
+                             job_.dt / (stageCount - lone.number),
+                             0,
+                             box.extent(0),
+                             plane,
+                             start,
+                             rowsOf(*lone.fields, plane),
+                             rowsOf(job_.next, plane),
+                             start.at(0, 1)};
+      for (int line = 0; line < box.extent(1); line += blockLines)
+        advanceLines(stage, line, std::min(box.extent(1), line + blockLines));
+    }
+    return isClean(poison_);
+  }
 
   /// How far a stage runs ahead of the last, and how far beyond the tile the later stages read it.
   static constexpr int lag(int stage) { return (stageCount - 1 - stage) * Order / 2; }

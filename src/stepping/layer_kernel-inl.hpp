@@ -51,8 +51,8 @@ class LayerKernel {
   }
 
   [[nodiscard]] HWY_INLINE double* nextOf(const Stage<Dim>& stage, int line) const {
-    return stage.number == stageCount - 1 ? job_.nextPsi + offsetOf(line, stage.plane)
-                                          : inRing(line, stage.plane);
+    return stage.number == stageCount - 1 || job_.lone ? job_.nextPsi + offsetOf(line, stage.plane)
+                                                       : inRing(line, stage.plane);
   }
 
   template <bool AlongX, int FirstAlongX>
@@ -70,8 +70,9 @@ class LayerKernel {
     // Vector stores may alias anything, so what the loop needs is copied out first.
     const Rows<Dim> previousRows = stage.previous;
     const Rows<Dim> outRows = stage.out;
-    const bool firstStage = stage.number == 0;
-    const bool lastStage = stage.number == stageCount - 1;
+    const bool firstStage = stage.number == 0 || job_.lone;
+    const bool lastStage = stage.number == stageCount - 1 || job_.lone;
+    const std::ptrdiff_t toPrevious = job_.lone ? job_.lone->psi - job_.psi : 0;
     const int plane = stage.plane;
     const std::ptrdiff_t sheetStride = sheet_.box.extent(0);
     const double* start = job_.psi + offsetOf(within.begin[1], plane);
@@ -94,7 +95,7 @@ class LayerKernel {
             !AlongX && axis == 2 ? previousRows.at(source, line, by) : previousRows.at(source, line + by);
       }
       double* ring = inRing(line, plane);
-      const double* previous = firstStage ? start : ring;
+      const double* previous = firstStage ? start + toPrevious : ring;
       double* next = lastStage ? result : ring;
       const double* upcoming = start + ahead;
       double* out = outRows.at(slot, line);

@@ -240,6 +240,11 @@ void Leapfrog<Real>::takeHalfStep(std::int64_t tick, Real fraction) {
   Pass<Real> pass = passOver(std::span(levels_).first(1), fields_);
   pass.fraction = fraction;
   pass.meanwhile = &moveTerms;
+  Mixing& mixing = equations_->mixing[advanced];
+  if (mixing.isActive()) {
+    const Timings::Scope scope(timings_, Activity::Interface);
+    mixing.remember(fields_, fields_, fraction * dt());
+  }
   if (overlaps_) {
     pass.rows = Pass<Real>::Quiet;
     sweep(pass);
@@ -257,6 +262,9 @@ void Leapfrog<Real>::takeHalfStep(std::int64_t tick, Real fraction) {
     terms.finish();
     current.damping.finish();
   });
+  if (!mixing.isActive()) return;
+  const Timings::Scope scope(timings_, Activity::Interface);
+  mixing.apply(fields_, true);
 }
 
 // H has no loss, so its last half step can be taken back.
@@ -266,7 +274,10 @@ void Leapfrog<Real>::computeBehind() {
   std::copy_n(fields_.data(), fields_.size(), behind_->data());
   Pass<Real> pass = passOver({lastLevel_, 1}, *behind_);
   pass.fraction = -1;
+  Mixing& mixing = equations_->mixing[Magnetic];
+  if (mixing.isActive()) mixing.remember(fields_, fields_, -dt());
   sweepLeapfrog(pass);
+  if (mixing.isActive()) mixing.apply(*behind_, false);
   wholeHalo_.fill(*behind_);
 }
 
@@ -312,6 +323,7 @@ Traffic Leapfrog<Real>::traffic() const {
       total += part;
     for (const auto& source : equations_->sources) total += source->traffic();
   }
+  for (const Mixing& mixing : equations_->mixing) total += mixing.traffic();
   return total;
 }
 

@@ -7,8 +7,8 @@ namespace cfmax {
 /// How leapfrog goes over a rank's nodes. Every route gives the same numbers.
 ///
 /// A *pass* takes whole steps, E and H together, and so reads memory once. Beyond an open side it computes
-/// the halo too, three nodes of it for each step. Patches must see each half step, so with them each is a
-/// sweep of its own.
+/// the halo too, three nodes of it for each step. Patches and couplings must see each half step, so with them
+/// each is a sweep of its own.
 struct LeapfrogRoute {
   /// Collective. The fastest, by the size of the fields and by what a pass would compute twice.
   static LeapfrogRoute choose(const Equations& equations, int bytesPerNumber);

@@ -1,6 +1,7 @@
 #include "stepping/rk4.hpp"
 
 #include "support/memory.hpp"
+#include "support/subnormals.hpp"
 
 namespace cfmax {
 namespace {
@@ -20,7 +21,21 @@ RowTable<DampedNode> byRow(const std::vector<Node>& nodes, const Coefficients& c
   return {coefficients.rows().count(), std::move(numbered)};
 }
 
+TileLimits tilesFor(const Equations& equations) {
+  TileLimits limits = TileLimits::of(equations.problem.dim());
+  limits.usePlainTiles = !equations.hasCouplings();
+  return limits;
+}
+
+/// A stage reads this far into the halo.
+constexpr int stageReach = 2;
+
 }  // namespace
+
+Rk4::Stages::Stages(const Subdomain& subdomain, std::ptrdiff_t layerSize)
+    : halo(subdomain, {Precision::Double, stageReach, stageReach}),
+      fields(subdomain.grid(), subdomain.nodes()),
+      psi(layerSize) {}
 
 Rk4::Rk4(std::unique_ptr<Equations> equations, Timings& timings)
     : Stepper(std::move(equations), timings),
@@ -33,7 +48,8 @@ Rk4::Rk4(std::unique_ptr<Equations> equations, Timings& timings)
       damping_(subdomain_, equations_->nodes.damping.nodes(), 1, haloWidth),
       termSlots_(slotsOf(stages_.targets(), coefficients())),
       damped_(byRow(damping_.targets(), coefficients())),
-      sweep_(stepOperator(), stages_.awaitsOthers() || damping_.awaitsOthers()) {
+      sweep_(stepOperator(), stages_.awaitsOthers() || damping_.awaitsOthers(), tilesFor(*equations_)) {
+  if (equations_->hasCouplings()) apart_.emplace(subdomain_, equations_->layer.size());
   for (const Node& node : damping_.targets()) dampedOffsets_.push_back(now_.offset(node));
   equations_->nodes = {};
   returnFreedMemory();
@@ -129,8 +145,41 @@ void Rk4::takeStep() {
   exchangeHalo();
 }
 
+void Rk4::takeStages() {
+  const SubnormalsAsZero guard;
+  static_cast<void>(prepareSweep());
+  Stages& last = apart_.value();
+  bool finite = true;
+  for (int number = 0; number < stageCount; ++number) {
+    if (number > 0) {
+      const Timings::Scope scope(timings_, Activity::Exchange);
+      std::swap(next_, last.fields);
+      std::swap(nextPsi_, last.psi);
+      last.halo.fill(last.fields);
+    }
+    SweepJob stage = job();
+    stage.lone = {number, number == 0 ? &now_ : &last.fields, number == 0 ? psi_.data() : last.psi.data()};
+    {
+      const Timings::Scope scope(timings_, Activity::Bulk, flopsOfCurl());
+      for (const Sweep::Part part : {Sweep::Quiet, Sweep::Rest})
+        finite = sweep_.run(stage, part, [] {}) && finite;
+    }
+    const Timings::Scope scope(timings_, Activity::Interface);
+    for (Mixing& mixing : equations_->mixing) {
+      if (!mixing.isActive()) continue;
+      mixing.remember(now_, *stage.lone->fields, dt() / (stageCount - number));
+      mixing.apply(next_, number == stageCount - 1);
+    }
+  }
+  std::swap(now_, next_);
+  std::swap(psi_, nextPsi_);
+  ++step_;
+  if (!finite) findBlowUp();
+  exchangeHalo();
+}
+
 void Rk4::advance(std::int64_t steps) {
-  for (; steps > 0; --steps) takeStep();
+  for (; steps > 0; --steps) apart_ ? takeStages() : takeStep();
 }
 
 Traffic Rk4::traffic() const {
@@ -138,6 +187,10 @@ Traffic Rk4::traffic() const {
   for (const Traffic& part : {equations_->layer.traffic(), stages_.traffic(), damping_.traffic()})
     total += part;
   for (const auto& source : equations_->sources) total += source->traffic();
+  for (int number = 0; number < stageCount && apart_; ++number) {
+    if (number > 0) total += apart_->halo.traffic();
+    for (const Mixing& mixing : equations_->mixing) total += mixing.traffic();
+  }
   return total;
 }
 

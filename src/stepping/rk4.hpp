@@ -6,7 +6,8 @@
 namespace cfmax {
 
 /// Classical RK4, the paper's stepper: fourth order in time, in two copies of the fields. The halo is always
-/// filled.
+/// filled. Couplings reach farther than the halo allows a whole step to, so with them the stages go one by
+/// one, in a third copy.
 class Rk4 final : public Stepper {
  public:
   Rk4(std::unique_ptr<Equations> equations, Timings& timings);
@@ -25,6 +26,7 @@ class Rk4 final : public Stepper {
  private:
   void start() override { exchangeHalo(); }
   void takeStep();
+  void takeStages();
   [[nodiscard]] StepOperator stepOperator();
   [[nodiscard]] TermBuffers buffers();
   [[nodiscard]] SweepJob job();
@@ -44,6 +46,15 @@ class Rk4 final : public Stepper {
   RowTable<DampedNode> damped_;
   std::vector<std::ptrdiff_t> dampedOffsets_;
   Sweep sweep_;
+
+  struct Stages {
+    Stages(const Subdomain& subdomain, std::ptrdiff_t layerSize);
+
+    Halo halo;
+    Fields fields;
+    AlignedArray psi;
+  };
+  std::optional<Stages> apart_;
 };
 
 }  // namespace cfmax

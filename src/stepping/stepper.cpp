@@ -14,6 +14,8 @@ Equations::Equations(const Problem& given, const Subdomain& part, const RegionMa
       subdomain(part),
       clock(time),
       coefficients(part, regions, given.regions, forcing.edits),
+      mixing{Mixing(part, coefficients, forcing.edits.couplings, Electric, time),
+             Mixing(part, coefficients, forcing.edits.couplings, Magnetic, time)},
       currents(
           part.comm().makeTogether([&] { return VolumeCurrents(given, part, regions, coefficients, time); })),
       layer(given, part, lowestFrequency, time),
@@ -39,7 +41,19 @@ void Stepper::begin(std::int64_t step, const SavedIntegrals& integrals) {
   if (!integrals.empty()) {
     for (const auto& source : equations_->sources) source->resumeIntegrals(integrals);
   }
+  for (Mixing& mixing : equations_->mixing) mixing.forgetExcess();
   start();
+}
+
+double Stepper::energyOfCouplings() {
+  const Grid& grid = subdomain_.grid();
+  const FieldView other = behind();
+  double sum = 0;
+  for (Mixing& mixing : equations_->mixing) {
+    const double* excess = mixing.excess(stored()).data();
+    for (const Node& node : mixing.nodes()) sum += grid.fractionInsideWalls(node) * other[node] * *excess++;
+  }
+  return grid.cellVolume() / 2 * sum;
 }
 
 SavedIntegrals Stepper::integrals() const {
@@ -136,6 +150,7 @@ double Stepper::work() const {
              static_cast<double>(equations_->layer.nodesOf(sheet).clippedTo(subdomain_.nodes()).count());
   }
   for (const auto& source : equations_->sources) total += source->work();
+  for (const Mixing& mixing : equations_->mixing) total += mixing.work();
   return total;
 }
 

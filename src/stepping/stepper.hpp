@@ -9,13 +9,15 @@
 #include "grid/terms.hpp"
 #include "stepping/absorbing_layer.hpp"
 #include "stepping/coefficients.hpp"
+#include "stepping/mixing.hpp"
 #include "stepping/volume_currents.hpp"
 #include "support/timing.hpp"
 
 namespace cfmax {
 
 /// The semi-discrete equations on one rank, which every stepper takes as they are:
-///     ∂u/∂t = gain·(curl + Σ links + terms + ψ − current) − loss·u.
+///     ∂u/∂t = gain·(curl + Σ links + terms + ψ − current) − loss·u,
+/// and what couplings add to that.
 struct Equations {
   /// Collective.
   Equations(const Problem& given, const Subdomain& part, const RegionMap& regions, Forcing forcing,
@@ -25,10 +27,15 @@ struct Equations {
   const Subdomain& subdomain;
   Clock clock;
   Coefficients coefficients;
+  std::array<Mixing, 2> mixing;
   VolumeCurrents currents;
   AbsorbingLayer layer;
   TermNodes nodes;
   std::vector<std::unique_ptr<TermSource>> sources;
+
+  [[nodiscard]] bool hasCouplings() const {
+    return mixing[Electric].isActive() || mixing[Magnetic].isActive();
+  }
 };
 
 /// What a monitor needs at a step, beyond the rank's own nodes as they are stored.
@@ -67,6 +74,9 @@ class Stepper {
   virtual void prepare(const Needs& /*needs*/) {}
   /// Both fields at the time of the step, with their halo. They last until the next step.
   virtual Fields& fields() = 0;
+
+  /// This rank's part of what couplings add to the energy, with `behind` as one factor of each square.
+  [[nodiscard]] double energyOfCouplings();
 
   /// All that a checkpoint must hold, but for the sources' integrals.
   [[nodiscard]] virtual std::vector<StateArray> state() = 0;

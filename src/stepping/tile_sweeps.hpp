@@ -18,6 +18,14 @@ struct SweepJob : StepOperator {
   double* nextPsi;
 
   bool bypassesCaches = false;
+
+  /// One stage by itself, for general tiles: `next` is `now` plus the rate of these.
+  struct LoneStage {
+    int number;
+    const Fields* fields;
+    const double* psi;
+  };
+  std::optional<LoneStage> lone{};
 };
 
 /// The four stages as they stand. `rings` has room for `GeneralTile::ringDoubles`.

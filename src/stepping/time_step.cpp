@@ -10,6 +10,8 @@ namespace {
 
 constexpr double rk4Courant = 0.5;
 constexpr double leapfrogFraction = 0.95;
+/// With this part of the limit, X may be twice that of the fastest medium.
+constexpr double averagedFraction = 0.7;
 constexpr double maxSteps = 1e15;
 
 /// A wave of frequency ω in a medium with loss s = σ/ε has the rates −s/2 ± √(s²/4 − ω²).
@@ -77,11 +79,15 @@ std::int64_t stepsToReach(double time, double dt) {
   return std::llround(std::min(maxSteps, std::ceil(time / dt * (1 - 1e-14) - 1e-9)));
 }
 
-double defaultCourant(const Grid& grid, bool leapfrog, bool cutsCells) {
-  if (!leapfrog) return rk4Courant;
-  const double fraction =
-      cutsCells ? std::min(leapfrogFraction, rk4Courant / grid.courantLimit(false)) : leapfrogFraction;
-  return std::floor(1000 * fraction * grid.courantLimit(true)) / 1000;
+double defaultCourant(const Grid& grid, bool leapfrog) {
+  return leapfrog ? std::floor(1000 * leapfrogFraction * grid.courantLimit(true)) / 1000 : rk4Courant;
+}
+
+double conservativeCourant(const Grid& grid, bool leapfrog, bool cutsCells, double speedUp) {
+  const double ofRk4 = rk4Courant / grid.courantLimit(false);
+  const double fraction = std::min(averagedFraction / speedUp, cutsCells || !leapfrog ? ofRk4 : 1);
+  return fraction == ofRk4 && !leapfrog ? rk4Courant
+                                        : std::floor(1e4 * fraction * grid.courantLimit(leapfrog)) / 1e4;
 }
 
 bool rk4HoldsTheLoss(const Problem& problem, const Grid& grid, double dt) {

@@ -12,9 +12,12 @@ struct TimeStep {
   std::int64_t steps;
 };
 
-/// 0.5 for RK4, and 95% of leapfrog's limit. Cells that a conductor cuts must keep more of their area the
-/// longer the step is, so for those leapfrog stays as far from its limit as RK4 does.
-double defaultCourant(const Grid& grid, bool leapfrog, bool cutsCells = false);
+/// 0.5 for RK4, and 95% of leapfrog's limit.
+double defaultCourant(const Grid& grid, bool leapfrog);
+/// The conservative scheme keeps any step stable, but needs room below the limit for its accuracy: averages
+/// overshoot, and cut cells are small. `speedUp` says by how much a blend of two media can outrun the fastest
+/// one.
+double conservativeCourant(const Grid& grid, bool leapfrog, bool cutsCells, double speedUp);
 
 /// Equal steps to time.end, for the problem's stepper and Courant number. Refuses one with which that would
 /// blow up.

@@ -35,6 +35,11 @@ inline Vec3 unitVector(int axis) {
 using Matrix3 = std::array<Vec3, 3>;
 inline Vec3 operator*(const Matrix3& m, const Vec3& v) { return {dot(m[0], v), dot(m[1], v), dot(m[2], v)}; }
 
+inline Matrix3 inverseOfSymmetric(const Matrix3& m) {
+  const double scale = 1 / dot(m[0], cross(m[1], m[2]));
+  return {scale * cross(m[1], m[2]), scale * cross(m[2], m[0]), scale * cross(m[0], m[1])};
+}
+
 /// A closed box with faces normal to the axes; empty by default.
 struct Box {
   Vec3 min{infinity, infinity, infinity};
@@ -48,6 +53,10 @@ struct Box {
       min[a] = std::min(min[a], point[a]);
       max[a] = std::max(max[a], point[a]);
     }
+  }
+  [[nodiscard]] Vec3 nearestTo(Vec3 point) const {
+    for (int a = 0; a < 3; ++a) point[a] = std::clamp(point[a], min[a], max[a]);
+    return point;
   }
   [[nodiscard]] bool isEmpty() const { return !touches(*this); }
   [[nodiscard]] bool touches(const Box& other) const {

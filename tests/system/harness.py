@@ -64,8 +64,13 @@ class Output:
         return self.summary["errors"]["field_max"]
 
     @property
+    def schemes(self):
+        """Of the surfaces, by the name of the region on top."""
+        return {surface["regions"][0]: surface["scheme"] for surface in self.summary["surfaces"]}
+
+    @property
     def falls_back(self):
-        return "falls back" in self.messages
+        return "conservative" in self.schemes.values()
 
     def snapshots(self):
         return sorted((self.folder / "fields").glob("*.h5"))

@@ -119,14 +119,14 @@ def test_a_thin_shell_lets_nothing_in(run, stepper, polarization, medium, shape)
 
 @BOTH
 @pytest.mark.parametrize("medium", ["pec", {"epsilon": 4}])
-def test_the_fallback_says_where_and_conserves_energy(run, polarization, medium):
+def test_crowded_corners_say_where_and_conserve_energy(run, polarization, medium):
     pulse = "exp(-40*(sin(pi*x)^2 + sin(pi*y)^2))"
     case = box_case(64, 10, polarization, initial={"Ez" if polarization == "TMz" else "Hz": pulse},
                     boundary={"all": "periodic"}, region=[{"shape": regular_polygon(CENTER, 0.15, 7), "medium": medium}],
                     monitor=[{"name": "energy", "type": "energy"}])
     output = run(case, time__courant=0.1)
     energy = output.table("energy")["energy"]
-    assert output.falls_back and "near (" in output.messages
+    assert output.falls_back and "near (" in output.summary["surfaces"][0]["reason"] and output.messages == ""
     assert energy_rise(energy) < 1e-12 and energy[-1] > 0.999 * energy[0]
 
 

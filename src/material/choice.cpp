@@ -1,0 +1,314 @@
+#include "material/choice.hpp"
+
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace cfmax {
+namespace {
+
+// All in cells.
+/// Obstacles are looked for this far around each patch's centre.
+constexpr double inspectedReach = 2.6;
+/// No neighbourhood sees a surface from farther than this from its crossings.
+constexpr double farthestSeen = 7;
+/// A corner accounts for all that is found this near to it.
+constexpr double explainedByCorner = 3;
+/// Patches need this much room beside a conservative surface.
+constexpr double neighbourRoom = 3.9137;
+/// Patches do not know the layer's equations, which begin gently enough to allow this depth.
+constexpr double deepestInLayer = 1;
+/// A fit that sees the singular field of a source damps some of it away.
+constexpr double sourceRoom = 7;
+/// Below these the patches' damping costs more than their order gains: the wavelength beside a surface, and
+/// the radius of curvature of a conductor and of any other surface.
+constexpr double shortestWavelength = 11.5;
+constexpr double tightestConductor = 5.2;
+constexpr double tightestInterface = 4.2;
+/// The conservative scheme warns of a radius or a layer below these.
+constexpr double unresolvedRadius = 1.4;
+constexpr double unresolvedLayer = 0.99;
+
+/// Resonances do not depend on the strength of a source.
+bool needsStrengthOfSources(const Problem& problem) {
+  const auto isResonances = [](const MonitorSpec& spec) { return spec.type == MonitorType::Resonances; };
+  return problem.monitors.empty() || !std::ranges::all_of(problem.monitors, isResonances) ||
+         problem.hasExact || problem.fieldsAreRead;
+}
+
+std::map<SurfaceId, Survey::Extreme> leastOfAllRanks(const Communicator& comm,
+                                                     const std::map<SurfaceId, Survey::Extreme>& mine) {
+  struct Entry {
+    SurfaceId surface;
+    Survey::Extreme extreme;
+  };
+  std::vector<Entry> entries;
+  entries.reserve(mine.size());
+  for (const auto& [surface, extreme] : mine) entries.push_back({surface, extreme});
+  std::map<SurfaceId, Survey::Extreme> least;
+  for (const auto& [surface, extreme] : comm.concatenate(entries)) {
+    if (extreme.cells < least[surface].cells) least[surface] = extreme;
+  }
+  return least;
+}
+
+}  // namespace
+
+Focus focusAt(const Problem& problem, const Grid& grid, const Site& site) {
+  if (grid.dim() == 3) return Wide;
+  const Neighbourhood around(problem, grid, site.centre, FitRules::of(2, Narrow).radius);
+  return std::ranges::all_of(around.sheets(), isConductor) ? Narrow : Wide;
+}
+
+SchemeChoice::SchemeChoice(const CorrectionContext& context, const Survey& survey, MaterialPlan& plan)
+    : context_(context),
+      problem_(context.problem),
+      grid_(context.grid()),
+      comm_(context.subdomain.comm()),
+      survey_(survey),
+      plan_(plan),
+      tightest_(leastOfAllRanks(comm_, survey.tightest)),
+      thinnest_(leastOfAllRanks(comm_, survey.thinnest)) {
+  for (const SurfaceId& surface : listSurfaces()) {
+    plan_.choose(surface, {false, "it is smooth and resolved"});
+    if (problem_.scheme.surfaces == Surfaces::Conservative) veto(surface, Obstacle::Request, {});
+  }
+  vetoByPlace();
+  vetoByResolution();
+  settleCorners(comm_.makeTogether([&] { return inspect(); }));
+  agree();
+}
+
+std::vector<SurfaceId> SchemeChoice::listSurfaces() {
+  std::vector<SurfaceId> mine;
+  mine.reserve(survey_.crossings.size());
+  for (const auto& entry : survey_.crossings) mine.push_back(entry.first);
+  return comm_.concatenate(mine);
+}
+
+void SchemeChoice::veto(const SurfaceId& surface, Obstacle obstacle, const Vec3& place) {
+  if (!plan_.isMaterial(surface)) return;
+  const Finding finding{obstacle, canonicalPlace(grid_, place), {surface, surface}};
+  const auto key = [](const Finding& f) { return std::pair(f.obstacle, f.place); };
+  const auto [entry, isNew] = vetoes_.try_emplace(surface, finding);
+  if (key(finding) < key(entry->second)) entry->second = finding;
+}
+
+void SchemeChoice::vetoByPlace() {
+  for (const auto& [surface, place] : survey_.unserved) veto(surface, Obstacle::PoorFit, place);
+  const bool sourcesCount = needsStrengthOfSources(problem_);
+  for (const auto& [surface, points] : survey_.crossings) {
+    for (const auto& [place, normal, curvature] : points) {
+      if (depthInLayer(problem_, place) > deepestInLayer + grid_.slack())
+        veto(surface, Obstacle::AbsorbingLayer, place);
+      for (std::size_t k = 0; k < problem_.dipoles.size() && sourcesCount; ++k) {
+        const Vec3 nearest = problem_.dipoles[k].extent().nearestTo(place);
+        if (cellsApart(grid_, nearest, place) < sourceRoom - 2 * grid_.slack())
+          veto(surface, Obstacle::Source, nearest);
+      }
+    }
+  }
+}
+
+void SchemeChoice::vetoByResolution() {
+  const double frequency = highestNamedFrequency(problem_);
+  for (const auto& [surface, choice] : plan_.choices()) {
+    // The conservative scheme takes no data on a conductor, and keeps no order with them elsewhere.
+    if (problem_.manufactured || !allZero(context_.data.tangential(surface))) continue;
+    for (const int region : {surface.inner, surface.outer}) {
+      const Medium& medium = problem_.regions[region].medium;
+      if (!medium.conductor && medium.speed() < shortestWavelength * frequency * grid_.largestSpacing())
+        veto(surface, Obstacle::CoarseGrid, {});
+    }
+    if (const Survey::Extreme& radius = tightest_[surface];
+        radius.cells < (plan_.boundsConductor(surface) ? tightestConductor : tightestInterface))
+      veto(surface, Obstacle::TightCurve, radius.place);
+  }
+}
+
+// True if nothing that a site finds can change the fate of a surface near it, or the reason given: each has a
+// veto that comes before any of those, or an edge at a lower x.
+bool SchemeChoice::isDecided(const Site& site, const std::map<SurfaceId, Box>& bounds) const {
+  const Vec3 centre = grid_.position({DivH, site.centre});
+  const double reach = inspectedReach * grid_.spacing(0);
+  const bool wraps = !grid_.hasWalls(0) && centre[0] + reach >= grid_.domain().box.max[0];
+  return std::ranges::all_of(bounds, [&](const auto& entry) {
+    if (!entry.second.touches({centre, centre})) return true;
+    const auto found = vetoes_.find(entry.first);
+    if (found == vetoes_.end()) return false;
+    const Finding& finding = found->second;
+    return (finding.obstacle < Obstacle::Corner && grid_.dim() == 3) ||
+           (finding.obstacle == Obstacle::Corner && !wraps && finding.place[0] < centre[0] - reach);
+  });
+}
+
+// In 2-D what is found may yet be a corner's to fit, so it is returned and not vetoed.
+std::vector<Finding> SchemeChoice::inspect() {
+  std::map<SurfaceId, Box> bounds;
+  for (const auto& [surface, points] : survey_.crossings) {
+    for (const auto& [place, normal, curvature] : points) {
+      const Box seen = Box::around(place, farthestSeen * grid_.largestSpacing());
+      for (const Vec3& corner : {seen.min, seen.max}) bounds[surface].include(corner);
+    }
+  }
+  std::vector<Finding> findings;
+  for (const Site& site : survey_.sites) {
+    if (isDecided(site, bounds)) continue;
+    const Neighbourhood around(problem_, grid_, site.centre,
+                               FitRules::of(grid_.dim(), focusAt(problem_, grid_, site)).radius);
+    for (const Finding& pair : around.neighbours(neighbourRoom)) {
+      if (!plan_.isMaterial(pair.surfaces[0]) || !plan_.isMaterial(pair.surfaces[1])) continue;
+      const Vec3 place = canonicalPlace(grid_, pair.place);
+      Vec3& known = ties_.try_emplace(pair.surfaces, place).first->second;
+      known = std::min(known, place);
+    }
+    const std::size_t first = findings.size();
+    for (const Finding& finding : around.obstacles(inspectedReach)) {
+      const auto isLike = [&](const Finding& f) {
+        return f.obstacle == finding.obstacle && f.surfaces == finding.surfaces &&
+               cellsApart(grid_, f.place, finding.place) < sameTip;
+      };
+      if (grid_.dim() == 3) {
+        for (const SurfaceId& surface : finding.surfaces) veto(surface, finding.obstacle, finding.place);
+      } else if (std::none_of(findings.begin() + static_cast<std::ptrdiff_t>(first), findings.end(),
+                              isLike)) {
+        findings.push_back(finding);
+      }
+    }
+  }
+  return findings;
+}
+
+// Finds the tips that can have a corner fit, and vetoes what they do not account for.
+void SchemeChoice::settleCorners(const std::vector<Finding>& findings) {
+  std::vector<Vec3> tips;
+  for (const Finding& finding : findings) {
+    if (finding.obstacle == Obstacle::Corner) tips.push_back(finding.place);
+  }
+  corners_ = findCorners(context_, tips);
+  tips.clear();
+  std::vector<SurfaceId> cornered;
+  for (const Corner& corner : corners_) {
+    tips.push_back(corner.tip);
+    std::ranges::copy(surfacesOf(corner), std::back_inserter(cornered));
+  }
+  tips_ = comm_.concatenate(tips);
+  for (const SurfaceId& surface : comm_.concatenate(cornered))
+    plan_.choose(surface, {false, "it is smooth and resolved, but for corners that have fits of their own"});
+  for (const Finding& finding : findings) {
+    const double excuse = finding.obstacle == Obstacle::Corner ? explainedByCorner : cornerZone;
+    if (cellsToCorner(canonicalPlace(grid_, finding.place)) <= excuse) continue;
+    for (const SurfaceId& surface : finding.surfaces) veto(surface, finding.obstacle, finding.place);
+  }
+}
+
+double SchemeChoice::cellsToCorner(const Vec3& point) const {
+  double nearest = infinity;
+  for (const Vec3& tip : tips_) nearest = std::min(nearest, cellsApart(grid_, tip, point));
+  return nearest;
+}
+
+std::set<SurfaceId> SchemeChoice::surfacesOf(const Corner& corner) const {
+  std::set<SurfaceId> surfaces;
+  for (std::size_t k = 0; k < corner.sectors.size(); ++k) {
+    const auto [outer, inner] =
+        std::minmax(corner.sectors[k].second, corner.sectors[(k + 1) % corner.sectors.size()].second);
+    if (plan_.isMaterial({inner, outer})) surfaces.insert({inner, outer});
+  }
+  return surfaces;
+}
+
+std::vector<Corner> SchemeChoice::corners() const {
+  std::vector<Corner> fitted;
+  std::ranges::copy_if(corners_, std::back_inserter(fitted), [&](const Corner& corner) {
+    return std::ranges::none_of(surfacesOf(corner),
+                                [&](const SurfaceId& s) { return plan_.isConservative(s); });
+  });
+  return fitted;
+}
+
+bool SchemeChoice::agree() {
+  std::vector<Finding> mine;
+  mine.reserve(vetoes_.size() + ties_.size());
+  for (const auto& entry : vetoes_) mine.push_back(entry.second);
+  for (const auto& [pair, place] : ties_) mine.push_back({Obstacle::Neighbour, place, pair});
+  std::vector<Finding> ties;
+  for (const Finding& known : comm_.concatenate(mine)) {
+    known.surfaces[0] == known.surfaces[1] ? veto(known.surfaces[0], known.obstacle, known.place)
+                                           : ties.push_back(known);
+  }
+  for (std::size_t before = 0; before != vetoes_.size();) {
+    before = vetoes_.size();
+    for (const Finding& tie : ties) {
+      if (!vetoes_.contains(tie.surfaces[0]) && !vetoes_.contains(tie.surfaces[1])) continue;
+      for (const SurfaceId& surface : tie.surfaces) veto(surface, tie.obstacle, tie.place);
+    }
+  }
+  bool anyIsNew = false;
+  comm_.together([&] {
+    for (const auto& [surface, finding] : vetoes_) {
+      if (plan_.isConservative(surface)) continue;
+      makeConservative(surface, finding);
+      anyIsNew = true;
+    }
+  });
+  return anyIsNew;
+}
+
+std::string SchemeChoice::reasonFor(const Finding& finding) const {
+  const std::string near = "near " + formatPoint(finding.place, grid_.dim());
+  switch (finding.obstacle) {
+    case Obstacle::Request:
+      return "scheme.surfaces asks for no patches";
+    case Obstacle::AbsorbingLayer:
+      return near + " it runs into the absorbing layer";
+    case Obstacle::Corner:
+      return grid_.dim() == 3
+                 ? near + " it has an edge or corner"
+                 : fmt::format(
+                       "{} it has a corner that the corner fit cannot take (that needs lossless media, "
+                       "and straight sides with nothing else for {:.0f} cells)",
+                       near, 2 * cornerZone + 1);
+    case Obstacle::TightCurve:
+      return near + " it curves too tightly for patches";
+    case Obstacle::ThinLayer:
+      return near + " it is too near another surface for patches";
+    case Obstacle::Source:
+      return fmt::format("the source {} is within {} cells of it", near, sourceRoom);
+    case Obstacle::CoarseGrid:
+      return fmt::format("a wavelength beside it has fewer than {} cells, which patches would damp",
+                         shortestWavelength);
+    case Obstacle::PoorFit:
+      return near + " too few nodes lie beside it for a patch";
+    default:
+      return fmt::format("{} it is within {:.0f} cells of a surface that has no patches", near,
+                         neighbourRoom);
+  }
+}
+
+void SchemeChoice::makeConservative(const SurfaceId& surface, const Finding& finding) {
+  if (plan_.boundsConductor(surface) && !allZero(context_.data.tangential(surface))) {
+    refuse("{}: data on a conductor need a smooth, resolved surface with patches, but {}; {}",
+           problem_.regions[surface.inner].origin, reasonFor(finding),
+           finding.obstacle == Obstacle::Request
+               ? "remove that key"
+               : fmt::format("smooth it, or use at least {} cells along x", 2 * grid_.cells()[0]));
+  }
+  plan_.choose(surface, {true, reasonFor(finding)});
+  warnIfUnresolved(surface);
+}
+
+void SchemeChoice::warnIfUnresolved(const SurfaceId& surface) {
+  const auto warnBelow = [&](const Survey::Extreme& extreme, double least, std::string_view what) {
+    if (extreme.cells >= least) return false;
+    plan_.warn(
+        fmt::format("{}: its surface against {} is under-resolved: near {} {} {:.2g} cells, which costs "
+                    "accuracy; use more cells",
+                    problem_.regions[surface.inner].origin, problem_.regions[surface.outer].name,
+                    formatPoint(extreme.place, grid_.dim()), what, extreme.cells));
+    return true;
+  };
+  if (!warnBelow(thinnest_[surface], unresolvedLayer, "it bounds a layer of"))
+    warnBelow(tightest_[surface], unresolvedRadius, "its radius of curvature is");
+}
+
+}  // namespace cfmax

@@ -1,0 +1,55 @@
+#pragma once
+
+#include "material/corners/corners.hpp"
+
+namespace cfmax {
+
+/// Chooses between patches and the conservative scheme. A surface keeps its patches unless something vetoes
+/// them: the case, the geometry, a source, the resolution, a fit that fails, or a near neighbour that has
+/// none. All methods that are not const are collective, but for `veto`.
+class SchemeChoice {
+ public:
+  /// Enters in the plan all that can be settled without a fit.
+  SchemeChoice(const CorrectionContext& context, const Survey& survey, MaterialPlan& plan);
+
+  void veto(const SurfaceId& surface, Obstacle obstacle, const Vec3& place);
+  /// Makes the vetoes of all ranks known to all, spreads them to neighbours, and enters them in the plan.
+  /// True if any is new.
+  bool agree();
+
+  /// This rank's corners that have a fit of their own.
+  [[nodiscard]] std::vector<Corner> corners() const;
+  /// To the nearest such corner of any rank.
+  [[nodiscard]] double cellsToCorner(const Vec3& point) const;
+
+ private:
+  [[nodiscard]] std::vector<SurfaceId> listSurfaces();
+  void vetoByPlace();
+  void vetoByResolution();
+  [[nodiscard]] std::vector<Finding> inspect();
+  [[nodiscard]] bool isDecided(const Site& site, const std::map<SurfaceId, Box>& bounds) const;
+  void settleCorners(const std::vector<Finding>& findings);
+  [[nodiscard]] std::set<SurfaceId> surfacesOf(const Corner& corner) const;
+  void makeConservative(const SurfaceId& surface, const Finding& finding);
+  [[nodiscard]] std::string reasonFor(const Finding& finding) const;
+  void warnIfUnresolved(const SurfaceId& surface);
+
+  const CorrectionContext& context_;
+  const Problem& problem_;
+  const Grid& grid_;
+  const Communicator& comm_;
+  const Survey& survey_;
+  MaterialPlan& plan_;
+  /// Over all ranks.
+  std::map<SurfaceId, Survey::Extreme> tightest_;
+  std::map<SurfaceId, Survey::Extreme> thinnest_;
+  std::map<SurfaceId, Finding> vetoes_;
+  /// These pairs must be treated alike.
+  std::map<std::array<SurfaceId, 2>, Vec3> ties_;
+  std::vector<Corner> corners_;
+  std::vector<Vec3> tips_;
+};
+
+Focus focusAt(const Problem& problem, const Grid& grid, const Site& site);
+
+}  // namespace cfmax

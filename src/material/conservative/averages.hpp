@@ -1,0 +1,38 @@
+#pragma once
+
+#include "material/conservative/setting.hpp"
+
+namespace cfmax {
+
+/// The media around one node near a conservative surface. ε stands for μ at a node of H.
+struct NodeAverage {
+  Node node;
+  int region;
+  /// To the nearest surface, in cells.
+  double distance;
+  /// ⟨ε⟩ with the weight of the node's flux density, and ⟨1/ε⟩ with that of its field.
+  double mean;
+  double meanInverse;
+  /// The conductivity that a field along the surface meets, and one across it.
+  double tangentialLoss;
+  double normalLoss;
+  /// The component's row of the mean of n·nᵀ over the surfaces nearby, whose trace is 1.
+  Vec3 projector;
+  /// The step is stable if X stays below this.
+  double ceiling;
+};
+
+struct Averages {
+  /// By field: the owned nodes near a conservative surface across which that field's medium changes.
+  std::array<std::vector<NodeAverage>, 2> nodes;
+  /// Those that are left out because a conductor is near too.
+  std::vector<Node> besideConductors;
+};
+
+/// Nodes up to this many cells from a surface are averaged. The odd fraction keeps nodes off the rim.
+inline constexpr double averagedReach = 2.6137;
+
+/// Does not communicate.
+Averages averageMedia(const ConservativeSetting& setting);
+
+}  // namespace cfmax

@@ -1,0 +1,147 @@
+#include "material/conservative/band_fit.hpp"
+
+#include <Eigen/Eigenvalues>
+
+#include "support/chebyshev.hpp"
+
+namespace cfmax {
+namespace {
+
+/// An entry may change as exp(−d²/width²) at d cells from the surface.
+constexpr double freedomWidth = 1.5;
+/// The price of a change against that of a missed condition.
+constexpr double changePrice = 1e-3;
+constexpr int fitSweeps = 40;
+/// Those sweeps settle the eigenvalues from here up.
+constexpr double lowestSettled = 0.01;
+/// The fit may lower a diagonal entry to this part of its start.
+constexpr double leastDiagonal = 0.3;
+/// Of the power iteration that shares a node's room among its stars.
+constexpr int sharingSweeps = 8;
+
+void addOuter(Matrix3& sum, double weight, const Vec3& v) {
+  for (int a = 0; a < 3; ++a) sum[a] = sum[a] + weight * v[a] * v;
+}
+
+}  // namespace
+
+Band::Matrix tensorOnBand(Band& band, const std::vector<NodeAverage>& averages,
+                          const std::vector<double>& across, const std::vector<double>& along) {
+  Band::Matrix matrix{std::vector<double>(band.size()),
+                      decltype(Band::Matrix::couplings)(band.stars().size())};
+  std::vector<Vec3> rows(band.size());
+  for (int k = 0; k < band.owned(); ++k) {
+    rows[k] = (across[k] - along[k]) * averages[k].projector;
+    matrix.diagonal[k] = along[k] + rows[k][directionOf(averages[k].node.component)];
+  }
+  band.refresh(rows);
+  band.refresh(matrix.diagonal);
+  band.forEachPair([&](int star, int pair, int a, int b) {
+    matrix.couplings[star][pair] =
+        (rows[a][Band::pairs[pair][1] / 2] + rows[b][Band::pairs[pair][0] / 2]) / 8;
+  });
+  return matrix;
+}
+
+// With a multiplier λ for each node and test field, the least change is
+//     δX_aa = f_a²·λ_a·D_a,    δX_ab = f_a·f_b·(λ_a·D_b + λ_b·D_a),
+// where f is the freedom of a node. Each entry is in two conditions at most, so block Jacobi leaves the
+// eigenvalues of the system for λ at or below 2.
+void fitToStaticFields(Band& band, const std::vector<NodeAverage>& averages, double typical,
+                       Band::Matrix& x) {
+  const auto testField = [](const NodeAverage& average, double across, double along) {
+    return (across - along) * average.projector + along * unitVector(directionOf(average.node.component));
+  };
+  const std::vector<Vec3> flux =
+      band.collect(averages, [&](const NodeAverage& a) { return testField(a, typical, a.mean); });
+  std::vector<double> freedom(band.size());
+  std::vector<Vec3> missed(band.size());
+  for (int k = 0; k < band.owned(); ++k) {
+    const NodeAverage& average = averages[k];
+    freedom[k] = x.diagonal[k] * std::exp(-std::pow(average.distance / freedomWidth, 2));
+    missed[k] = testField(average, typical * average.meanInverse, 1) - x.diagonal[k] * flux[k];
+  }
+  band.refresh(freedom);
+  const auto priceOf = [&](int k) { return changePrice * typical * x.diagonal[k]; };
+  std::vector<Matrix3> blocks(band.size());
+  band.forEachPair([&](int star, int pair, int a, int b) {
+    for (const auto& [row, column] : {std::pair(a, b), std::pair(b, a)}) {
+      missed[row] = missed[row] - x.couplings[star][pair] * flux[column];
+      addOuter(blocks[row], freedom[a] * freedom[b], flux[column]);
+    }
+  });
+  for (int k = 0; k < band.owned(); ++k) {
+    addOuter(blocks[k], freedom[k] * freedom[k], flux[k]);
+    for (int a = 0; a < 3; ++a) blocks[k][a][a] += priceOf(k);
+    blocks[k] = inverseOfSymmetric(blocks[k]);
+  }
+
+  const auto diagonalChange = [&](const std::vector<Vec3>& multipliers, int k) {
+    return freedom[k] * freedom[k] * dot(multipliers[k], flux[k]);
+  };
+  const auto couplingChange = [&](const std::vector<Vec3>& multipliers, int a, int b) {
+    return freedom[a] * freedom[b] * (dot(multipliers[a], flux[b]) + dot(multipliers[b], flux[a]));
+  };
+  std::vector<Vec3> multipliers = solveByChebyshev<Vec3>(
+      band.size(), lowestSettled, 2, fitSweeps, [&](std::vector<Vec3>& now, std::vector<Vec3>& correction) {
+        band.refresh(now);
+        for (int k = 0; k < band.owned(); ++k)
+          correction[k] = missed[k] - priceOf(k) * now[k] - diagonalChange(now, k) * flux[k];
+        band.forEachPair([&](int, int, int a, int b) {
+          const double change = couplingChange(now, a, b);
+          correction[a] = correction[a] - change * flux[b];
+          correction[b] = correction[b] - change * flux[a];
+        });
+        for (int k = 0; k < band.size(); ++k)
+          correction[k] = k < band.owned() ? blocks[k] * correction[k] : Vec3();
+      });
+  band.refresh(multipliers);
+  band.forEachPair([&](int star, int pair, int a, int b) {
+    x.couplings[star][pair] += couplingChange(multipliers, a, b);
+  });
+  for (int k = 0; k < band.owned(); ++k)
+    x.diagonal[k] = std::max(x.diagonal[k] + diagonalChange(multipliers, k), leastDiagonal * x.diagonal[k]);
+  band.refresh(x.diagonal);
+}
+
+void keepDefinite(Band& band, const std::vector<double>& room, double sign, Band::Matrix& matrix) {
+  auto scaled = matrix.couplings;
+  band.forEachPair([&](int star, int pair, int a, int b) {
+    const double mean = std::sqrt(room[a] * room[b]);
+    if (!(mean > 0)) matrix.couplings[star][pair] = 0;
+    scaled[star][pair] = mean > 0 ? sign * scaled[star][pair] / mean : 0;
+  });
+  // A star takes of a node's room what it gives to the node's load, under the slowest mode of |couplings|.
+  std::vector<double> mode(band.size(), 1);
+  std::vector<double> load(band.size());
+  for (int sweep = 0; sweep < sharingSweeps; ++sweep) {
+    for (int k = 0; k < band.size() && sweep > 0; ++k) mode[k] = mode[k] / 2 + load[k];
+    std::ranges::fill(load, 0);
+    band.forEachPair([&](int star, int pair, int a, int b) {
+      load[a] += std::abs(scaled[star][pair]) * mode[b];
+      load[b] += std::abs(scaled[star][pair]) * mode[a];
+    });
+    band.refresh(load);
+  }
+  for (int s = 0; s < sizeOf(band.stars()); ++s) {
+    const Band::Star& star = band.stars()[s];
+    if (std::ranges::all_of(star, [&](int k) { return load[k] <= mode[k]; })) continue;
+    std::array<double, 6> shares{};
+    for (std::size_t p = 0; p < Band::pairs.size(); ++p) {
+      const auto [a, b] = Band::pairs[p];
+      if (scaled[s][p] == 0) continue;
+      shares[a] += std::abs(scaled[s][p]) * mode[star[b]] / load[star[a]];
+      shares[b] += std::abs(scaled[s][p]) * mode[star[a]] / load[star[b]];
+    }
+    Eigen::Matrix<double, 6, 6> block = Eigen::Matrix<double, 6, 6>::Zero();
+    for (std::size_t p = 0; p < Band::pairs.size(); ++p) {
+      const auto [a, b] = Band::pairs[p];
+      if (scaled[s][p] != 0) block(a, b) = block(b, a) = scaled[s][p] / std::sqrt(shares[a] * shares[b]);
+    }
+    const double deepest =
+        -Eigen::SelfAdjointEigenSolver<decltype(block)>(block, Eigen::EigenvaluesOnly).eigenvalues()[0];
+    for (double& coupling : matrix.couplings[s]) coupling /= std::max(1., deepest);
+  }
+}
+
+}  // namespace cfmax

@@ -1,0 +1,149 @@
+#include "material/conservative/cut_faces.hpp"
+
+#include "grid/pieces.hpp"
+
+namespace cfmax {
+namespace {
+
+constexpr double negligible = 1e-7;
+/// A smaller face is closed, with its edges.
+constexpr double leastOpenArea = 1e-4;
+/// Normals that differ by up to this many times what the curvature explains belong to one smooth surface.
+constexpr double smoothMargin = 1.5;
+
+/// A connected open stretch of a face's boundary.
+struct Arc {
+  /// In the unit square.
+  std::vector<Vec3> corners;
+  std::vector<std::pair<Index3, int>> parts;
+  /// The surface where it starts and ends.
+  std::array<std::optional<SurfacePoint>, 2> ends;
+
+  /// Closed by its chord, and by what the surface bulges beyond that.
+  [[nodiscard]] double area(const Grid& grid, const std::array<int, 2>& axes) const {
+    double sum = 0;
+    for (std::size_t k = 2; k < corners.size(); ++k)
+      sum += cross(corners[k - 1] - corners[0], corners[k] - corners[0])[2] / 2;
+    return ends[0] && ends[1] ? sum + bulge(grid, axes, *ends[0], *ends[1]) : sum;
+  }
+  /// The triangle between the chord and the two tangents; of a smooth curve, two thirds of it.
+  [[nodiscard]] double bulge(const Grid& grid, const std::array<int, 2>& axes, const SurfacePoint& first,
+                             const SurfacePoint& last) const {
+    const auto inFace = [&](const Vec3& normal) {
+      return Vec3{normal[axes[0]] * grid.spacing(axes[0]), normal[axes[1]] * grid.spacing(axes[1])};
+    };
+    const Vec3 chord = corners.back() - corners[0];
+    const Vec3 tangent = cross(unitVector(2), inFace(first.normal));
+    const Vec3 toApex = (dot(chord, inFace(last.normal)) / dot(tangent, inFace(last.normal))) * tangent;
+    const Vec3 apex = corners[0] + toApex;
+    const bool isSmooth =
+        norm(first.normal - last.normal) <
+        smoothMargin * norm(first.position - last.position) * std::max(curvatureOf(first), curvatureOf(last));
+    // A curve may graze the face's boundary, and its tangents then meet beyond it.
+    const double rim = isSmooth ? 0.5 : 1e-6;
+    if (!(std::min(apex[0], apex[1]) > -rim && std::max(apex[0], apex[1]) < 1 + rim)) return 0;
+    return (isSmooth ? 2. / 3 : 1) * cross(chord, toApex)[2] / 2;
+  }
+  void append(const Arc& next) {
+    corners.insert(corners.end(), next.corners.begin(), next.corners.end());
+    parts.insert(parts.end(), next.parts.begin(), next.parts.end());
+    ends[1] = next.ends[1];
+  }
+};
+
+}  // namespace
+
+/// As fractions of the edge. In 2-D an edge along z is open or closed as a whole.
+const std::vector<CutFaces::Interval>& CutFaces::openParts(const Index3& middle, int axis) {
+  const auto [entry, isNew] =
+      edges_.try_emplace({{middle[0], middle[1], grid_.dim() == 3 ? middle[2] : 0}, axis});
+  if (!isNew) return entry->second;
+  Vec3 centre;
+  for (int a = 0; a < grid_.dim(); ++a)
+    centre[a] = grid_.domain().box.min[a] + middle[a] * grid_.spacing(a) / 2;
+  const int along = axis < grid_.dim() ? axis : 0;
+  const double half = axis < grid_.dim() ? grid_.spacing(axis) / 2 : 0;
+  const Trace trace =
+      traceWithImages(grid_, problem_.scene, {along, centre, centre[along] - half, centre[along] + half});
+  std::vector<Interval>& parts = entry->second;
+  const auto isOpen = [&](int region) {
+    return !plan_.isCutOut(region) || problem_.regions[region].medium.conductor != onEdges_;
+  };
+  if (isOpen(trace.first)) parts.push_back({0, 1});
+  for (const Crossing& crossing : trace.crossings) {
+    const double at = (crossing.at - centre[along] + half) / (2 * half);
+    if (isOpen(crossing.before) && !isOpen(crossing.after))
+      std::tie(parts.back().to, parts.back().ends[1]) = std::pair(at, crossing.surface);
+    if (!isOpen(crossing.before) && isOpen(crossing.after)) parts.push_back({at, 1, {crossing.surface}});
+  }
+  std::erase_if(parts, [](const Interval& part) { return part.to - part.from < negligible; });
+  return parts;
+}
+
+const CutFaces::Face& CutFaces::faceAt(const Index3& middle, int normal) {
+  const auto [entry, isNew] = faces_.try_emplace({middle, normal});
+  Face& face = entry->second;
+  if (!isNew) return face;
+  const std::array axes{(normal + 1) % 3, (normal + 2) % 3};
+  std::vector<Arc> arcs;
+  // Anticlockwise: bottom, right, top, left.
+  for (int side = 0; side < 4; ++side) {
+    const int along = side % 2;
+    const bool high = side == 1 || side == 2;
+    const Index3 edge = shifted(middle, axes[1 - along], high ? 1 : -1);
+    const std::vector<Interval>& parts = openParts(edge, axes[along]);
+    for (int k = 0; k < sizeOf(parts); ++k) {
+      const int number = side < 2 ? k : sizeOf(parts) - 1 - k;
+      const auto place = [&](double at) {
+        return at * unitVector(along) + (high ? 1 : 0) * unitVector(1 - along);
+      };
+      const auto& [from, to, ends] = parts[number];
+      const Arc stretch{{place(side < 2 ? from : to), place(side < 2 ? to : from)},
+                        {{edge, number}},
+                        {ends[side < 2 ? 0 : 1], ends[side < 2 ? 1 : 0]}};
+      if (arcs.empty() || norm(arcs.back().corners.back() - stretch.corners[0]) > 1e-12)
+        arcs.emplace_back().ends = stretch.ends;
+      arcs.back().append(stretch);
+    }
+  }
+  if (arcs.size() > 1 && norm(arcs.back().corners.back() - arcs[0].corners[0]) <= 1e-12) {
+    arcs.back().append(arcs[0]);
+    arcs.erase(arcs.begin());
+  }
+  const Arc* kept = nullptr;
+  for (const Arc& arc : arcs) {
+    const double area = std::min(1., arc.area(grid_, axes));
+    if (area <= face.area + 1e-6 || area < leastOpenArea) continue;
+    kept = &arc;
+    face.area = area;
+  }
+  for (const Arc& arc : arcs) {
+    if (&arc != kept) face.closed.insert(face.closed.end(), arc.parts.begin(), arc.parts.end());
+  }
+  return face;
+}
+
+double CutFaces::fraction(const Node& node) {
+  const Index3 middle = Pieces::latticePoint(grid_, node);
+  const int direction = directionOf(node.component);
+  double open = 0;
+  if (fieldOf(node.component) != onEdges_) {
+    open = faceAt(middle, direction).area;
+  } else {
+    const std::vector<Interval>& parts = openParts(middle, direction);
+    for (int k = 0; k < sizeOf(parts); ++k) {
+      bool closed = false;
+      for (const Partial& partial : grid_.partials(node.component)) {
+        for (const int side : {-1, 1}) {
+          const Face& face = faceAt(shifted(middle, partial.axis, side), directionOf(partial.of));
+          closed = closed || std::find(face.closed.begin(), face.closed.end(), std::pair(middle, k)) !=
+                                 face.closed.end();
+        }
+      }
+      open += closed ? 0 : parts[k].to - parts[k].from;
+    }
+  }
+  return open > 1 - negligible ? 1 : open;
+}
+
+}  // namespace cfmax

@@ -1,0 +1,168 @@
+#include "material/conservative/edge_finder.hpp"
+
+#include <unordered_map>
+
+#include "grid/pieces.hpp"
+#include "material/corners/corners.hpp"
+
+namespace cfmax {
+namespace {
+
+/// Faces that meet at less, in radians, make no edge.
+constexpr double leastTurn = 0.28;
+/// A normal with no more than this along an axis lies across it.
+constexpr double acrossAxis = 1e-3;
+// In cells:
+/// Crossings in squares of this side, and in those next to them, are compared.
+constexpr int binSide = 2;
+/// Their tangents must meet this near to both.
+constexpr double farthestTip = 4;
+/// A guess is refined on squares around it, with these half sides.
+constexpr std::array probeSizes{0.4137, 0.1, 0.01, 1e-3, 1e-3};
+
+class EdgeFinder {
+ public:
+  EdgeFinder(const Problem& problem, const Grid& grid, const MaterialPlan& plan, int axis)
+      : problem_(problem), grid_(grid), plan_(plan), axis_(axis), u_((axis + 1) % 3), v_((axis + 2) % 3) {}
+
+  void add(const Survey::Point& point) {
+    const double plane = axis_ < grid_.dim() ? 2 * grid_.fractionalIndex(DivH, axis_, point.place[axis_]) : 0;
+    if (std::abs(point.normal[axis_]) > acrossAxis || std::abs(plane - std::round(plane)) > 1e-3) return;
+    const Index3 cell = grid_.cellAt(point.place);
+    bins_[{DivH, {floorDivide(cell[u_], binSide), floorDivide(cell[v_], binSide), floorToInt(plane + 0.5)}}]
+        .push_back(&point);
+  }
+
+  void findInto(std::vector<EdgeSection>& sections) {
+    for (const auto& [bin, points] : bins_) {
+      forEach(IndexBox::only(bin.index).grown(1, 2),
+              [&, &points = points, plane = bin.index[2]](const Index3& near) {
+                const auto others = bins_.find({DivH, near});
+                if (others == bins_.end()) return;
+                for (const Survey::Point* p : points) {
+                  for (const Survey::Point* q : others->second) {
+                    if (p < q) tryPair(*p, *q, plane, sections);
+                  }
+                }
+              });
+    }
+  }
+
+ private:
+  /// The point nearest to all their tangents; none if those are parallel.
+  template <class Points>
+  [[nodiscard]] std::optional<Vec3> meetingOf(const Points& points, const Vec3& near) const {
+    Matrix3 products{};
+    Vec3 moments;
+    products[axis_][axis_] = 1;
+    for (const Survey::Point& point : points) {
+      Vec3 normal = point.normal;
+      normal[axis_] = 0;
+      for (int a = 0; a < 3; ++a) products[a] = products[a] + normal[a] * normal;
+      moments = moments + dot(normal, point.place - near) * normal;
+    }
+    if (dot(products[0], cross(products[1], products[2])) < leastTurn * leastTurn / 2) return std::nullopt;
+    return near + inverseOfSymmetric(products) * moments;
+  }
+
+  void tryPair(const Survey::Point& p, const Survey::Point& q, int plane,
+               std::vector<EdgeSection>& sections) {
+    const double sine = norm(cross(p.normal, q.normal));
+    if (sine < leastTurn + norm(p.place - q.place) * std::max(p.curvature, q.curvature)) return;
+    std::optional<Vec3> tip = meetingOf(std::array{p, q}, p.place);
+    if (!tip || norm(grid_.inCells(*tip - p.place)) > farthestTip ||
+        norm(grid_.inCells(*tip - q.place)) > farthestTip)
+      return;
+    if (axis_ < grid_.dim()) (*tip)[axis_] = grid_.domain().box.min[axis_] + plane * grid_.spacing(axis_) / 2;
+    if (!isNew(*tip, guesses_)) return;
+    std::vector<Crossing> around;
+    for (const double size : probeSizes) {
+      around = crossingsAround(*tip, size);
+      std::vector<Survey::Point> points;
+      points.reserve(around.size());
+      for (const Crossing& crossing : around)
+        points.push_back({crossing.surface.position, crossing.surface.normal, 0});
+      if (!(tip = meetingOf(points, *tip))) return;
+    }
+    EdgeSection section{axis_, Electric, *tip, {}};
+    for (const Crossing& crossing : around) {
+      const Vec3 ray = crossing.surface.position - *tip;
+      if (std::abs(crossing.surface.normal[axis_]) > acrossAxis ||
+          plan_.isFitted(SurfaceId::between(crossing)))
+        return;
+      // From the normal, which rounding spoils less than the short ray.
+      const Vec3 tangent = cross(unitVector(axis_), crossing.surface.normal);
+      const Vec3 along = (dot(tangent, ray) > 0 ? 1 : -1) * tangent;
+      section.sectors.emplace_back(std::atan2(along[v_] + 0., along[u_]), crossing.after);
+    }
+    std::ranges::sort(section.sectors);
+    if (!isNew(*tip, tips_)) return;
+    for (const Field field : bothFields) {
+      section.field = field;
+      const Component across = componentOf(field, u_);
+      if (grid_.has(across) && (grid_.dim() == 2 || Grid::isStaggered(across, axis_) == (plane % 2 != 0)))
+        sections.push_back(section);
+    }
+  }
+
+  /// Anticlockwise round a square, with `after` on that side.
+  [[nodiscard]] std::vector<Crossing> crossingsAround(const Vec3& centre, double cells) const {
+    std::vector<Crossing> found;
+    for (int side = 0; side < 4; ++side) {
+      const int along = side % 2 == 0 ? u_ : v_;
+      const int across = u_ + v_ - along;
+      // Not quite a square, so that no diagonal goes through its corners.
+      const auto half = [&](int a) { return cells * grid_.spacing(a) * (a == u_ ? 1 : 1.0731); };
+      const Vec3 through = centre + (side == 1 || side == 2 ? 1 : -1) * half(across) * unitVector(across);
+      for (Crossing crossing :
+           traceWithImages(grid_, problem_.scene,
+                           {along, through, centre[along] - half(along), centre[along] + half(along)})
+               .crossings) {
+        if (side >= 2) std::swap(crossing.before, crossing.after);
+        found.push_back(crossing);
+      }
+    }
+    return found;
+  }
+
+  /// Notes a place, unless it or an image is known.
+  bool isNew(const Vec3& place, std::unordered_map<Node, std::vector<Vec3>>& known) const {
+    const Vec3 real = canonicalPlace(grid_, place);
+    const Vec3 shift{0.137 * grid_.spacing(0), 0.137 * grid_.spacing(1), 0.137 * grid_.spacing(2)};
+    std::vector<Vec3>& inCell = known[grid_.fold({DivH, grid_.cellAt(real + shift)}).node];
+    if (std::ranges::any_of(inCell,
+                            [&](const Vec3& other) { return cellsApart(grid_, real, other) < sameTip; }))
+      return false;
+    inCell.push_back(real);
+    return true;
+  }
+
+  const Problem& problem_;
+  const Grid& grid_;
+  const MaterialPlan& plan_;
+  int axis_;
+  int u_;
+  int v_;
+  std::map<Node, std::vector<const Survey::Point*>> bins_;
+  std::unordered_map<Node, std::vector<Vec3>> guesses_;
+  std::unordered_map<Node, std::vector<Vec3>> tips_;
+};
+
+}  // namespace
+
+std::vector<EdgeSection> findEdgeSections(const Problem& problem, const Grid& grid, const Survey& survey,
+                                          const MaterialPlan& plan) {
+  std::vector<Survey::Point> points;
+  for (const auto& [surface, crossings] : survey.crossings) {
+    if (plan.isConservative(surface)) points.insert(points.end(), crossings.begin(), crossings.end());
+  }
+  std::vector<EdgeSection> sections;
+  for (int axis = grid.dim() == 2 ? 2 : 0; axis < 3; ++axis) {
+    EdgeFinder finder(problem, grid, plan, axis);
+    for (const Survey::Point& point : points) finder.add(point);
+    finder.findInto(sections);
+  }
+  return sections;
+}
+
+}  // namespace cfmax

@@ -1,0 +1,265 @@
+#include "material/conservative/edge_model.hpp"
+
+#include <Eigen/SparseCholesky>
+
+#include "grid/surface_kernels.hpp"
+#include "material/conservative/conservative.hpp"
+#include "material/corners/wedge_basis.hpp"
+
+namespace cfmax {
+namespace {
+
+/// The model's grid reaches this many cells from the tip, and the field is free within the lesser radius.
+constexpr int modelReach = 10;
+constexpr double freeRadius = modelReach - 4.4863;
+/// A milder singularity needs no correction.
+constexpr double highestExponent = 0.97;
+/// Averages of the exact field take so many points along a cell.
+constexpr int pointsPerCell = 4;
+/// Gains change by no more than the exponential of this.
+constexpr double mostStrength = 1.2;
+constexpr int secantSteps = 4;
+
+using Sparse = Eigen::SparseMatrix<double>;
+using Entries = std::vector<Eigen::Triplet<double>>;
+
+std::vector<Sector> sectorsOf(const EdgeModel& model) {
+  std::vector<Sector> sectors;
+  for (std::size_t k = 0; k < model.sectors.size(); ++k) {
+    const auto [from, epsilon, mu, kind] = model.sectors[k];
+    const double to = k + 1 < model.sectors.size() ? model.sectors[k + 1][0] : model.sectors[0][0] + twoPi;
+    sectors.push_back(
+        {from, to, {epsilon, mu, 0, kind < 0 ? std::nullopt : std::optional(bothFields[kind > 0 ? 1 : 0])}});
+  }
+  return sectors;
+}
+
+Problem problemOf(const EdgeModel& model, const std::vector<Sector>& sectors, const Vec3& tip) {
+  Problem problem;
+  const Vec3 half{1. * modelReach, modelReach * model.aspect};
+  problem.domain.box = {-1 * half, half};
+  problem.cells = {2 * modelReach, 2 * modelReach, 1};
+  problem.components = model.field == Electric ? std::vector{Ex, Ey, Hz} : std::vector{Ez, Hx, Hy};
+  problem.scheme.order = model.order;
+  problem.scheme.surfaces = Surfaces::Conservative;
+  std::vector<Body> bodies;
+  for (const Sector& sector : sectors) {
+    problem.regions.emplace_back().medium = sector.medium;
+    if (&sector == sectors.data()) continue;
+    constexpr int chords = 8;
+    std::vector<Vec3> vertices{tip};
+    for (int k = 0; k <= chords; ++k) {
+      const double angle = std::lerp(sector.from, sector.to, 1. * k / chords);
+      const auto snapped = [](double x) { return std::abs(x) < 1e-7 ? 0 : x; };
+      vertices.push_back(tip + 2 * norm(half) * Vec3{snapped(std::cos(angle)), snapped(std::sin(angle))});
+    }
+    bodies.emplace_back(problem.domain, makePolygon(vertices), false);
+  }
+  problem.scene = Scene(problem.domain, std::move(bodies));
+  return problem;
+}
+
+/// ∇·(X·∇u) = 0 for the z component u of the other field, as the scheme has it.
+class StaticProblem {
+ public:
+  StaticProblem(const EdgeModel& model, const std::vector<Sector>& sectors, const WedgeBasis& basis,
+                int singular)
+      : field_(model.field),
+        sectors_(sectors),
+        basis_(basis),
+        singular_(singular),
+        tip_{model.tip[0], model.tip[1] * model.aspect},
+        problem_(problemOf(model, sectors, tip_)),
+        grid_(problem_),
+        scalar_(componentOf(dual(field_), 2)),
+        regions_(grid_, problem_.scene, grid_.cellBox().grown(haloWidth + 2, 2)),
+        edits_(bareConservativeEdits(problem_, grid_, regions_, fastestSpeed(problem_) / model.limitingSpeed,
+                                     model.depth)) {
+    assemble();
+  }
+
+  /// The energy of the discrete solution less that of the exact one.
+  [[nodiscard]] double excessEnergy(double strength) const {
+    const Vector scales = (strength / 2 * profile_).array().exp();
+    const Sparse scaled = scales.asDiagonal() * gradient_;
+    const Sparse stiffness = Sparse(scaled.transpose()) * (gains_ * scaled);
+    const Vector residual = free_.transpose() * (stiffness * exact_);
+    const Eigen::SimplicialLDLT<Sparse> solver(Sparse(free_.transpose() * stiffness * free_));
+    const Vector onRim = exact_ - free_ * (free_.transpose() * exact_);
+    return -onRim.dot(stiffness * (free_ * solver.solve(residual)));
+  }
+
+ private:
+  [[nodiscard]] int numberOf(const Node& node) const {
+    return (fieldOf(node.component) == field_ ? directionOf(node.component) * side_ * side_ : 0) +
+           node.index[0] + side_ * node.index[1];
+  }
+  [[nodiscard]] double cellsFromTip(const Node& node) const {
+    return norm(grid_.inCells(grid_.position(node) - tip_));
+  }
+
+  /// None in a conductor.
+  [[nodiscard]] std::optional<double> exactAt(const Vec3& point) const {
+    const Vec3 offset = point - tip_;
+    const double turn = std::atan2(offset[1], offset[0]) - sectors_[0].from;
+    const double angle = sectors_[0].from + turn - twoPi * std::floor(turn / twoPi);
+    int sector = 0;
+    while (sector + 1 < sizeOf(sectors_) && angle >= sectors_[sector].to) ++sector;
+    if (sectors_[sector].medium.conductor) return std::nullopt;
+    return norm(offset) == 0 ? 0 : basis_.evaluate(sector, offset)(0, singular_);
+  }
+
+  /// What a node holds of the exact field: beside a face, an average.
+  double heldBy(const Node& node) {
+    const Vec3 offset = grid_.position(node) - tip_;
+    double kernelSharpness = -1;
+    for (std::size_t k = 0; k < sectors_.size(); ++k) {
+      const Vec3 ray{std::cos(sectors_[k].from), std::sin(sectors_[k].from)};
+      if (dot(offset, ray) < 0 || std::abs(cross(offset, ray)[2]) > 2.2 * grid_.largestSpacing()) continue;
+      const std::optional<Field> wall =
+          sectors_[k].medium.conductor
+              ? sectors_[k].medium.conductor
+              : sectors_[(k + sectors_.size() - 1) % sectors_.size()].medium.conductor;
+      if (wall == dual(field_)) return exactAt(grid_.position(node)).value_or(0);
+      if (kernelSharpness != 0) kernelSharpness = wall ? 0 : 1;
+    }
+    if (kernelSharpness < 0) return exactAt(grid_.position(node)).value_or(0);
+    double sum = 0;
+    double total = 0;
+    constexpr int half = 3 * pointsPerCell / 2;
+    forEach({{-half, -half, 0}, {half, half, 1}}, [&](const Index3& i) {
+      const Vec3 cells{(i[0] + 0.5) / pointsPerCell, (i[1] + 0.5) / pointsPerCell};
+      const double weight = boxKernel(cells[0], kernelSharpness) * boxKernel(cells[1], kernelSharpness);
+      if (weight == 0) return;
+      const auto [entry, isNew] = samples_.try_emplace(
+          {DivH, {pointsPerCell * node.index[0] + i[0], pointsPerCell * node.index[1] + i[1], 0}});
+      if (isNew) entry->second = exactAt(grid_.position(node) + Vec3{cells[0], cells[1] * grid_.spacing(1)});
+      sum += weight * entry->second.value_or(0);
+      total += entry->second ? weight : 0;
+    });
+    return total > 0 ? sum / total : nearestOpenValue(node);
+  }
+
+  /// For a sliver of a cell.
+  [[nodiscard]] double nearestOpenValue(const Node& node) const {
+    double sum = 0;
+    int count = 0;
+    for (const Vec3& corner : {Vec3{-1, -1}, Vec3{-1, 1}, Vec3{1, -1}, Vec3{1, 1}}) {
+      const std::optional<double> value =
+          exactAt(grid_.position(node) + 0.5 * Vec3{corner[0], corner[1] * grid_.spacing(1)});
+      sum += value.value_or(0);
+      count += value ? 1 : 0;
+    }
+    return sum / std::max(count, 1);
+  }
+
+  void assemble() {
+    std::unordered_map<Node, const MediumEdit*> edited;
+    for (const MediumEdit& edit : edits_.media) edited[edit.node] = &edit;
+    const auto editOf = [&](const Node& node) {
+      const auto found = edited.find(node);
+      const double mass = problem_.regions[regions_.at(node)].medium.mass(fieldOf(node.component));
+      return found != edited.end() ? *found->second : MediumEdit{node, mass > 0 ? 1 / mass : 0, 0, mass, 0};
+    };
+    const auto isLive = [&](const Node& node) {
+      return grid_.nodes(node.component).contains(node.index) && editOf(node).gain > 0;
+    };
+    const int nodes = side_ * side_;
+    Entries gradient;
+    Entries gains;
+    Entries free;
+    profile_ = Vector::Zero(2L * nodes);
+    exact_ = Vector::Zero(nodes);
+    const auto addTap = [&](const Node& node, const Partial& partial, int offset, double weight) {
+      const Node source{scalar_, shifted(node.index, partial.axis, offset)};
+      if (isLive(source)) gradient.emplace_back(numberOf(node), numberOf(source), weight);
+    };
+    for (const Component c : grid_.components()) {
+      forEach(grid_.nodes(c), [&](const Index3& i) {
+        const Node node{c, i};
+        if (!isLive(node) || cellsFromTip(node) > freeRadius + 3.5) return;
+        if (c == scalar_) {
+          exact_[numberOf(node)] = heldBy(node);
+          if (cellsFromTip(node) < freeRadius) free.emplace_back(numberOf(node), sizeOf(free), 1);
+          return;
+        }
+        // The energy of a node is mass·(gain·curl)².
+        const MediumEdit edit = editOf(node);
+        gains.emplace_back(numberOf(node), numberOf(node), edit.mass * edit.gain * edit.gain);
+        profile_[numberOf(node)] = edgeProfile(cellsFromTip(node));
+        const Partial& partial = grid_.partials(c)[0];
+        for (const Tap& tap : grid_.taps(c, partial.axis))
+          addTap(node, partial, tap.offset, partial.sign * tap.weight);
+      });
+    }
+    for (const StencilEdit& edit : edits_.stencil) {
+      if (edit.node.component != scalar_)
+        addTap(edit.node, grid_.partials(edit.node.component)[0], edit.offset, edit.weight);
+    }
+    for (const Coupling& coupling : edits_.couplings)
+      gains.emplace_back(numberOf(coupling.node), numberOf(coupling.other), coupling.gain);
+    const auto matrixOf = [](int rows, int columns, const Entries& entries) {
+      Sparse matrix(rows, columns);
+      matrix.setFromTriplets(entries.begin(), entries.end());
+      return matrix;
+    };
+    gradient_ = matrixOf(2 * nodes, nodes, gradient);
+    gains_ = matrixOf(2 * nodes, 2 * nodes, gains);
+    free_ = matrixOf(nodes, sizeOf(free), free);
+  }
+
+  Field field_;
+  const std::vector<Sector>& sectors_;
+  const WedgeBasis& basis_;
+  int singular_;
+  int side_ = 2 * modelReach + 1;
+  Vec3 tip_;
+  Problem problem_;
+  Grid grid_;
+  Component scalar_;
+  RegionMap regions_;
+  Edits edits_;
+  std::unordered_map<Node, std::optional<double>> samples_;
+  Sparse gradient_;
+  Sparse gains_;
+  /// Picks the free nodes.
+  Sparse free_;
+  Vector profile_;
+  Vector exact_;
+};
+
+/// The first function that is not constant; −1 if there is none.
+int firstSingular(const WedgeBasis& basis, const std::vector<Sector>& sectors) {
+  for (int function = 0; function < basis.size(); ++function) {
+    for (int k = 0; k < sizeOf(sectors); ++k) {
+      const Vec3 point{std::cos(sectors[k].from), std::sin(sectors[k].from)};
+      if (basis.evaluate(k, point).col(function).tail(2).norm() > 1e-9) return function;
+    }
+  }
+  return -1;
+}
+
+}  // namespace
+
+double edgeProfile(double cells) {
+  return std::pow(std::max(0., 1 - cells * cells / (edgeReach * edgeReach)), 3);
+}
+
+double edgeStrength(const EdgeModel& model) {
+  const std::vector<Sector> sectors = sectorsOf(model);
+  const WedgeBasis basis(sectors, dual(model.field), highestExponent);
+  const int singular = firstSingular(basis, sectors);
+  if (singular < 0) return 0;
+  const StaticProblem problem(model, sectors, basis, singular);
+  std::array strengths{0.1, 0.};
+  std::array excess{problem.excessEnergy(strengths[0]), problem.excessEnergy(0)};
+  for (int step = 0; step < secantSteps && std::abs(strengths[1] - strengths[0]) > 1e-4; ++step) {
+    const double next = strengths[1] - excess[1] * (strengths[1] - strengths[0]) / (excess[1] - excess[0]);
+    if (!std::isfinite(next)) break;
+    strengths = {strengths[1], std::clamp(next, -mostStrength, mostStrength)};
+    excess = {excess[1], problem.excessEnergy(strengths[1])};
+  }
+  return strengths[1];
+}
+
+}  // namespace cfmax

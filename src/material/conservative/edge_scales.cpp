@@ -1,0 +1,100 @@
+#include "material/conservative/edge_scales.hpp"
+
+#include "material/conservative/edge_finder.hpp"
+#include "material/conservative/edge_model.hpp"
+#include "material/corners/corners.hpp"
+
+namespace cfmax {
+namespace {
+
+/// Places in cells and angles are rounded to this, so that all ranks, and all sections of an edge, share one
+/// model.
+constexpr double modelGrain = 0x1p-16;
+
+/// The two fields' strengths differ by about a fifth. Their blend takes this much from the one that circles
+/// the edge.
+constexpr double circlingShare = 2. / 3;
+
+/// Beyond the end of an edge its profile is drawn out by the inverse of this, since a vertex is more singular
+/// still.
+constexpr double endStretch = 0.5;
+
+double toGrain(double value) { return std::round(value / modelGrain) * modelGrain; }
+
+/// Names the place of a section, or the one so many planes along its edge.
+Node nodeBeside(const Grid& grid, const EdgeSection& section, int planes) {
+  const Vec3 place =
+      canonicalPlace(grid, section.tip + planes * grid.spacing(section.axis) * unitVector(section.axis));
+  const Vec3 shift{0.137 * grid.spacing(0), 0.137 * grid.spacing(1), 0.137 * grid.spacing(2)};
+  return {componentOf(section.field, section.axis), grid.fold({DivH, grid.cellAt(place + shift)}).node.index};
+}
+
+bool hasOneMedium(const EdgeModel& model) {
+  return std::ranges::count_if(model.sectors, [](const auto& sector) { return sector[3] < 0; }) == 1;
+}
+
+}  // namespace
+
+EdgeScales::EdgeScales(const Problem& problem, const Grid& grid, const Survey& survey,
+                       const MaterialPlan& plan, double stepFraction) {
+  std::map<EdgeModel, double> strengths;
+  const auto strengthOf = [&](const EdgeModel& model) {
+    const auto [entry, isNew] = strengths.try_emplace(model);
+    if (isNew) entry->second = edgeStrength(model);
+    return entry->second;
+  };
+  const std::vector<EdgeSection> sections = findEdgeSections(problem, grid, survey, plan);
+  std::set<Node> pierced;
+  for (const EdgeSection& section : sections) pierced.insert(nodeBeside(grid, section, 0));
+  for (const EdgeSection& section : sections) {
+    const std::array axes{(section.axis + 1) % 3, (section.axis + 2) % 3};
+    EdgeModel model{section.field,
+                    grid.order(),
+                    grid.spacing(axes[1]) / grid.spacing(axes[0]),
+                    grid.dim() == 3 ? grid.spacing(section.axis) / grid.spacing(axes[0]) : infinity,
+                    {},
+                    fastestSpeed(problem) / stepFraction / problem.vacuum.speed(),
+                    {}};
+    Vec3 tip = grid.inCells(section.tip - grid.domain().box.min);
+    for (int k = 0; k < 2; ++k) {
+      tip[axes[k]] = toGrain(tip[axes[k]]);
+      model.tip[k] = tip[axes[k]] - std::floor(tip[axes[k]]);
+    }
+    for (const auto& [angle, region] : section.sectors) {
+      const Medium& medium = problem.regions[region].medium;
+      model.sectors.push_back({twoPi * toGrain(angle / twoPi), medium.epsilon / problem.vacuum.epsilon,
+                               medium.mu / problem.vacuum.mu,
+                               medium.conductor ? 1. * *medium.conductor : -1});
+    }
+    double strength = strengthOf(model);
+    // In one medium, waves along a conductor's edge keep their speed only if the gains of E and H have the
+    // same product.
+    if (grid.dim() == 3 && hasOneMedium(model)) {
+      model.field = dual(model.field);
+      const bool circlesTheEdge =
+          std::ranges::any_of(model.sectors, [&](const auto& sector) { return sector[3] == model.field; });
+      strength = std::lerp(strength, -strengthOf(model), circlesTheEdge ? 1 - circlingShare : circlingShare);
+    }
+    Box around{section.tip, section.tip};
+    for (int a = 0; a < grid.dim(); ++a) {
+      const double reach = (a == section.axis ? 0.25 : edgeReach) * grid.spacing(a);
+      around.min[a] -= reach;
+      around.max[a] += reach;
+    }
+    // Where an edge ends, its profile is rounded off.
+    for (const int side : {-1, 1}) {
+      if (grid.dim() == 3 && !pierced.contains(nodeBeside(grid, section, side)))
+        (side < 0 ? around.min : around.max)[section.axis] += side * grid.spacing(section.axis);
+    }
+    for (const int axis : axes) {
+      const Component c = componentOf(section.field, axis);
+      forEach(grid.insideWalls(c, grid.nodesIn(c, around)), [&](const Index3& i) {
+        Vec3 offset = grid.inCells(grid.offsetOf({c, i})) - tip;
+        offset[section.axis] = endStretch * std::round(offset[section.axis]);
+        if (strength != 0) logarithms_[grid.fold({c, i}).node] += strength * edgeProfile(norm(offset));
+      });
+    }
+  }
+}
+
+}  // namespace cfmax

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <unordered_map>
+
+#include "material/survey.hpp"
+
+namespace cfmax {
+
+/// The factors on the gains of the nodes around edges along the axes, and around corners in 2-D, by which the
+/// singular field there gets its right energy.
+class EdgeScales {
+ public:
+  /// None.
+  EdgeScales() = default;
+  /// For a rank's nodes and halo. `stepFraction` is the Courant number over its limit. Does not communicate.
+  EdgeScales(const Problem& problem, const Grid& grid, const Survey& survey, const MaterialPlan& plan,
+             double stepFraction);
+
+  /// For a node of the real grid.
+  [[nodiscard]] double at(const Node& node) const {
+    const auto found = logarithms_.find(node);
+    return found == logarithms_.end() ? 1 : std::exp(found->second);
+  }
+
+ private:
+  std::unordered_map<Node, double> logarithms_;
+};
+
+}  // namespace cfmax

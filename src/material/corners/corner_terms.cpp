@@ -1,0 +1,77 @@
+#include "material/corners/corner_fit.hpp"
+#include "material/patches/incident_offsets.hpp"
+
+namespace cfmax {
+namespace {
+
+class CornerFits final : public TermSource {
+ public:
+  CornerFits(const CorrectionContext& context, std::vector<CornerFit> fits,
+             const std::vector<IncidentWave>& waves)
+      : terms_(context.clock.terms()),
+        fits_(std::move(fits)),
+        incident_(context.grid(), context.clock, waves) {
+    const Grid& grid = context.grid();
+    std::vector<Node> wanted;
+    for (const CornerFit& corner : fits_) {
+      const std::vector<int> home = incident_.zonesAt(corner.tip);
+      for (const Node& node : corner.nodes) {
+        incident_.add(wanted.size(), node, home);
+        wanted.push_back(grid.fold(node).node);
+        signs_.push_back(grid.fold(node).sign);
+      }
+    }
+    const BlockLayout layout(context.subdomain.nodes(), grid.dim());
+    gather_ =
+        NodeGather(context.subdomain, wanted, [&](const Node& node) { return layout.offset(grid, node); });
+  }
+
+  // The z component and the other two have separate unknowns, so it does not matter if they stand at
+  // different times.
+  void addFieldTerms(std::int64_t tick, const FieldView& fields, const TermBuffers& to) override {
+    gather_.start(fields.numbers());
+    incident_.evaluate(tick);
+    gather_.finish();
+    const std::span<double> all(gather_.values(), signs_.size());
+    std::transform(all.begin(), all.end(), signs_.begin(), all.begin(), std::multiplies());
+    incident_.apply(0, all);
+    for (double* first = all.data(); const CornerFit& corner : fits_) {
+      auto values = Vector::Map(first, sizeOf(corner.nodes));
+      first += values.size();
+      const Vector coefficients = product(corner.fit, values);
+      const Vector terms = product(corner.terms, coefficients);
+      for (int k = 0; k < terms.size(); ++k)
+        to.series[terms_ * corner.seriesNodes[k / terms_] + k % terms_] += terms[k];
+      multiplyAdd(corner.basis, -coefficients, values);
+      for (int n = 0; n < values.size(); ++n)
+        to.damping[corner.dampedNodes[n].first] -= corner.dampedNodes[n].second * values[n];
+    }
+  }
+
+  [[nodiscard]] std::optional<Reads> reads() const override { return Reads{{{}, {}}}; }
+  [[nodiscard]] int patches() const override { return sizeOf(fits_); }
+  [[nodiscard]] double work() const override { return 15. * sizeOf(signs_); }
+  [[nodiscard]] Traffic traffic() const override { return gather_.traffic(); }
+
+ private:
+  int terms_;
+  std::vector<CornerFit> fits_;
+  IncidentOffsets incident_;
+  std::vector<double> signs_;
+  NodeGather gather_;
+};
+
+}  // namespace
+
+void addCornerFits(const CorrectionContext& context, const std::vector<Corner>& corners,
+                   const std::vector<IncidentWave>& waves, Forcing& forcing) {
+  const Communicator& comm = context.subdomain.comm();
+  if (!comm.any(!corners.empty())) return;
+  std::vector<CornerFit> fits;
+  comm.together([&] {
+    for (const Corner& corner : corners) fits.push_back(fitCorner(context, corner, forcing));
+  });
+  forcing.sources.push_back(std::make_unique<CornerFits>(context, std::move(fits), waves));
+}
+
+}  // namespace cfmax

@@ -1,0 +1,130 @@
+#include "stepping/mixing.hpp"
+
+#include "support/assert.hpp"
+#include "support/chebyshev.hpp"
+
+namespace cfmax {
+namespace {
+
+/// Enough to reach rounding between the bounds of `Coupling`.
+constexpr int inverseSweeps = 95;
+/// A node is coupled to the four nearest of each other component.
+constexpr int neighboursOfAKind = 4;
+/// Stencils read this far beyond a wall.
+constexpr int imageReach = 2;
+
+}  // namespace
+
+Mixing::Mixing(const Subdomain& subdomain, const Coefficients& coefficients,
+               const std::vector<Coupling>& couplings, Field field, const Clock& clock)
+    : width_(neighboursOfAKind * (subdomain.grid().dim() - 1)) {
+  std::vector<Coupling> mine;
+  std::ranges::copy_if(couplings, std::back_inserter(mine),
+                       [&](const Coupling& coupling) { return fieldOf(coupling.node.component) == field; });
+  const Communicator& comm = subdomain.comm();
+  isActive_ = comm.any(!mine.empty());
+  if (!isActive_) return;
+  hasLoss_ = comm.any(std::ranges::any_of(mine, [](const Coupling& coupling) { return coupling.loss != 0; }));
+  std::ranges::stable_sort(mine, [](const Coupling& a, const Coupling& b) { return a.node < b.node; });
+  NodeList list;
+  for (const Coupling& coupling : mine) list.add(coupling.node);
+  nodes_ = list.nodes();
+  for (const Coupling& coupling : mine) list.add(coupling.other);
+  list_ = GhostedList(subdomain, list, sizeOf(nodes_));
+
+  columns_.assign(nodes_.size() * width_, list_.none());
+  gains_.resize(columns_.size());
+  losses_.resize(hasLoss_ ? columns_.size() : 0);
+  std::vector<int> filled(nodes_.size());
+  for (const Coupling& coupling : mine) {
+    const int row = list.find(coupling.node);
+    CFMAX_ASSERT(subdomain.owns(coupling.node) && filled[row] < width_);
+    const std::size_t entry = static_cast<std::size_t>(row) * width_ + filled[row]++;
+    columns_[entry] = list.find(coupling.other);
+    gains_[entry] = coupling.gain;
+    if (hasLoss_) losses_[entry] = coupling.loss;
+  }
+
+  const BlockLayout layout(subdomain.nodes(), subdomain.grid().dim());
+  for (const Node& node : nodes_) {
+    const MediumRun& medium = coefficients.at(node);
+    offsets_.push_back(layout.offset(subdomain.grid(), node));
+    masses_.push_back(1 / medium.gain);
+    scales_.push_back(clock.isLeapfrog ? 1 / (1 + medium.loss * clock.dt / 2) : 1);
+    for (const Image& image : subdomain.imagesOf(node, imageReach)) {
+      if (image.node != node)
+        images_.push_back({offsets_.back(), layout.offset(subdomain.grid(), image.node), 1. * image.sign});
+    }
+  }
+  keepsExcess_ = !comm.any(std::ranges::any_of(scales_, [](double scale) { return scale != 1; }));
+  before_.resize(nodes_.size());
+  lost_.resize(hasLoss_ ? nodes_.size() : 0);
+  shared_.resize(list_.size());
+}
+
+template <class Use>
+void Mixing::forEachProduct(const std::vector<double>& weights, const std::vector<double>& values,
+                            Use use) const {
+  const double* weight = weights.data();
+  const int* column = columns_.data();
+  const double* value = values.data();
+  const auto nextFour = [&] {
+    const double sum = (weight[0] * value[column[0]] + weight[1] * value[column[1]]) +
+                       (weight[2] * value[column[2]] + weight[3] * value[column[3]]);
+    weight += neighboursOfAKind;
+    column += neighboursOfAKind;
+    return sum;
+  };
+  for (std::size_t row = 0, rows = nodes_.size(); row < rows; ++row) {
+    const double first = nextFour();
+    use(row, width_ == neighboursOfAKind ? first : first + nextFour());
+  }
+}
+
+void Mixing::remember(const FieldView& start, const FieldView& rated, double dt) {
+  const auto read = [&](const FieldView& fields, double* to) {
+    fields.numbers().visit([&](const auto* values) {
+      for (const std::ptrdiff_t offset : offsets_) *to++ = values[offset];
+    });
+  };
+  read(start, before_.data());
+  if (!hasLoss_) return;
+  read(rated, shared_.data());
+  list_.refresh(shared_);
+  forEachProduct(losses_, shared_,
+                 [&](std::size_t row, double sum) { lost_[row] = -dt * scales_[row] * sum / masses_[row]; });
+}
+
+void Mixing::apply(const FieldView& fields, bool isState) {
+  if (isState && !keepsExcess_) forgetExcess();
+  const bool tracks = isState && !excess_.empty();
+  fields.numbers().visit([&]<class Real>(Real* values) {
+    for (std::size_t row = 0; row < lost_.size(); ++row)
+      values[offsets_[row]] += static_cast<Real>(lost_[row]);
+    for (std::size_t row = 0; row < nodes_.size(); ++row)
+      shared_[row] = (values[offsets_[row]] - before_[row]) * masses_[row];
+    list_.refresh(shared_);
+    forEachProduct(gains_, shared_, [&](std::size_t row, double sum) {
+      values[offsets_[row]] += static_cast<Real>(scales_[row] * sum);
+      if (tracks) excess_[row] -= sum * masses_[row];
+    });
+    for (const Copy& image : images_) values[image.to] = static_cast<Real>(image.sign * values[image.from]);
+  });
+}
+
+const std::vector<double>& Mixing::excess(const FieldView& state) {
+  if (!isActive_ || !excess_.empty()) return excess_;
+  excess_ = solveByChebyshev<double>(
+      list_.size(), Coupling::lowestRatio, Coupling::highestRatio, inverseSweeps,
+      [&](std::vector<double>& flux, std::vector<double>& correction) {
+        list_.refresh(flux);
+        forEachProduct(gains_, flux, [&](std::size_t row, double sum) {
+          correction[row] = (state.numbers()[offsets_[row]] - sum) * masses_[row] - flux[row];
+        });
+      });
+  for (std::size_t row = 0; row < nodes_.size(); ++row)
+    excess_[row] -= state.numbers()[offsets_[row]] * masses_[row];
+  return excess_;
+}
+
+}  // namespace cfmax
