@@ -13,15 +13,16 @@ constexpr double changeWidth = 1.6;
 constexpr double faintCondition = 0.01;
 /// Crossings of one surface whose normals have a higher cosine are of one face.
 constexpr double sameFace = 0.8137;
+/// With less contrast the kernels alone are as good.
+constexpr double leastAlignedContrast = 1.01;
 /// The kernel across a face is tabulated at so many points in a cell.
 constexpr int kernelPoints = 48;
 
 /// A surface as the point sees it, in cells from the point.
 class BlurredFace {
  public:
-  BlurredFace(const Problem& problem, const Grid& grid, Component c, const Vec3& point,
-              const Crossing& crossing)
-      : grid_(grid), surface_(crossing.surface), foot_(grid.inCells(surface_.position - point)) {
+  BlurredFace(const Problem& problem, const Grid& grid, Component c, const Vec3& point, const Crossing& crossing, AlignedFaces& faces)
+      : faces_(faces), grid_(grid), surface_(crossing.surface), foot_(grid.inCells(surface_.position - point)) {
     for (int a = 0; a < grid.dim(); ++a) normal_[a] = surface_.normal[a] * grid.spacing(a);
     unit_ = norm(normal_);
     normal_ = normalized(normal_);
@@ -35,6 +36,9 @@ class BlurredFace {
     kinks_ = directionOf(c) < grid.dim() || differ(dual(field));
     const auto [least, most] = std::minmax({inner.inertia(field), outer.inertia(field)});
     tabulateKernel(differ(field) ? directionOf(c) : -1, sharpnessFor(most / least));
+    const bool isAligned = std::ranges::any_of(normal_, [](double part) { return std::abs(part) > alignedCosine; });
+    for (const Field f : bothFields) ratios_[f == field ? 0 : 1] = isAligned ? inner.inertia(f) / outer.inertia(f) : 1;
+    isInPlane_ = directionOf(c) < grid.dim();
     // A point on the surface is outside.
     side_ = depthOf({}) > grid.slack() ? -1 : 1;
   }
@@ -50,6 +54,7 @@ class BlurredFace {
       powers[1] += kernel_[k] * std::max(s, 0.);
       powers[2] += kernel_[k] * std::max(s, 0.) * s / 2;
     }
+    takeAlignedProfiles(depthOf(offset), powers);
     terms.push_back(powers[2]);
     const Vec3 along = offset - dot(offset, normal_) * normal_;
     for (const int power : {0, 1}) {
@@ -60,6 +65,25 @@ class BlurredFace {
   }
 
  private:
+  /// On a face along the grid the scheme's own step and kink are known.
+  void takeAlignedProfiles(double intoInner, std::array<double, 3>& powers) const {
+    const int which = jumps_ || (isInPlane_ && ratios_[0] != 1) ? 0 : 1;
+    const double contrast = std::max(ratios_[which], 1 / ratios_[which]);
+    const double s = ratios_[which] > 1 ? intoInner : -intoInner;
+    if (contrast < leastAlignedContrast || std::abs(s) > AlignedFaces::summedNodes - 2) return;
+    const bool pointIsInDense = (ratios_[which] > 1) == (side_ < 0);
+    if (jumps_) {
+      const double inverse = faces_.inverseAt(s, contrast);
+      const double step = (inverse - 1) / (1 / contrast - 1);
+      powers[0] = pointIsInDense ? 1 - step : step;
+      // The flux density's kink, over ε, is a straight line but for this.
+      powers[1] = inverse * faces_.pAt(s, contrast) - s;
+      return;
+    }
+    const double ramp = which == 0 ? (faces_.uAt(s, contrast) - s) / (1 / contrast - 1) : (faces_.pAt(s, contrast) - s) / (contrast - 1);
+    powers[1] = pointIsInDense ? ramp - s : ramp;
+  }
+
   /// Into the inner region.
   [[nodiscard]] double depthOf(const Vec3& offset) const {
     Vec3 apart = offset - foot_;
@@ -91,6 +115,7 @@ class BlurredFace {
     }
   }
 
+  AlignedFaces& faces_;
   const Grid& grid_;
   SurfacePoint surface_;
   Vec3 foot_;
@@ -100,6 +125,9 @@ class BlurredFace {
   double side_;
   bool jumps_;
   bool kinks_;
+  bool isInPlane_;
+  /// Inner over outer, of the component's own field and of the other; 1 unless the face lies along the grid.
+  std::array<double, 2> ratios_{};
   std::vector<double> kernel_;
 };
 
@@ -124,11 +152,11 @@ std::vector<Crossing> distinctFaces(std::vector<Crossing> crossings, const Vec3&
 std::vector<std::pair<Node, double>> deblurredWeights(const Problem& problem, const Grid& grid,
                                                       const TensorStencil& plain, const Vec3& point,
                                                       std::vector<Crossing> surfaces,
-                                                      const std::function<bool(const Node&)>& isAllowed) {
+                                                      const std::function<bool(const Node&)>& isAllowed, AlignedFaces& aligned) {
   const Component c = plain.component;
   std::vector<BlurredFace> faces;
   for (const Crossing& crossing : distinctFaces(std::move(surfaces), point, grid))
-    faces.emplace_back(problem, grid, c, point, crossing);
+    faces.emplace_back(problem, grid, c, point, crossing, aligned);
   const Monomials monomials(grid.dim(), smoothDegree);
   const Vec3 half = deblurReach * Vec3{grid.spacing(0), grid.spacing(1), grid.spacing(2)};
   std::vector<std::pair<Node, double>> weights;

@@ -13,6 +13,12 @@ namespace {
 constexpr double maxAmplification = 60;
 /// Of the fit's weights, in cells.
 constexpr double fitWidth = 1.4;
+/// Of a known zero, against a node.
+constexpr double zeroWeight = 30;
+/// Nodes within this many cells of a cut conductor are off by up to 1/24 of the field's change over a cell.
+constexpr double closureReach = 1.5137;
+/// A normal with no more than this along a component is across it.
+constexpr double squareCosine = 1e-3;
 
 }  // namespace
 
@@ -76,15 +82,16 @@ std::vector<Node> Interpolator::nodesAround(Component c, const Vec3& centre, con
 }
 
 NodeWeights Interpolator::fitted(const Vec3& centre, const std::vector<Node>& nodes, int degree,
-                                 std::vector<double> onMonomials) const {
+                                 std::vector<double> onMonomials, const std::vector<Vec3>& zeros) const {
   const Monomials monomials(grid_.dim(), degree);
   onMonomials.resize(monomials.size());
-  Matrix columns(monomials.size(), nodes.size());
-  Vector weights(nodes.size());
-  for (int n = 0; n < sizeOf(nodes); ++n) {
-    const Vec3 offset = cellsBetween(centre, nodes[n]);
+  const int points = sizeOf(nodes) + sizeOf(zeros);
+  Matrix columns(monomials.size(), points);
+  Vector weights(points);
+  for (int n = 0; n < points; ++n) {
+    const Vec3 offset = n < sizeOf(nodes) ? cellsBetween(centre, nodes[n]) : grid_.inCells(zeros[n - sizeOf(nodes)] - centre);
     monomials.evaluate(offset, columns.col(n).data());
-    weights[n] = std::exp(-dot(offset, offset) / (4 * fitWidth * fitWidth));
+    weights[n] = (n < sizeOf(nodes) ? 1 : zeroWeight) * std::exp(-dot(offset, offset) / (4 * fitWidth * fitWidth));
   }
   const Matrix rows = weights.asDiagonal() * columns.transpose();
   for (int tried = degree; tried >= 0; --tried) {
@@ -100,16 +107,56 @@ NodeWeights Interpolator::fitted(const Vec3& centre, const std::vector<Node>& no
   return {};
 }
 
+bool Interpolator::isAveraged(int one, int other) const {
+  return !problem_.regions[one].medium.conductor && !problem_.regions[other].medium.conductor &&
+         isConservative_(std::max(one, other), std::min(one, other));
+}
+
+std::vector<Crossing> Interpolator::cutWallsNear(const Vec3& point, double cells) const {
+  std::vector<Crossing> walls;
+  for (int a = 0; a < grid_.dim() && isConservative_; ++a) {
+    const double length = cells * grid_.spacing(a);
+    std::ranges::copy_if(
+        traceWithImages(grid_, problem_.scene, {a, point, point[a] - length, point[a] + length}).crossings,
+        std::back_inserter(walls), [&](const Crossing& crossing) {
+          return isConservative_(crossing.inner(), crossing.outer()) && !isAveraged(crossing.before, crossing.after);
+        });
+  }
+  return walls;
+}
+
+// A fit of high degree would amplify the errors of the nearest nodes. Where the component vanishes on the wall, the
+// wall itself takes their place.
+NodeWeights Interpolator::besideCutWall(Component c, const Vec3& point, std::vector<Node> nodes) const {
+  std::vector<Vec3> zeros;
+  std::vector<Node> clear;
+  for (const Node& node : nodes) {
+    const std::size_t before = zeros.size();
+    for (const Crossing& wall : cutWallsNear(grid_.position(node), closureReach)) {
+      const std::optional<Field> first = problem_.regions[wall.before].medium.conductor;
+      const Vec3& normal = wall.surface.normal;
+      const Vec3 axis = unitVector(directionOf(c));
+      const bool isOwnKind = (first ? first : problem_.regions[wall.after].medium.conductor) == fieldOf(c);
+      if ((isOwnKind ? std::abs(dot(normal, axis)) : norm(cross(normal, axis))) < squareCosine)
+        zeros.push_back(wall.surface.position);
+    }
+    if (zeros.size() == before) clear.push_back(node);
+  }
+  // In a narrow gap the nearest nodes are all there is.
+  if (3 * clear.size() >= nodes.size()) nodes = clear;
+  return fitted(point, nodes, zeros.empty() ? 3 : 4, {1}, zeros);
+}
+
 // Nothing unless such a surface is near, and no other is within the plain stencil's reach.
 std::optional<PointStencil> Interpolator::acrossAverages(Component c, const Vec3& point, const Zone& zone,
                                                          bool isBlurred) const {
   std::vector<Crossing> averaged;
   std::set<int> regions{zone[0]};
-  for (int a = 0; a < grid_.dim() && isAveraged_; ++a) {
+  for (int a = 0; a < grid_.dim() && isConservative_; ++a) {
     const double length = deblurReach * grid_.spacing(a);
     for (const Crossing& crossing :
          traceWithImages(grid_, problem_.scene, {a, point, point[a] - length, point[a] + length}).crossings) {
-      if (isAveraged_(crossing.inner(), crossing.outer())) {
+      if (isAveraged(crossing.before, crossing.after)) {
         averaged.push_back(crossing);
         regions.insert({crossing.before, crossing.after});
       } else if (std::abs(crossing.at - point[a]) < grid_.spacing(a) * TensorStencil::width / 2) {
@@ -124,14 +171,14 @@ std::optional<PointStencil> Interpolator::acrossAverages(Component c, const Vec3
     }
     const int region = zonings_[0].map.at(node);
     return isUsable(node) && (regions.contains(region) || std::ranges::any_of(regions, [&](int known) {
-                                return isAveraged_(std::max(region, known), std::min(region, known));
+                                return isAveraged(region, known);
                               }));
   };
   const TensorStencil tensor(grid_, c, point);
   bool isWhole = isBlurred;
   if (isBlurred) forEach(tensor.nodes, [&](const Index3& i) { isWhole = isWhole && isAllowed({c, i}); });
   if (isWhole) return PointStencil{tensor, {}};
-  return PointStencil{std::nullopt, deblurredWeights(problem_, grid_, tensor, point, averaged, isAllowed)};
+  return PointStencil{std::nullopt, deblurredWeights(problem_, grid_, tensor, point, averaged, isAllowed, alignedFaces_)};
 }
 
 PointStencil Interpolator::at(Component c, const Vec3& point, const Forgone& forgone) const {
@@ -154,6 +201,13 @@ PointStencil Interpolator::at(Component c, const Vec3& point, const Forgone& for
     if (nodes.empty()) return {};
     isConnected = connectedTo(point, nodes);
   }
+  const auto connectedNodes = [&] {
+    std::vector<Node> nodes = nodesAround(c, point, zone, reach);
+    std::erase_if(nodes, std::not_fn(isConnected));
+    return nodes;
+  };
+  if (!cutWallsNear(point, TensorStencil::width / 2.).empty())
+    return {std::nullopt, besideCutWall(c, point, connectedNodes())};
   const std::optional<TensorStencil> moved = gentlestStencil(c, point, most, [&](const IndexBox& nodes) {
     bool allowed = isSmoothOver(c, nodes, zone);
     if (allowed && mayBeParted)
@@ -161,9 +215,7 @@ PointStencil Interpolator::at(Component c, const Vec3& point, const Forgone& for
     return allowed;
   });
   if (moved) return {moved, {}};
-  std::vector<Node> nodes = nodesAround(c, point, zone, reach);
-  std::erase_if(nodes, std::not_fn(isConnected));
-  return {std::nullopt, fitted(point, nodes, grid_.dim() == 2 ? 5 : 4)};
+  return {std::nullopt, fitted(point, connectedNodes(), grid_.dim() == 2 ? 5 : 4)};
 }
 
 std::optional<TensorStencil> Interpolator::gentlestStencil(

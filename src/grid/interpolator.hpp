@@ -2,6 +2,7 @@
 
 #include <optional>
 
+#include "grid/aligned_face.hpp"
 #include "grid/region_map.hpp"
 #include "grid/subdomain.hpp"
 #include "grid/tensor_stencil.hpp"
@@ -42,17 +43,17 @@ class Interpolator {
     /// The undoing of averages, which an integral across their surface does not need.
     bool sharpness = false;
   };
-  using IsAveraged = std::function<bool(int inner, int outer)>;
+  using IsConservative = std::function<bool(int inner, int outer)>;
 
   /// The first zoning is that of the case's regions. The fields go on smoothly only through `mirrors`.
   Interpolator(const Problem& problem, const Subdomain& subdomain, std::vector<Zoning> zonings,
-               const WallFlags& mirrors, IsAveraged isAveraged)
+               const WallFlags& mirrors, IsConservative isConservative)
       : problem_(problem),
         subdomain_(subdomain),
         grid_(subdomain.grid()),
         zonings_(std::move(zonings)),
         mirrors_(mirrors),
-        isAveraged_(std::move(isAveraged)) {}
+        isConservative_(std::move(isConservative)) {}
 
   [[nodiscard]] const std::vector<Zoning>& zonings() const { return zonings_; }
   [[nodiscard]] bool isMirror(int axis, int side) const { return mirrors_[axis][side]; }
@@ -65,8 +66,9 @@ class Interpolator {
                                 const Forgone& forgone = {false, false}) const;
   /// A linear functional of the polynomial fitted to one zone's nodes around `centre`. It is given by its
   /// values on the monomials of the offset from `centre` in cells; the default is the value there.
+  /// The field is known to vanish at `zeros`.
   [[nodiscard]] NodeWeights fitted(const Vec3& centre, const std::vector<Node>& nodes, int degree,
-                                   std::vector<double> onMonomials = {1}) const;
+                                   std::vector<double> onMonomials = {1}, const std::vector<Vec3>& zeros = {}) const;
   [[nodiscard]] std::vector<Node> nodesAround(Component c, const Vec3& centre, const Zone& zone,
                                               double radius) const;
 
@@ -77,6 +79,10 @@ class Interpolator {
   [[nodiscard]] bool isUsable(const Node& node) const { return grid_.holdsTheField(node, mirrors_); }
   [[nodiscard]] std::optional<PointStencil> acrossAverages(Component c, const Vec3& point, const Zone& zone,
                                                            bool isBlurred) const;
+  [[nodiscard]] bool isAveraged(int one, int other) const;
+  /// Where lines along the axes through a point meet a conductor that cuts cells, within so many of them.
+  [[nodiscard]] std::vector<Crossing> cutWallsNear(const Vec3& point, double cells) const;
+  [[nodiscard]] NodeWeights besideCutWall(Component c, const Vec3& point, std::vector<Node> nodes) const;
   [[nodiscard]] bool isIn(const Node& node, const Zone& zone) const;
   [[nodiscard]] bool isSmoothOver(Component c, const IndexBox& nodes, const Zone& zone) const;
   [[nodiscard]] std::function<bool(const Node&)> connectedTo(const Vec3& point,
@@ -96,7 +102,9 @@ class Interpolator {
   std::vector<Zoning> zonings_;
   WallFlags mirrors_;
   /// Empty if no surface is.
-  IsAveraged isAveraged_;
+  IsConservative isConservative_;
+  /// A cache.
+  mutable AlignedFaces alignedFaces_;
 };
 
 }  // namespace cfmax

@@ -34,7 +34,8 @@ class MaterialPlan {
   /// True if the surface parts two media that differ for a field: in ε or σ for E, in μ for H.
   [[nodiscard]] bool changesAcross(const SurfaceId& surface, Field field) const;
 
-  // Of the conservative surfaces.
+  [[nodiscard]] bool hasConservativeSurfaces() const { return !conservative_.empty(); }
+  // Of those.
   [[nodiscard]] bool hasConservativeSurface(int region) const { return hasConservative_[region]; }
   [[nodiscard]] bool isCutOut(int region) const {
     return hasConservative_[region] && mediumOf(region).conductor;

@@ -33,7 +33,7 @@ Plan::Plan(Problem given, int ranks, const std::optional<Inherited>& inherited)
 }
 
 void Plan::fitStepTo(const MaterialPlan& materials) {
-  if (stepIsFixed || !(materials.cutsCells() || materials.averages(Electric) || materials.averages(Magnetic)))
+  if (stepIsFixed || !materials.hasConservativeSurfaces())
     return;
   problem.courant = conservativeCourant(grid, timeStep.clock.isLeapfrog, materials.cutsCells(),
                                         materials.fastestBlend() / fastestSpeed(problem));

@@ -26,7 +26,9 @@ Run::Run(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options
                solver_.waves(),
                plan_->drives,
                [this](int inner, int outer) {
-                 return solver_.materials().isConservative({inner, outer});
+                 const std::vector<Region>& regions = plan_->problem.regions;
+                 return solver_.materials().isConservative({inner, outer}) ||
+                        (regions[inner].medium.conductor && regions[outer].medium.conductor);
                },
                stepper_,
                options_.folder,

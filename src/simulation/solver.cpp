@@ -74,7 +74,7 @@ std::unique_ptr<Equations> Solver::makeEquations(Plan& plan) {
   });
   // A source's field is in both zones of a wave, and has an image in every wall.
   const Interpolator spreader(plan_.problem, subdomain_, {{plan_.problem.scene, regions_}},
-                              {{{true, true}, {true, true}, {true, true}}}, averagedSurfaces());
+                              {{{true, true}, {true, true}, {true, true}}}, conservativeSurfaces());
   for (const Dipole& dipole : plan_.problem.dipoles)
     forcing.sources.push_back(
         makeDipoleTerms(subdomain_, spreader, dipole, clock, forcing.edits, forcing.nodes));
@@ -89,14 +89,12 @@ Interpolator Solver::makeInterpolator() const {
   for (int a = 0; a < plan_.grid.dim(); ++a) {
     for (int side = 0; side < 2; ++side) mirrors[a][side] = !plan_.jumps.wallHasJump(a, side);
   }
-  return {plan_.problem, subdomain_, zonings, mirrors, averagedSurfaces()};
+  return {plan_.problem, subdomain_, zonings, mirrors, conservativeSurfaces()};
 }
 
-Interpolator::IsAveraged Solver::averagedSurfaces() const {
-  if (!materials_.averages(Electric) && !materials_.averages(Magnetic)) return {};
-  return [this](int inner, int outer) {
-    return materials_.isConservative({inner, outer}) && !materials_.boundsConductor({inner, outer});
-  };
+Interpolator::IsConservative Solver::conservativeSurfaces() const {
+  if (!materials_.hasConservativeSurfaces()) return {};
+  return [this](int inner, int outer) { return materials_.isConservative({inner, outer}); };
 }
 
 void Solver::addInitialField(Component c, const RegionMap& zones,

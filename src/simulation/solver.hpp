@@ -36,7 +36,7 @@ class Solver {
  private:
   [[nodiscard]] std::unique_ptr<Equations> makeEquations(Plan& plan);
   [[nodiscard]] Interpolator makeInterpolator() const;
-  [[nodiscard]] Interpolator::IsAveraged averagedSurfaces() const;
+  [[nodiscard]] Interpolator::IsConservative conservativeSurfaces() const;
   void addInitialField(Component c, const RegionMap& zones,
                        const std::vector<std::pair<Expr, Origin>>& byZone);
   [[nodiscard]] GridArray arrayOf(const StateArray& state) const;

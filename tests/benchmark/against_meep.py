@@ -172,6 +172,6 @@ if __name__ == "__main__":
         runner = Runner(folder)
         tables = "\n".join([*rate_table(runner), "", *accuracy_table(runner, float(sys.argv[1]) if sys.argv[1:] else 600)])
     page = ROOT / "docs" / "performance.md"
-    page.write_text(re.sub(r"(<!-- against_meep.py -->\n).*(<!-- end -->)", lambda found: f"{found[1]}{tables}\n{found[2]}",
+    page.write_text(re.sub(r"(<!-- against_meep.py -->\n).*?(<!-- end -->)", lambda found: f"{found[1]}{tables}\n{found[2]}",
                            page.read_text(), flags=re.DOTALL))
     print(tables)

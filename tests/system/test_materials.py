@@ -177,7 +177,7 @@ def test_the_largest_eigenvalue_of_a_step(run, polarization, name, courant):
     entries = np.frombuffer(done.stdout)
     largest = np.abs(np.linalg.eigvals(entries.reshape(round(len(entries) ** 0.5), -1))).max()
     print(largest - 1)
-    assert b"falls back" not in done.stderr and -1e-5 < largest - 1 < min(1e-5, bound(GROWTH[name]))
+    assert b"conservative" not in done.stderr and -1e-5 < largest - 1 < min(1e-5, bound(GROWTH[name]))
 
 
 @pytest.mark.study

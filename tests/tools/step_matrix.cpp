@@ -1,4 +1,5 @@
-// Writes the matrix of one step of a case to standard output, as raw doubles, column by column.
+// Writes the matrix of one step of a case to standard output, as raw doubles, column by column,
+// and the scheme of each surface to standard error.
 //   usage: cfmax_step_matrix CASE
 #include <iostream>
 
@@ -13,7 +14,7 @@ void writeStepMatrix(const char* path) {
   const Communicator comm(MPI_COMM_SELF);
   Timings timings;
   Solver solver(comm, plan, timings);
-  for (const std::string& warning : solver.materials().warnings()) std::cerr << warning << '\n';
+  for (const auto& [surface, choice] : solver.materials().choices()) std::cerr << choice.scheme() << '\n';
   Stepper& stepper = solver.stepper();
   std::vector<Node> nodes;
   for (const Component c : plan.grid.components()) {

@@ -3,7 +3,7 @@
 #include "correction/jump_patches.hpp"
 #include "grid/pieces.hpp"
 #include "grid/surface_kernels.hpp"
-#include "material/conservative/aligned_face.hpp"
+#include "grid/aligned_face.hpp"
 #include "material/conservative/voxels.hpp"
 
 namespace cfmax {
@@ -14,8 +14,6 @@ constexpr int brickSize = 16;
 /// A node looks at surfaces up to this many cells away, with Gaussian weights of this width.
 constexpr double sampledReach = 2.9137;
 constexpr double normalWidth = 0.8;
-/// A face whose normal has more than this along an axis lies along the grid.
-constexpr double alignedCosine = 1 - 1e-9;
 constexpr int brickMargin = 4;
 /// Corners overshoot more than faces. No average falls below this part of the least that it averages, and
 /// ⟨1/ε⟩ not below the second where the normals have the third as their spread.
@@ -184,6 +182,17 @@ class Averager {
     }
   }
 
+  /// A node in a wall is its own image, and X is symmetric only if that holds exactly.
+  void mirrorInWalls(NodeAverage& average) const {
+    const auto& [c, index] = average.node;
+    for (int wall = 0; wall < grid_.dim(); ++wall) {
+      if (!grid_.hasWalls(wall) || Grid::isStaggered(c, wall) || index[wall] % grid_.cells()[wall] != 0) continue;
+      for (int a = 0; a < grid_.dim(); ++a) {
+        if ((a == wall) != (directionOf(c) == wall)) average.projector[a] = 0;
+      }
+    }
+  }
+
   void add(const Voxels& voxels, const Node& node) {
     const Field field = fieldOf(node.component);
     const View view = viewFrom(voxels, node);
@@ -224,6 +233,7 @@ class Averager {
       average.meanInverse += weights[k][1] / mediumOf(view.regions[k]).inertia(field);
     }
     correctAtAlignedFaces(view, sharpness, average);
+    mirrorInWalls(average);
     // 1 − tr N² is 0 on a flat face, and ½ between two that meet squarely.
     double spread = 1;
     for (const Vec3& row : view.projector) spread -= dot(row, row);

@@ -47,22 +47,24 @@ Band::Matrix tensorOnBand(Band& band, const std::vector<NodeAverage>& averages,
 //     δX_aa = f_a²·λ_a·D_a,    δX_ab = f_a·f_b·(λ_a·D_b + λ_b·D_a),
 // where f is the freedom of a node. Each entry is in two conditions at most, so block Jacobi leaves the
 // eigenvalues of the system for λ at or below 2.
-void fitToStaticFields(Band& band, const std::vector<NodeAverage>& averages, double typical,
-                       Band::Matrix& x) {
-  const auto testField = [](const NodeAverage& average, double across, double along) {
-    return (across - along) * average.projector + along * unitVector(directionOf(average.node.component));
+void fitToTestFields(Band& band, const std::vector<NodeAverage>& averages, const TestFields& from, const TestFields& to,
+                     double size, Band::Matrix& x) {
+  const auto rowOf = [&](const TestFields& fields, int k) {
+    return (fields.across[k] - fields.along[k]) * averages[k].projector +
+           fields.along[k] * unitVector(directionOf(averages[k].node.component));
   };
-  const std::vector<Vec3> flux =
-      band.collect(averages, [&](const NodeAverage& a) { return testField(a, typical, a.mean); });
+  std::vector<Vec3> flux(band.size());
+  for (int k = 0; k < band.owned(); ++k) flux[k] = rowOf(from, k);
+  band.refresh(flux);
   std::vector<double> freedom(band.size());
   std::vector<Vec3> missed(band.size());
   for (int k = 0; k < band.owned(); ++k) {
     const NodeAverage& average = averages[k];
     freedom[k] = x.diagonal[k] * std::exp(-std::pow(average.distance / freedomWidth, 2));
-    missed[k] = testField(average, typical * average.meanInverse, 1) - x.diagonal[k] * flux[k];
+    missed[k] = rowOf(to, k) - x.diagonal[k] * flux[k];
   }
   band.refresh(freedom);
-  const auto priceOf = [&](int k) { return changePrice * typical * x.diagonal[k]; };
+  const double price = changePrice * size * size;
   std::vector<Matrix3> blocks(band.size());
   band.forEachPair([&](int star, int pair, int a, int b) {
     for (const auto& [row, column] : {std::pair(a, b), std::pair(b, a)}) {
@@ -72,7 +74,7 @@ void fitToStaticFields(Band& band, const std::vector<NodeAverage>& averages, dou
   });
   for (int k = 0; k < band.owned(); ++k) {
     addOuter(blocks[k], freedom[k] * freedom[k], flux[k]);
-    for (int a = 0; a < 3; ++a) blocks[k][a][a] += priceOf(k);
+    for (int a = 0; a < 3; ++a) blocks[k][a][a] += price;
     blocks[k] = inverseOfSymmetric(blocks[k]);
   }
 
@@ -86,7 +88,7 @@ void fitToStaticFields(Band& band, const std::vector<NodeAverage>& averages, dou
       band.size(), lowestSettled, 2, fitSweeps, [&](std::vector<Vec3>& now, std::vector<Vec3>& correction) {
         band.refresh(now);
         for (int k = 0; k < band.owned(); ++k)
-          correction[k] = missed[k] - priceOf(k) * now[k] - diagonalChange(now, k) * flux[k];
+          correction[k] = missed[k] - price * now[k] - diagonalChange(now, k) * flux[k];
         band.forEachPair([&](int, int, int a, int b) {
           const double change = couplingChange(now, a, b);
           correction[a] = correction[a] - change * flux[b];

@@ -8,9 +8,16 @@ namespace cfmax {
 Band::Matrix tensorOnBand(Band& band, const std::vector<NodeAverage>& averages,
                           const std::vector<double>& across, const std::vector<double>& along);
 
-/// Collective. Changes X as little as makes E = X·D hold for the averages of the static fields that have
-/// uniform tangential E and normal D. `typical` is a value of ε, which puts the two on one scale.
-void fitToStaticFields(Band& band, const std::vector<NodeAverage>& averages, double typical, Band::Matrix& x);
+/// By owned node: the factors on nnᵀ and on 1 − nnᵀ of a tensor whose columns are test fields.
+struct TestFields {
+  std::vector<double> across;
+  std::vector<double> along;
+};
+
+/// Collective. Changes a matrix as little as makes it take the test fields `from` to those `to`, which are of
+/// the order of `size`.
+void fitToTestFields(Band& band, const std::vector<NodeAverage>& averages, const TestFields& from, const TestFields& to,
+                     double size, Band::Matrix& x);
 
 /// Collective. Weakens couplings, star by star, until diag(room) + sign·couplings is positive semi-definite.
 /// The room of each node is shared among its two stars, and each star's 6 × 6 block is made so; that proves

@@ -14,6 +14,8 @@ constexpr double diagonalShare = 0.96;
 constexpr double mostLateLoss = 0.015;
 /// Of the normal flux density in the fit's test fields, against √(ε₁ε₂) times the tangential field.
 constexpr double normalFluxWeight = 0.6;
+/// Of the greatest conductivity: what the fit of the loss takes for a typical one.
+constexpr double lossPriceScale = 0.3;
 /// Relative to the diagonal: smaller changes are rounding.
 constexpr double negligibleChange = 1e-9;
 
@@ -23,8 +25,8 @@ class BandScheme {
       : setting_(setting), averages_(averages), field_(field), band_(setting.subdomain, averages) {}
 
   void addTo(double typical, Edits& edits) {
-    const Band::Matrix x = gains(typical);
-    const Band::Matrix s = losses(x);
+    const Band::Matrix x = gains(normalFluxWeight * typical);
+    const Band::Matrix s = losses(x, normalFluxWeight * typical);
     band_.forEachPair([&](int star, int pair, int a, int b) {
       const double gain = x.couplings[star][pair];
       const double loss = s.couplings[star][pair];
@@ -55,10 +57,15 @@ class BandScheme {
                          [&](const NodeAverage& average) -> double { return std::invoke(valueOf, average); });
   }
 
-  Band::Matrix gains(double typical) {
+  TestFields testFields(double flux) {
+    return {each([&](const NodeAverage& average) { return flux * average.meanInverse; }), std::vector(band_.size(), 1.)};
+  }
+
+  Band::Matrix gains(double flux) {
     Band::Matrix x = tensorOnBand(band_, averages_, each(&NodeAverage::meanInverse),
                                   each([](const NodeAverage& average) { return 1 / average.mean; }));
-    fitToStaticFields(band_, averages_, normalFluxWeight * typical, x);
+    // The averages of the static fields that have uniform normal D and tangential E.
+    fitToTestFields(band_, averages_, {std::vector(band_.size(), flux), each(&NodeAverage::mean)}, testFields(flux), 1, x);
     const std::vector<double> scales =
         each([&](const NodeAverage& average) { return setting_.edges.at(average.node); });
     band_.forEachPair([&](int star, int pair, int a, int b) {
@@ -75,9 +82,13 @@ class BandScheme {
     return x;
   }
 
-  Band::Matrix losses(const Band::Matrix& x) {
+  Band::Matrix losses(const Band::Matrix& x, double flux) {
     Band::Matrix s =
         tensorOnBand(band_, averages_, each(&NodeAverage::normalLoss), each(&NodeAverage::tangentialLoss));
+    const double most = setting_.subdomain.comm().max(std::ranges::max(s.diagonal));
+    if (most == 0) return s;
+    const auto normalCurrent = [&](const NodeAverage& average) { return flux * average.meanInverse * average.normalLoss; };
+    fitToTestFields(band_, averages_, testFields(flux), {each(normalCurrent), each(&NodeAverage::tangentialLoss)}, lossPriceScale * most, s);
     const double dt = setting_.leapfrogStep;
     std::vector<double> room = s.diagonal;
     for (int k = 0; k < band_.size() && dt > 0; ++k) {

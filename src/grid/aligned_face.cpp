@@ -1,14 +1,15 @@
-#include "material/conservative/aligned_face.hpp"
+#include "grid/aligned_face.hpp"
 
 #include <Eigen/Cholesky>
 
+#include "grid/surface_kernels.hpp"
+#include "support/assert.hpp"
 #include "support/vec.hpp"
 
 namespace cfmax {
 namespace {
 
-/// The sums take so many nodes on each side. Beyond them the discrete fields are the exact ones.
-constexpr int summedNodes = 8;
+constexpr int summedNodes = AlignedFaces::summedNodes;
 constexpr int lineNodes = 2 * summedNodes + 1;
 constexpr int changedNodes = 2 * AlignedFaces::reach + 1;
 /// The weights of the conditions of first, second and third order, and the price of a relative change.
@@ -71,6 +72,10 @@ class FaceProblem {
       changes.normal[k] = inverses_[node] * std::expm1(x[k]);
       changes.tangential[k] = means_[node] * std::expm1(x[changedNodes + k]);
     }
+    const auto [inverse, mean, p, u] = profiles(x);
+    std::ranges::copy(inverse, changes.inverse.begin());
+    std::ranges::copy(p, changes.p.begin());
+    std::ranges::copy(u, changes.u.begin());
     return changes;
   }
 
@@ -98,7 +103,8 @@ class FaceProblem {
     return values.sum() - dense * upTo(places[lineNodes - 1] + 0.5) + upTo(places[0] - 0.5);
   }
 
-  [[nodiscard]] Conditions missed(const Logarithms& x) const {
+  /// ⟨1/ε⟩, ⟨ε⟩, P and U.
+  [[nodiscard]] std::array<Line1, 4> profiles(const Logarithms& x) const {
     Line1 inverse = inverses_;
     Line1 mean = means_;
     inverse.segment<changedNodes>(summedNodes - AlignedFaces::reach) *= x.head<changedNodes>().array().exp();
@@ -107,6 +113,11 @@ class FaceProblem {
     Line1 u = integral(inverse, normals_[0] - 0.5);
     u.head<lineNodes - 1>() = u.tail<lineNodes - 1>().eval();
     u[lineNodes - 1] += inverse[lineNodes - 1];
+    return {inverse, mean, p, u};
+  }
+
+  [[nodiscard]] Conditions missed(const Logarithms& x) const {
+    const auto [inverse, mean, p, u] = profiles(x);
     const double e = contrast_;
     const Line1& s = tangents_;
     const auto [first, second, third] = orderWeights;
@@ -139,6 +150,29 @@ const AlignedFaces::Changes& AlignedFaces::changesAt(double nearest, const Face&
   const auto [entry, isNew] = known_.try_emplace({nearest, contrast, face.sharpness});
   if (isNew) entry->second = FaceProblem(nearest, contrast, face.sharpness).solve();
   return entry->second;
+}
+
+std::pair<const AlignedFaces::Changes*, int> AlignedFaces::nodeAt(double depth, double contrast) {
+  const Face face{1, contrast, sharpnessFor(contrast)};
+  depth = depthOf(depth, face);
+  const int node = ceilToInt(depth);
+  CFMAX_ASSERT(std::abs(node) <= summedNodes);
+  return {&changesAt(depth - node, face), node + summedNodes};
+}
+
+double AlignedFaces::inverseAt(double depth, double contrast) {
+  const auto [changes, node] = nodeAt(depth, contrast);
+  return changes->inverse[node];
+}
+
+double AlignedFaces::pAt(double depth, double contrast) {
+  const auto [changes, node] = nodeAt(depth, contrast);
+  return changes->p[node];
+}
+
+double AlignedFaces::uAt(double depth, double contrast) {
+  const auto [changes, node] = nodeAt(depth - 0.5, contrast);
+  return changes->u[node];
 }
 
 double AlignedFaces::ofMeanInverse(double s, const Face& face) {
