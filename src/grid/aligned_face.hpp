@@ -24,9 +24,9 @@ class AlignedFaces {
   double ofMeanInverse(double s, const Face& face);
   double ofMean(double s, const Face& face);
 
-  /// What a node then holds of the functions that a field near the face is made of, for ε = 1 on the lighter side,
-  /// at `depth` cells into the denser: of 1/ε and P = ∫ε ds where a normal component lies, and of U = ∫ds/ε where a
-  /// tangential one does.
+  /// What a node then holds of the functions that a field near the face is made of, for ε = 1 on the lighter
+  /// side, at `depth` cells into the denser: of 1/ε and P = ∫ε ds where a normal component lies, and of U =
+  /// ∫ds/ε where a tangential one does.
   double inverseAt(double depth, double contrast);
   double pAt(double depth, double contrast);
   double uAt(double depth, double contrast);

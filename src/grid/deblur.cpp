@@ -21,8 +21,12 @@ constexpr int kernelPoints = 48;
 /// A surface as the point sees it, in cells from the point.
 class BlurredFace {
  public:
-  BlurredFace(const Problem& problem, const Grid& grid, Component c, const Vec3& point, const Crossing& crossing, AlignedFaces& faces)
-      : faces_(faces), grid_(grid), surface_(crossing.surface), foot_(grid.inCells(surface_.position - point)) {
+  BlurredFace(const Problem& problem, const Grid& grid, Component c, const Vec3& point,
+              const Crossing& crossing, AlignedFaces& faces)
+      : faces_(faces),
+        grid_(grid),
+        surface_(crossing.surface),
+        foot_(grid.inCells(surface_.position - point)) {
     for (int a = 0; a < grid.dim(); ++a) normal_[a] = surface_.normal[a] * grid.spacing(a);
     unit_ = norm(normal_);
     normal_ = normalized(normal_);
@@ -36,8 +40,10 @@ class BlurredFace {
     kinks_ = directionOf(c) < grid.dim() || differ(dual(field));
     const auto [least, most] = std::minmax({inner.inertia(field), outer.inertia(field)});
     tabulateKernel(differ(field) ? directionOf(c) : -1, sharpnessFor(most / least));
-    const bool isAligned = std::ranges::any_of(normal_, [](double part) { return std::abs(part) > alignedCosine; });
-    for (const Field f : bothFields) ratios_[f == field ? 0 : 1] = isAligned ? inner.inertia(f) / outer.inertia(f) : 1;
+    const bool isAligned =
+        std::ranges::any_of(normal_, [](double part) { return std::abs(part) > alignedCosine; });
+    for (const Field f : bothFields)
+      ratios_[f == field ? 0 : 1] = isAligned ? inner.inertia(f) / outer.inertia(f) : 1;
     isInPlane_ = directionOf(c) < grid.dim();
     // A point on the surface is outside.
     side_ = depthOf({}) > grid.slack() ? -1 : 1;
@@ -80,7 +86,8 @@ class BlurredFace {
       powers[1] = inverse * faces_.pAt(s, contrast) - s;
       return;
     }
-    const double ramp = which == 0 ? (faces_.uAt(s, contrast) - s) / (1 / contrast - 1) : (faces_.pAt(s, contrast) - s) / (contrast - 1);
+    const double ramp = which == 0 ? (faces_.uAt(s, contrast) - s) / (1 / contrast - 1)
+                                   : (faces_.pAt(s, contrast) - s) / (contrast - 1);
     powers[1] = pointIsInDense ? ramp - s : ramp;
   }
 
@@ -152,7 +159,8 @@ std::vector<Crossing> distinctFaces(std::vector<Crossing> crossings, const Vec3&
 std::vector<std::pair<Node, double>> deblurredWeights(const Problem& problem, const Grid& grid,
                                                       const TensorStencil& plain, const Vec3& point,
                                                       std::vector<Crossing> surfaces,
-                                                      const std::function<bool(const Node&)>& isAllowed, AlignedFaces& aligned) {
+                                                      const std::function<bool(const Node&)>& isAllowed,
+                                                      AlignedFaces& aligned) {
   const Component c = plain.component;
   std::vector<BlurredFace> faces;
   for (const Crossing& crossing : distinctFaces(std::move(surfaces), point, grid))

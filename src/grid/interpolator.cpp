@@ -89,9 +89,11 @@ NodeWeights Interpolator::fitted(const Vec3& centre, const std::vector<Node>& no
   Matrix columns(monomials.size(), points);
   Vector weights(points);
   for (int n = 0; n < points; ++n) {
-    const Vec3 offset = n < sizeOf(nodes) ? cellsBetween(centre, nodes[n]) : grid_.inCells(zeros[n - sizeOf(nodes)] - centre);
+    const Vec3 offset =
+        n < sizeOf(nodes) ? cellsBetween(centre, nodes[n]) : grid_.inCells(zeros[n - sizeOf(nodes)] - centre);
     monomials.evaluate(offset, columns.col(n).data());
-    weights[n] = (n < sizeOf(nodes) ? 1 : zeroWeight) * std::exp(-dot(offset, offset) / (4 * fitWidth * fitWidth));
+    weights[n] =
+        (n < sizeOf(nodes) ? 1 : zeroWeight) * std::exp(-dot(offset, offset) / (4 * fitWidth * fitWidth));
   }
   const Matrix rows = weights.asDiagonal() * columns.transpose();
   for (int tried = degree; tried >= 0; --tried) {
@@ -119,14 +121,15 @@ std::vector<Crossing> Interpolator::cutWallsNear(const Vec3& point, double cells
     std::ranges::copy_if(
         traceWithImages(grid_, problem_.scene, {a, point, point[a] - length, point[a] + length}).crossings,
         std::back_inserter(walls), [&](const Crossing& crossing) {
-          return isConservative_(crossing.inner(), crossing.outer()) && !isAveraged(crossing.before, crossing.after);
+          return isConservative_(crossing.inner(), crossing.outer()) &&
+                 !isAveraged(crossing.before, crossing.after);
         });
   }
   return walls;
 }
 
-// A fit of high degree would amplify the errors of the nearest nodes. Where the component vanishes on the wall, the
-// wall itself takes their place.
+// A fit of high degree would amplify the errors of the nearest nodes. Where the component vanishes on the
+// wall, the wall itself takes their place.
 NodeWeights Interpolator::besideCutWall(Component c, const Vec3& point, std::vector<Node> nodes) const {
   std::vector<Vec3> zeros;
   std::vector<Node> clear;
@@ -178,7 +181,8 @@ std::optional<PointStencil> Interpolator::acrossAverages(Component c, const Vec3
   bool isWhole = isBlurred;
   if (isBlurred) forEach(tensor.nodes, [&](const Index3& i) { isWhole = isWhole && isAllowed({c, i}); });
   if (isWhole) return PointStencil{tensor, {}};
-  return PointStencil{std::nullopt, deblurredWeights(problem_, grid_, tensor, point, averaged, isAllowed, alignedFaces_)};
+  return PointStencil{std::nullopt,
+                      deblurredWeights(problem_, grid_, tensor, point, averaged, isAllowed, alignedFaces_)};
 }
 
 PointStencil Interpolator::at(Component c, const Vec3& point, const Forgone& forgone) const {

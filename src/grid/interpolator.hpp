@@ -68,7 +68,8 @@ class Interpolator {
   /// values on the monomials of the offset from `centre` in cells; the default is the value there.
   /// The field is known to vanish at `zeros`.
   [[nodiscard]] NodeWeights fitted(const Vec3& centre, const std::vector<Node>& nodes, int degree,
-                                   std::vector<double> onMonomials = {1}, const std::vector<Vec3>& zeros = {}) const;
+                                   std::vector<double> onMonomials = {1},
+                                   const std::vector<Vec3>& zeros = {}) const;
   [[nodiscard]] std::vector<Node> nodesAround(Component c, const Vec3& centre, const Zone& zone,
                                               double radius) const;
 

@@ -110,10 +110,11 @@ void SchemeChoice::vetoByPlace() {
 }
 
 void SchemeChoice::vetoByResolution() {
+  // The conservative scheme takes no data on a conductor, and keeps no order with them elsewhere.
+  const auto hasJump = [&](const auto& entry) { return !allZero(context_.data.tangential(entry.first)); };
+  if (problem_.manufactured || std::ranges::any_of(plan_.choices(), hasJump)) return;
   const double frequency = highestNamedFrequency(problem_);
   for (const auto& [surface, choice] : plan_.choices()) {
-    // The conservative scheme takes no data on a conductor, and keeps no order with them elsewhere.
-    if (problem_.manufactured || !allZero(context_.data.tangential(surface))) continue;
     for (const int region : {surface.inner, surface.outer}) {
       const Medium& medium = problem_.regions[region].medium;
       if (!medium.conductor && medium.speed() < shortestWavelength * frequency * grid_.largestSpacing())
@@ -287,11 +288,14 @@ std::string SchemeChoice::reasonFor(const Finding& finding) const {
 
 void SchemeChoice::makeConservative(const SurfaceId& surface, const Finding& finding) {
   if (plan_.boundsConductor(surface) && !allZero(context_.data.tangential(surface))) {
+    const std::string remedy =
+        finding.obstacle == Obstacle::Request
+            ? "remove that key"
+            : fmt::format("{}, or use at least {} cells along x",
+                          finding.obstacle == Obstacle::Source ? "move the source away" : "smooth it",
+                          2 * grid_.cells()[0]);
     refuse("{}: data on a conductor need a smooth, resolved surface with patches, but {}; {}",
-           problem_.regions[surface.inner].origin, reasonFor(finding),
-           finding.obstacle == Obstacle::Request
-               ? "remove that key"
-               : fmt::format("smooth it, or use at least {} cells along x", 2 * grid_.cells()[0]));
+           problem_.regions[surface.inner].origin, reasonFor(finding), remedy);
   }
   plan_.choose(surface, {true, reasonFor(finding)});
   warnIfUnresolved(surface);

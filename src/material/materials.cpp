@@ -51,11 +51,14 @@ MaterialPlan closeMaterials(const CorrectionContext& context, const RegionMap& r
 }
 
 double materialWork(const Problem& problem, int sides) {
+  if (problem.scheme.surfaces == Surfaces::Conservative) return sides * (problem.dim() == 2 ? 4 : 8);
   if (problem.scheme.stepper != StepperKind::Leapfrog) return sides * (problem.dim() == 2 ? 450 : 270);
   // A patch costs about the same, but a cell much less.
   return sides * (problem.dim() == 2 ? 600 : 900) * (problem.scheme.precision == Precision::Single ? 1.8 : 1);
 }
-double materialBytes(int dim, int sides) {
+double materialBytes(const Problem& problem, int sides) {
+  const int dim = problem.dim();
+  if (problem.scheme.surfaces == Surfaces::Conservative) return dim == 2 ? 4e3 : 1.5e4;
   return dim == 2 ? 4e3 * (1 + sides * sides) : 1e4 + 1.9e4 * sides * sides;
 }
 

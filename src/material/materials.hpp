@@ -16,9 +16,9 @@ MaterialPlan closeMaterials(const CorrectionContext& context, const RegionMap& r
 /// The decision alone, on one rank. Without `triesFits` it takes every fit to succeed.
 MaterialPlan planMaterials(const CorrectionContext& context, bool triesFits);
 
-/// For each cell's worth of a fitted surface with fields on one side or both: the cost of a step in plain
+/// For each cell's worth of a surface with fields on one side or both: the cost of a step in plain
 /// cells, and the memory.
 double materialWork(const Problem& problem, int sides);
-double materialBytes(int dim, int sides);
+double materialBytes(const Problem& problem, int sides);
 
 }  // namespace cfmax

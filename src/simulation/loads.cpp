@@ -66,9 +66,8 @@ struct Loads {
       for (const SurfacePoint& point : points) {
         work.add(point.position, point.weight / faceArea *
                                      (isMaterial ? materialWork(problem, sides) : knownJumpWork(problem)));
-        bytes.add(point.position,
-                  point.weight / faceArea *
-                      (isMaterial ? materialBytes(grid.dim(), sides) : knownJumpBytes(problem)));
+        bytes.add(point.position, point.weight / faceArea *
+                                      (isMaterial ? materialBytes(problem, sides) : knownJumpBytes(problem)));
       }
     }
   }

@@ -33,8 +33,7 @@ Plan::Plan(Problem given, int ranks, const std::optional<Inherited>& inherited)
 }
 
 void Plan::fitStepTo(const MaterialPlan& materials) {
-  if (stepIsFixed || !materials.hasConservativeSurfaces())
-    return;
+  if (stepIsFixed || !materials.hasConservativeSurfaces()) return;
   problem.courant = conservativeCourant(grid, timeStep.clock.isLeapfrog, materials.cutsCells(),
                                         materials.fastestBlend() / fastestSpeed(problem));
   timeStep = chooseTimeStep(problem, grid);

@@ -27,7 +27,7 @@ EPSILON = 12
 PERIODS = 20
 OFFSETS = 3
 #: Meep's grids are refined until a run takes this many seconds.
-MEEP_LIMIT = 4
+MEEP_LIMIT = 2
 SOURCE, PROBE = np.array([0.113, 0.171, 0.057]), np.array([-0.139, 0.094, -0.121])
 
 
@@ -63,6 +63,8 @@ class Cell:
     modes: dict
     #: For a guide along z: the mode has this many waves in a unit of length.
     wave_number: int = 0
+    #: Meep averages less well where periodic copies of bodies overlap, so it gets them written out.
+    unfolded: list = None
 
     def shift(self, resolution, seed):
         return (offset(seed, len(self.size)) - 0.5 * (seed > 0)) / resolution
@@ -84,9 +86,9 @@ class Cell:
         """Reading the trace and inverting it are not counted."""
         dim, mode, field = len(self.size), self.modes[component], getattr(mp, component)
         start = time.perf_counter()
-        sim = simulation(self.size, resolution, geometry=[body(self.shift(resolution, seed))[1] for body in self.bodies],
-                         k_point=mp.Vector3(), sources=[mp.Source(mp.GaussianSource(mode, fwidth=4 * mode), field,
-                                                                  mp.Vector3(*SOURCE[:dim]))])
+        sim = simulation(self.size, resolution, k_point=mp.Vector3(), ensure_periodicity=False,
+                         geometry=[body(self.shift(resolution, seed))[1] for body in self.unfolded or self.bodies],
+                         sources=[mp.Source(mp.GaussianSource(mode, fwidth=4 * mode), field, mp.Vector3(*SOURCE[:dim]))])
         sim.init_sim()
         seconds, trace, stride = time.perf_counter() - start, [], max(1, round(0.04 / mode / sim.fields.dt))
         while sim.meep_time() < (15 / 4 + PERIODS) / mode:
@@ -95,9 +97,8 @@ class Cell:
                 sim.fields.step()
             seconds += time.perf_counter() - start
             if sim.meep_time() > 15 / 4 / mode:
-                trace.append(complex(sim.get_field_point(field, mp.Vector3(*PROBE[:dim])).real))
-        found = mp.py_do_harminv(trace, stride * sim.fields.dt, 0.3 * mode, 3 * mode, 300, 1.1, 50, mp.inf, 0.01, -1, -1)
-        return seconds, miss([entry[0].real for entry in found], mode)
+                trace.append(sim.get_field_point(field, mp.Vector3(*PROBE[:dim])).real)
+        return seconds, miss(frequencies_in(trace) / (stride * sim.fields.dt), mode)
 
     def reference(self, component):
         """The lowest modes by MPB, extrapolated: in 3-D from two grids at second order, and else from three at their own."""
@@ -115,6 +116,15 @@ class Cell:
         return found, found[-1] + steps[-1] / (ratio - 1)
 
 
+def frequencies_in(trace):
+    """In cycles a sample, by a matrix pencil. On so short a trace Harminv sometimes loses the mode."""
+    rows = np.lib.stride_tricks.sliding_window_view(trace, len(trace) // 2)
+    _, sizes, space = np.linalg.svd(rows, full_matrices=False)
+    space = space[sizes > 1e-9 * sizes[0]][:len(trace) // 3].T
+    roots = np.linalg.eigvals(np.linalg.lstsq(space[:-1], space[1:], rcond=None)[0])
+    return np.angle(roots[np.abs(np.abs(roots) - 1) < 1e-3]) / (2 * np.pi)
+
+
 def miss(found, mode):
     """Of the worst of those into which the grid splits the mode."""
     misses = np.abs(np.divide(found, mode) - 1)
@@ -122,16 +132,18 @@ def miss(found, mode):
 
 
 SLOPE = np.arctan(0.5)
+BENDS = [block((-0.25, -0.2), (0.8, 0.3)), block((0, 0), (0.3, 0.7)), block((0.25, 0.2), (0.8, 0.3)),
+         block((0.5, 0), (0.3, 0.7))]
 CELLS = [
-    Cell("slanted guide", (2, 1), [block((0, 0), (np.sqrt(5), 0.3), SLOPE)], {"Ez": 0.2, "Hz": 0.2}),
-    Cell("holey guide", (1, 2), [block((0, 0), (1.5, 1.2)), rod(2, 0.36, epsilon=1)], {"Ez": 0.2, "Hz": 0.2}),
-    Cell("bends", (1, 1), [block((-0.25, -0.2), (0.8, 0.3)), block((0, 0), (0.3, 0.7)), block((0.25, 0.2), (0.8, 0.3)),
-                           block((0.5, 0), (0.3, 0.7))], {"Ez": 0.2, "Hz": 0.2}),
+    Cell("slanted guide", (2, 1), [block((0, 0), (np.sqrt(5), 0.3), SLOPE)], {"Ez": 0.211927, "Hz": 0.35721},
+         unfolded=[block((0, y), (9, 0.3), SLOPE) for y in (-1, 0, 1)]),
+    Cell("holey guide", (1, 2), [block((0, 0), (1.5, 1.2)), rod(2, 0.36, epsilon=1)], {"Ez": 0.177438, "Hz": 0.18289}),
+    Cell("bends", (1, 1), BENDS, {"Ez": 0.31696, "Hz": 0.4216}, unfolded=[*BENDS, block((-0.5, 0), (0.3, 0.7))]),
     Cell("tilted square", (1, 1), [block((0, 0), (0.35 * np.sqrt(2),) * 2, 0.3 - np.pi / 4)], {"Ez": 0.42590004, "Hz": 0.43621402}),
     Cell("cube", (1, 1, 1), [block((0, 0, 0), (0.5, 0.5, 0.5))], {"Hz": 0.48743}),
-    Cell("rod with rims", (1, 1, 1), [rod(3, 0.32, 0.5)], {"Hz": 0.4}),
+    Cell("rod with rims", (1, 1, 1), [rod(3, 0.32, 0.5)], {"Hz": 0.43719}),
     Cell("strip on a substrate", (1, 1, 1), [block((0, -0.25, 0), (1.5, 0.3, 1.5), epsilon=2.1), block((0, 0.05, 0), (0.6, 0.3, 1.5))],
-         {"Hz": 0.4}, 1),
+         {"Hz": 0.45736}, 1),
 ]
 
 

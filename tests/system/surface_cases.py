@@ -92,7 +92,8 @@ def crowded_scene(seed, dim=2, lossy=False):
         center = rng.uniform(0.1, 0.9, dim)
         slanted = (regular_polygon(center, radius, rng.integers(3, 7), rng.uniform(0, 2)) if dim == 2 else
                    {"type": "cylinder", "center": center, "axis": rng.normal(size=3), "radius": radius, "height": 0.4})
-        return [circle(center, radius), box(center - radius * rng.uniform(0.1, 1, dim), center + radius), slanted][rng.integers(3)]
+        aligned = box(center - radius * rng.uniform(0.1, 1, dim), center + radius)
+        return [circle(center, radius), aligned, slanted][rng.integers(3)]
 
     def medium():
         dielectric = {"epsilon": 300 ** rng.uniform(0.1, 1), "sigma": 10 ** rng.uniform(-1, 3) if lossy else 0}

@@ -33,7 +33,7 @@ REFUSALS = [
     ({"monitor__probe__name": "../p"}, "a file name"),
     ({"region__sheet__current__Mx": "x*t"}, "volume charge"),
     ({"region__sheet__medium": "pec", "source": [{"type": "dipole", "at": [0.6, 0.69], "component": "Jz", "waveform": "t"}]},
-     "it needs a distance of 7 cells")]
+     "is within 7 cells of it; move the source away, or use at least")]
 
 
 @pytest.mark.parametrize("keys, words", REFUSALS, ids=[words for _, words in REFUSALS])

@@ -32,7 +32,7 @@ def test_converge_compares_resonances(tmp_path):
 
 
 def test_converge_names_the_grid_that_it_refuses(tmp_path):
-    done = cfmax("converge", RUNS / "scattering" / "ring.toml", "--cells", "30,200", "--out", tmp_path)
+    done = cfmax("converge", RUNS / "scattering" / "dielectric_cylinder.toml", "--cells", "30,200", "--out", tmp_path)
     assert done.returncode == 2 and "(with --cells 30)" in done.stderr
 
 

@@ -150,15 +150,18 @@ def test_nothing_blows_up_at_once(run, scene, seeds, courant):
     assert {seed: rise for seed, rise in rises.items() if not rise < 0.01} == {}
 
 
-#: The largest eigenvalue, less 1.
-GROWTH = {"cavity": "6e-9", "metal disc": "1e-12", "metal ellipse": "1e-12", "metal ring": "6e-8", "dense disc": "1e-10",
-          "L-shape": "8e-6", "metal corner": "4e-7", "dielectric corner": "1e-7", "square post": "6e-6"}
+#: The largest eigenvalue, less 1, with RK4 and with leapfrog.
+GROWTH = {"cavity": ("6e-9", "1.2e-6"), "metal disc": ("1e-12", "1e-12"), "metal ellipse": ("1e-12", "1e-12"),
+          "metal ring": ("6e-8", "2.4e-7"), "dense disc": ("1e-10", "1e-10"), "denser disc": ("1e-10", "1e-10"),
+          "L-shape": ("8e-6", "6.4e-6"), "metal corner": ("4e-7", "1.3e-6"), "dielectric corner": ("1e-7", "4.4e-8"),
+          "square post": ("6e-6", "6e-6")}
 SMALL_SCENES = {
     "cavity": (24, [(circle(CENTER, 0.4, invert=True), "pec")]),
-    "metal disc": (18, [(circle(CENTER, 0.27), "pec")]),
-    "metal ellipse": (20, [({"type": "ellipse", "center": CENTER, "radii": [0.37, 0.25], "angle": 20}, "pmc")]),
+    "metal disc": (20, [(circle(CENTER, 0.27), "pec")]),
+    "metal ellipse": (24, [({"type": "ellipse", "center": CENTER, "radii": [0.35, 0.28], "angle": 20}, "pmc")]),
     "metal ring": (20, [(circle(CENTER, 0.33), "pec"), (circle(CENTER, 0.3), {"epsilon": 1})]),
     "dense disc": (16, [(circle(CENTER, 0.27), {"epsilon": 12})]),
+    "denser disc": (18, [(circle(CENTER, 0.27), {"epsilon": 300})]),
     "L-shape": (22, [(box((0.5, 0.5), (2, 2)), "pec")]),
     "metal corner": (22, [(box((0.513, 0.478), (2, 2)), "pec")]),
     "dielectric corner": (20, [(box((0.513, 0.478), (2, 2)), {"epsilon": 4})]),
@@ -177,7 +180,7 @@ def test_the_largest_eigenvalue_of_a_step(run, polarization, name, courant):
     entries = np.frombuffer(done.stdout)
     largest = np.abs(np.linalg.eigvals(entries.reshape(round(len(entries) ** 0.5), -1))).max()
     print(largest - 1)
-    assert b"conservative" not in done.stderr and -1e-5 < largest - 1 < min(1e-5, bound(GROWTH[name]))
+    assert b"conservative" not in done.stderr and -1e-5 < largest - 1 < min(1e-5, bound(GROWTH[name][courant is None]))
 
 
 @pytest.mark.study

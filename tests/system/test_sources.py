@@ -97,7 +97,8 @@ def test_a_block_of_current_is_the_sum_of_its_parts_and_a_point_is_a_dipole(run)
     def field(*sources):
         return run(open_case(0.8, 20, 12, source=list(sources), monitor=[probe("p", (0.6, 0.5))])).table("p")["Ez"]
     whole = field(current([-0.31, -0.2], [0.12, 0.17], amplitude="1 + x*y"))
-    parts = field(current([-0.31, -0.2], [-0.033, 0.17], amplitude="1 + x*y"), current([-0.033, -0.2], [0.12, 0.17], amplitude="1 + x*y"))
+    parts = field(current([-0.31, -0.2], [-0.033, 0.17], amplitude="1 + x*y"),
+                  current([-0.033, -0.2], [0.12, 0.17], amplitude="1 + x*y"))
     assert np.abs(whole - parts).max() < 1e-7 * np.abs(whole).max()
     point = field(dipole((0.11, 0.02), "Jz"))
     assert np.abs(field(current([0.11, 0.02], [0.11, 0.02], amplitude=2)) - 2 * point).max() < 1e-13

@@ -122,7 +122,8 @@ def test_a_restart_keeps_its_stepper(run, keys):
     case["region"][0]["medium"]["sigma"] = 1
     first = run(case, checkpoint__steps=170, **keys)
     sorted((first.folder / "checkpoints").iterdir())[-1].unlink()
-    assert "made by leapfrog" in run(case, "--restart", out=first.folder, scheme__stepper="rk4", status=2).messages
+    refusal = run(case, "--restart", out=first.folder, scheme__stepper="rk4", status=2).messages
+    assert ("changes scheme.precision" if keys == SINGLE else "made by leapfrog") in refusal
     assert_same_output(run(case, **keys), run(case, "--restart", out=first.folder, **{**keys, "scheme__stepper": "auto"}))
 
 

@@ -1,9 +1,9 @@
 #include "material/conservative/averages.hpp"
 
 #include "correction/jump_patches.hpp"
+#include "grid/aligned_face.hpp"
 #include "grid/pieces.hpp"
 #include "grid/surface_kernels.hpp"
-#include "grid/aligned_face.hpp"
 #include "material/conservative/voxels.hpp"
 
 namespace cfmax {
@@ -186,7 +186,8 @@ class Averager {
   void mirrorInWalls(NodeAverage& average) const {
     const auto& [c, index] = average.node;
     for (int wall = 0; wall < grid_.dim(); ++wall) {
-      if (!grid_.hasWalls(wall) || Grid::isStaggered(c, wall) || index[wall] % grid_.cells()[wall] != 0) continue;
+      if (!grid_.hasWalls(wall) || Grid::isStaggered(c, wall) || index[wall] % grid_.cells()[wall] != 0)
+        continue;
       for (int a = 0; a < grid_.dim(); ++a) {
         if ((a == wall) != (directionOf(c) == wall)) average.projector[a] = 0;
       }

@@ -47,8 +47,8 @@ Band::Matrix tensorOnBand(Band& band, const std::vector<NodeAverage>& averages,
 //     δX_aa = f_a²·λ_a·D_a,    δX_ab = f_a·f_b·(λ_a·D_b + λ_b·D_a),
 // where f is the freedom of a node. Each entry is in two conditions at most, so block Jacobi leaves the
 // eigenvalues of the system for λ at or below 2.
-void fitToTestFields(Band& band, const std::vector<NodeAverage>& averages, const TestFields& from, const TestFields& to,
-                     double size, Band::Matrix& x) {
+void fitToTestFields(Band& band, const std::vector<NodeAverage>& averages, const TestFields& from,
+                     const TestFields& to, double size, Band::Matrix& x) {
   const auto rowOf = [&](const TestFields& fields, int k) {
     return (fields.across[k] - fields.along[k]) * averages[k].projector +
            fields.along[k] * unitVector(directionOf(averages[k].node.component));

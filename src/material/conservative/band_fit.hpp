@@ -16,8 +16,8 @@ struct TestFields {
 
 /// Collective. Changes a matrix as little as makes it take the test fields `from` to those `to`, which are of
 /// the order of `size`.
-void fitToTestFields(Band& band, const std::vector<NodeAverage>& averages, const TestFields& from, const TestFields& to,
-                     double size, Band::Matrix& x);
+void fitToTestFields(Band& band, const std::vector<NodeAverage>& averages, const TestFields& from,
+                     const TestFields& to, double size, Band::Matrix& x);
 
 /// Collective. Weakens couplings, star by star, until diag(room) + sign·couplings is positive semi-definite.
 /// The room of each node is shared among its two stars, and each star's 6 × 6 block is made so; that proves

@@ -58,14 +58,16 @@ class BandScheme {
   }
 
   TestFields testFields(double flux) {
-    return {each([&](const NodeAverage& average) { return flux * average.meanInverse; }), std::vector(band_.size(), 1.)};
+    return {each([&](const NodeAverage& average) { return flux * average.meanInverse; }),
+            std::vector(band_.size(), 1.)};
   }
 
   Band::Matrix gains(double flux) {
     Band::Matrix x = tensorOnBand(band_, averages_, each(&NodeAverage::meanInverse),
                                   each([](const NodeAverage& average) { return 1 / average.mean; }));
     // The averages of the static fields that have uniform normal D and tangential E.
-    fitToTestFields(band_, averages_, {std::vector(band_.size(), flux), each(&NodeAverage::mean)}, testFields(flux), 1, x);
+    fitToTestFields(band_, averages_, {std::vector(band_.size(), flux), each(&NodeAverage::mean)},
+                    testFields(flux), 1, x);
     const std::vector<double> scales =
         each([&](const NodeAverage& average) { return setting_.edges.at(average.node); });
     band_.forEachPair([&](int star, int pair, int a, int b) {
@@ -87,8 +89,11 @@ class BandScheme {
         tensorOnBand(band_, averages_, each(&NodeAverage::normalLoss), each(&NodeAverage::tangentialLoss));
     const double most = setting_.subdomain.comm().max(std::ranges::max(s.diagonal));
     if (most == 0) return s;
-    const auto normalCurrent = [&](const NodeAverage& average) { return flux * average.meanInverse * average.normalLoss; };
-    fitToTestFields(band_, averages_, testFields(flux), {each(normalCurrent), each(&NodeAverage::tangentialLoss)}, lossPriceScale * most, s);
+    const auto normalCurrent = [&](const NodeAverage& average) {
+      return flux * average.meanInverse * average.normalLoss;
+    };
+    fitToTestFields(band_, averages_, testFields(flux),
+                    {each(normalCurrent), each(&NodeAverage::tangentialLoss)}, lossPriceScale * most, s);
     const double dt = setting_.leapfrogStep;
     std::vector<double> room = s.diagonal;
     for (int k = 0; k < band_.size() && dt > 0; ++k) {
