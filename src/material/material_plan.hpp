@@ -18,12 +18,22 @@ class MaterialPlan {
   };
 
   explicit MaterialPlan(const Problem& problem)
-      : problem_(&problem), hasConservative_(problem.regions.size()) {}
+      : problem_(&problem), hasData_(hasData(problem)), hasConservative_(problem.regions.size()) {}
 
   /// True between unequal media, unless both are conductors.
   [[nodiscard]] bool isMaterial(const SurfaceId& surface) const;
+  /// A contact too small for any line of nodes to cross follows its two regions.
   [[nodiscard]] bool isConservative(const SurfaceId& surface) const {
-    return conservative_.contains(surface);
+    const auto found = choices_.find(surface);
+    return found != choices_.end()
+               ? found->second.isConservative
+               : isMaterial(surface) && hasConservative_[surface.inner] && hasConservative_[surface.outer];
+  }
+  /// True where two regions meet among nodes that carry their own share of the energy.
+  [[nodiscard]] bool weighsItsNodes(const SurfaceId& surface) const {
+    return isMaterial(surface)
+               ? isConservative(surface)
+               : !hasData_ && hasConservative_[surface.inner] && hasConservative_[surface.outer];
   }
   [[nodiscard]] bool isFitted(const SurfaceId& surface) const {
     return isMaterial(surface) && !isConservative(surface);
@@ -60,6 +70,7 @@ class MaterialPlan {
   [[nodiscard]] const Medium& mediumOf(int region) const { return problem_->regions[region].medium; }
 
   const Problem* problem_;
+  bool hasData_;
   std::map<SurfaceId, Choice> choices_;
   std::set<SurfaceId> conservative_;
   std::vector<bool> hasConservative_;

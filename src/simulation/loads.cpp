@@ -54,9 +54,10 @@ struct Loads {
 
  private:
   void addInterfaces(const Problem& problem, const Grid& grid, const JumpData& jumps) {
+    const MaterialPlan materials(problem);
     const double faceArea = std::pow(grid.cellVolume(), (grid.dim() - 1.) / grid.dim());
     for (const auto& [surface, points] : sampleInterfaces(problem, grid.dim() == 2 ? 512 : 64)) {
-      const bool isMaterial = MaterialPlan(problem).isMaterial(surface);
+      const bool isMaterial = materials.isMaterial(surface);
       const JumpSignals signals = jumps.across(surface);
       if (!isMaterial && allZero(signals.surface) && allZero(signals.volume)) continue;
       const int sides =

@@ -26,9 +26,7 @@ Run::Run(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options
                solver_.waves(),
                plan_->drives,
                [this](int inner, int outer) {
-                 const std::vector<Region>& regions = plan_->problem.regions;
-                 return solver_.materials().isConservative({inner, outer}) ||
-                        (regions[inner].medium.conductor && regions[outer].medium.conductor);
+                 return solver_.materials().weighsItsNodes({inner, outer});
                },
                stepper_,
                options_.folder,

@@ -14,9 +14,10 @@ constexpr std::array mostFitted{1e4, 2e3};
 
 double cellsOfSurface(const Plan& plan) {
   const int dim = plan.grid.dim();
+  const MaterialPlan materials(plan.problem);
   double area = 0;
   for (const auto& [surface, points] : sampleInterfaces(plan.problem, dim == 2 ? 512 : 64)) {
-    if (!MaterialPlan(plan.problem).isMaterial(surface)) continue;
+    if (!materials.isMaterial(surface)) continue;
     for (const SurfacePoint& point : points) area += point.weight;
   }
   return area / std::pow(plan.grid.cellVolume(), (dim - 1.) / dim);

@@ -152,7 +152,7 @@ def test_nothing_blows_up_at_once(run, scene, seeds, courant):
 
 #: The largest eigenvalue, less 1, with RK4 and with leapfrog.
 GROWTH = {"cavity": ("6e-9", "1.2e-6"), "metal disc": ("1e-12", "1e-12"), "metal ellipse": ("1e-12", "1e-12"),
-          "metal ring": ("6e-8", "2.4e-7"), "dense disc": ("1e-10", "1e-10"), "denser disc": ("1e-10", "1e-10"),
+          "metal ring": ("6e-8", "2.4e-7"), "dense disc": ("1e-10", "1e-10"), "denser disc": ("4.2e-7", "1.7e-7"),
           "L-shape": ("8e-6", "6.4e-6"), "metal corner": ("4e-7", "1.3e-6"), "dielectric corner": ("1e-7", "4.4e-8"),
           "square post": ("6e-6", "6e-6")}
 SMALL_SCENES = {

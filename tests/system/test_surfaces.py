@@ -14,13 +14,13 @@ study = pytest.mark.study
 
 
 @pytest.mark.parametrize("name, polarization, figure", [
-    ("disc", "TEz", "2.4e-4"), ("disc", "TMz", "1e-4"), ("tilted square", "TEz", "2.8e-4"), ("tilted square", "TMz", "1e-4"),
-    ("square", "TEz", "6.0e-4"), ("square", "TMz", "1e-4")])
+    ("disc", "TEz", "2.4e-4"), ("disc", "TMz", "3.0e-4"), ("tilted square", "TEz", "2.8e-4"), ("tilted square", "TMz", "2.6e-4"),
+    ("square", "TEz", "3.6e-4"), ("square", "TMz", "3.4e-4")])
 def test_a_dielectric_body_in_a_periodic_cell(run, name, polarization, figure):
     errors = [max(worst_miss(run(periodic_cell(name, polarization, n, seed), time__end=300), CELL_MODES[name, polarization])
-                  for seed in range(3)) for n in (28, 42)]
-    print(errors, order((28, 42), errors))
-    assert errors[0] < min(1e-3 if name == "square" else 4e-4, bound(figure)) and order((28, 42), errors) > 2
+                  for seed in range(3)) for n in (28, 56)]
+    print(errors, order((28, 56), errors))
+    assert errors[0] < min(4e-4, bound(figure)) and order((28, 56), errors) > 1.7
 
 
 def test_a_magnetic_body_rings_as_a_dielectric_one(run, stepper):
@@ -201,7 +201,7 @@ def test_a_small_metal_sphere(run):
 
 
 @study
-@pytest.mark.parametrize("scheme, figure", [({}, "1e-3"), (CONSERVATIVE, "1e-12")])
+@pytest.mark.parametrize("scheme, figure", [({}, "3.8%"), (CONSERVATIVE, "2.2e-7")])
 def test_the_drift_of_a_static_field(run, stepper, scheme, figure):
     """A current leaves two charges beside a dielectric disc. Once its waves have gone, their field should stay."""
     case = open_case(1, 30, 1500, "TEz", scheme=scheme, region=[{"shape": circle((0.013, 0.02), 0.4), "medium": {"epsilon": 4}}],

@@ -72,15 +72,19 @@ TEST(Problem, AerofoilsMayComeAsTwoSurfacesOrInSections) {
   const std::string upper = "0 0\n1 1\n3 1\n4 0\n";
   const std::string lower = "0 0\n2 -0.5\n4 0\n";
   const std::string loop = "4,0\n3,1\n1,1\n0,0\n2,-0.5\n4,0\n";
-  for (const std::string& text :
-       {"FOIL\n4. 3.\n\n" + upper + "\n" + lower, "4 3\n" + upper + lower, upper + "\n" + lower,
-        upper + lower, upper + "2 -0.5\n", "Upper\n" + upper + "Lower\n" + lower,
-        "Top\nx y\n" + upper + "\nBottom\nx y\n4 0\n2 -0.5\n0 0\n", "FOIL\n6\n" + loop,
-        "Name,foil\nChord(mm),4\n,\nSurface,\nX(mm),Y(mm)\n" + loop +
-            ",\nCamber line,\nX(mm),Y(mm)\n0,0\n2,0.2\n4,0\n,\nChord line,\n0,0\n4,0\n",
-        "Camber\n0,0\n2,0.2\n4,0\n\nSurface\n" + loop}) {
-    EXPECT_DOUBLE_EQ(areaOf(text), 4) << text;
-  }
+  const std::vector<std::string> texts{
+      "FOIL\n4. 3.\n\n" + upper + "\n" + lower,
+      "4 3\n" + upper + lower,
+      upper + "\n" + lower,
+      upper + lower,
+      upper + "2 -0.5\n",
+      "Upper\n" + upper + "Lower\n" + lower,
+      "Top\nx y\n" + upper + "\nBottom\nx y\n4 0\n2 -0.5\n0 0\n",
+      "FOIL\n6\n" + loop,
+      "Name,foil\nChord(mm),4\n,\nSurface,\nX(mm),Y(mm)\n" + loop +
+          ",\nCamber line,\nX(mm),Y(mm)\n0,0\n2,0.2\n4,0\n,\nChord line,\n0,0\n4,0\n",
+      "Camber\n0,0\n2,0.2\n4,0\n\nSurface\n" + loop};
+  for (const std::string& text : texts) EXPECT_DOUBLE_EQ(areaOf(text), 4) << text;
   EXPECT_THROW(areaOf("4. 4.\n" + upper + lower), Error);
   EXPECT_THROW(areaOf("Main\n" + loop + "Flap\n5,0\n6,0\n5,1\n"), Error);
 }
