@@ -31,8 +31,8 @@ struct MonitorContext {
 };
 
 /// Watches a run and writes a file. All ranks make each call, and may communicate in it, except in
-/// `sample`, `restore` and `stateBytes`. The order is: `restore` on a restart, `open`, then `sample` again
-/// and again with `flush` and `save` in between, and `finish`.
+/// `restore`, `stateBytes` and, but for what the stepper offers, `sample`. The order is: `restore` on a
+/// restart, `open`, then `sample` again and again with `flush` and `save` in between, and `finish`.
 class Monitor {
  public:
   virtual ~Monitor() = default;

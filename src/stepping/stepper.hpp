@@ -76,6 +76,7 @@ class Stepper {
   virtual Fields& fields() = 0;
 
   /// This rank's part of what couplings add to the energy, with `behind` as one factor of each square.
+  /// All ranks must ask at the same steps.
   [[nodiscard]] double energyOfCouplings();
 
   /// All that a checkpoint must hold, but for the sources' integrals.

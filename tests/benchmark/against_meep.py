@@ -40,7 +40,7 @@ class Scatterer:
                   else exact.mie_section(k, self.radius, np.sqrt(self.epsilon)) for k in wavenumbers]
         return np.abs(np.divide(sections, wanted) - 1).max()
 
-    def ours(self, run, resolution):
+    def ours(self, run, resolution, **keys):
         dim = len(self.center)
         half = self.radius + np.abs(self.center).max() + 2.1 / resolution
         around = [box([-side] * dim, [side] * dim) for side in (half, half + 3.1 / resolution)]
@@ -50,7 +50,7 @@ class Scatterer:
         case = open_case(half + 3.2 / resolution, resolution, 1, self.polarization, layer=8 if dim == 2 else 6,
                          region=[{"shape": circle(self.center, self.radius), "medium": {"epsilon": self.epsilon}}], source=[wave],
                          monitor=[{"name": "s", "type": "scattering", "shape": around[1], "frequencies": self.frequencies}])
-        output = run(case, time__end=7.5 / self.pulse["bandwidth"] + self.ringing)
+        output = run(case, time__end=7.5 / self.pulse["bandwidth"] + self.ringing, **keys)
         return output.summary["seconds"]["total"], self.error(output.table("s")["scattering"])
 
     def meep(self, resolution):
@@ -62,8 +62,8 @@ class Scatterer:
 class Disc:
     center = CENTER
 
-    def ours(self, run, resolution):
-        summary = run(conducting_disc("TMz"), grid__cells=resolution, output__fields=[]).summary
+    def ours(self, run, resolution, **keys):
+        summary = run(conducting_disc("TMz"), grid__cells=resolution, output__fields=[], **keys).summary
         return summary["seconds"]["setup"] + summary["seconds"]["stepping"], summary["errors"]["field_max"]
 
     def meep(self, resolution):
@@ -109,28 +109,30 @@ def meep_seconds(runs, error):
 
 
 def our_seconds(runs, error):
-    """The quickest run from which on all are within the error."""
-    return min(seconds for k, seconds in enumerate(runs[:, 0]) if runs[k:, 1].max() <= error)
+    """The quickest run from which on all are within the error; NaN if there is none."""
+    return min((seconds for k, seconds in enumerate(runs[:, 0]) if runs[k:, 1].max() <= error), default=np.nan)
 
 
 def figure(value):
-    return f"{float(f'{value:.2g}'):g}"
+    return "not reached" if np.isnan(value) else f"{float(f'{value:.2g}'):g}"
 
 
 def accuracy_table(run, limit):
-    rows = ["| problem | error | cfmax, s | Meep, s | cfmax is faster by |", "|---|---|---|---|---|"]
+    rows = ["| problem | error | Meep, s | cfmax, s | faster by | without patches, s | faster by |", "|---" * 7 + "|"]
     plots = plt.subplots(2, 2, figsize=(9, 7), layout="constrained")[1].flat
     for (title, problem, errors, our_grids, meep_grids), plot in zip(RACES, plots):
         ours = np.array([quickest(lambda: problem.ours(run, n)) for n in our_grids])
-        print(title, *zip(our_grids, ours), sep="\n  ", flush=True)
+        plain = np.array([quickest(lambda: problem.ours(run, n, scheme__surfaces="conservative")) for n in our_grids])
+        print(title, *zip(our_grids, ours, plain), sep="\n  ", flush=True)
         theirs = meep_runs(problem, meep_grids, errors[-1], limit)
         for error in (wanted or theirs[-1, 1] for wanted in errors):
-            mine = our_seconds(ours, error)
             meep, extrapolated = meep_seconds(theirs, error)
-            rows.append(f"| {title} | {error:.1e} | {figure(mine)} | {figure(meep)}{', extrapolated' * extrapolated} "
-                        f"| {figure(meep / mine)} |")
+            mine = [our_seconds(runs, error) for runs in (ours, plain)]
+            rows.append(f"| {title} | {error:.1e} | {figure(meep)}{', extrapolated' * extrapolated} | "
+                        + " | ".join(f"{figure(seconds)} | {figure(meep / seconds)}" for seconds in mine) + " |")
             plot.axhline(error, color="0.8", linewidth=0.8)
         plot.loglog(*ours.T, "o-", label="cfmax")
+        plot.loglog(*plain.T, "^-", label="cfmax without patches")
         plot.loglog(*theirs.T, "s-", label="Meep")
         plot.set(title=title, xlabel="seconds on one core", ylabel="error")
         plot.legend()

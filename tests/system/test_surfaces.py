@@ -35,7 +35,7 @@ def test_a_magnetic_body_rings_as_a_dielectric_one(run, stepper):
 def test_a_dielectric_cube(run, cells, seeds):
     errors = [worst_miss(run(periodic_cell("cube", None, cells, seed)), CELL_MODES["cube", None]) for seed in seeds]
     print(errors)
-    assert np.max(errors) < min(7e-4, bound("6.7e-4"))
+    assert np.max(errors) < min(7e-4, bound("5.0e-4"))
 
 
 @pytest.mark.parametrize("name, figure", [("L, TEz", "1.3e-4"), ("L, TMz", "2.1e-4")])
@@ -46,7 +46,7 @@ def test_a_metal_corner_without_its_fit(run, name, figure):
 
 
 @pytest.mark.parametrize("seeds", [[2], pytest.param(range(8), marks=study)])
-@pytest.mark.parametrize("name, per_unit, figure, most", [("thick L", 20, "2.8e-4", 3e-4), ("Fichera", 16, "7.1e-4", 1e-3)])
+@pytest.mark.parametrize("name, per_unit, figure, most", [("thick L", 20, "2.5e-4", 3e-4), ("Fichera", 16, "7.1e-4", 1e-3)])
 def test_metal_edges_in_space(run, name, per_unit, figure, most, seeds):
     outputs = [run(cavity(name, per_unit, seed)) for seed in seeds]
     errors = [worst_miss(output, CAVITY_MODES[name]) for output in outputs]

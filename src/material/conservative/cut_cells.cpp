@@ -80,7 +80,9 @@ class CutCellScheme {
  private:
   /// The step stays stable if no node is softer, beside its neighbours, than the fastest medium allows.
   double leastInertia(const Node& node, const Share& share) {
-    if (fieldOf(node.component) == Electric && share.area == 1) return 0;
+    // H answers for a whole node of E, unless that lends to a face that a magnetic conductor cuts.
+    const bool isAnsweredFor = fieldOf(node.component) == Electric && share.area == 1;
+    if (isAnsweredFor && !cuts_.contains(Magnetic)) return 0;
     // In a section, a face along the depth also has two edges across it, as open as itself.
     double weights = directionOf(node.component) < 2 ? 2 / (depth_ * depth_) : 0;
     double softness =
@@ -93,7 +95,8 @@ class CutCellScheme {
         weights += weight;
       }
     }
-    return (1 - 1e-12) * slowness_ * share.length * softness / weights;
+    const double least = (1 - 1e-12) * slowness_ * share.length * softness / weights;
+    return isAnsweredFor ? std::min(least, share.inertia) : least;
   }
 
   /// Calls visit(neighbour, open length between) for the live faces beside a face, in its plane.
