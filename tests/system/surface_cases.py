@@ -101,8 +101,8 @@ def crowded_scene(seed, dim=2, lossy=False):
     polarization = ["TEz", "TEz", "TMz"][seed % 3] if dim == 2 else None
     return box_case([28, 24] if dim == 2 else [14, 12, 13], 1, polarization, size=(1,) * dim, scheme=CONSERVATIVE,
                     boundary={axis: str(rng.choice(["pec", "pmc", "periodic"])) for axis in "xyz"[:dim]},
-                    region=[{"shape": shape(radius), "medium": medium()} for radius in (0.35, 0.25, 0.15, 0.08)], initial=noise(polarization),
-                    monitor=[{"name": "energy", "type": "energy"}], output={"fields": []})
+                    region=[{"shape": shape(radius), "medium": medium()} for radius in (0.35, 0.25, 0.15, 0.08)],
+                    initial=noise(polarization), monitor=[{"name": "energy", "type": "energy"}], output={"fields": []})
 
 
 def half_space_field(polarization, medium, k, source, point):

@@ -64,15 +64,15 @@ EdgeScales::EdgeScales(const Problem& problem, const Grid& grid, const Survey& s
       const Medium& medium = problem.regions[region].medium;
       model.sectors.push_back({twoPi * toGrain(angle / twoPi), medium.epsilon / problem.vacuum.epsilon,
                                medium.mu / problem.vacuum.mu,
-                               medium.conductor ? 1. * *medium.conductor : -1});
+                               medium.conductor ? static_cast<double>(*medium.conductor) : -1});
     }
     double strength = strengthOf(model);
     // In one medium, waves along a conductor's edge keep their speed only if the gains of E and H have the
     // same product.
     if (grid.dim() == 3 && hasOneMedium(model)) {
       model.field = dual(model.field);
-      const bool circlesTheEdge =
-          std::ranges::any_of(model.sectors, [&](const auto& sector) { return sector[3] == model.field; });
+      const bool circlesTheEdge = std::ranges::any_of(
+          model.sectors, [&](const auto& sector) { return sector[3] == static_cast<double>(model.field); });
       strength = std::lerp(strength, -strengthOf(model), circlesTheEdge ? 1 - circlingShare : circlingShare);
     }
     Box around{section.tip, section.tip};
