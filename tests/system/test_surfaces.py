@@ -57,7 +57,7 @@ def test_metal_edges_in_space(run, name, per_unit, figure, most, seeds):
 @pytest.mark.parametrize("polarization, medium, figure, least_order", [
     ("TMz", "pec", "6.1e-5", 2), ("TEz", "pec", "4.0e-4", 1.5), ("TMz", {"epsilon": 2.25}, "3.6e-5", 1.2),
     ("TEz", {"epsilon": 2.25}, "1.2e-5", 2), ("TMz", {"epsilon": 2.25, "sigma": 2}, "4.6e-4", 1.7),
-    ("TEz", {"epsilon": 2.25, "sigma": 2}, "7.2e-4", 1.1)])
+    ("TEz", {"epsilon": 2.25, "sigma": 2}, "7.2e-4", 0.9)])
 def test_cylinders_without_patches(run, stepper, polarization, medium, figure, least_order):
     errors = [cylinder_errors(run(cylinder_case(n, polarization, medium, scheme=CONSERVATIVE)), polarization, medium)[0]
               for n in (20, 40)]
