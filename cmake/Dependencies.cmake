@@ -28,11 +28,14 @@ find_package(tomlplusplus REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
 find_package(nlohmann_json REQUIRED)
+find_package(yaml-cpp REQUIRED)
+# Before 0.8 its target has no namespace.
+set(yaml_target "$<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yaml-cpp>")
 
 add_library(cfmax_dependencies INTERFACE)
 target_link_libraries(cfmax_dependencies INTERFACE
   MPI::MPI_CXX HDF5::HDF5 PkgConfig::PETSC PkgConfig::HIGHWAY
-  Eigen3::Eigen Iconv::Iconv tomlplusplus::tomlplusplus fmt::fmt nlohmann_json::nlohmann_json)
+  Eigen3::Eigen Iconv::Iconv tomlplusplus::tomlplusplus fmt::fmt nlohmann_json::nlohmann_json ${yaml_target})
 # The kernels keep vectors in arrays, which Arm's scalable vectors do not allow; NEON serves there.
 target_compile_definitions(cfmax_dependencies INTERFACE
   "HWY_DISABLED_TARGETS=(HWY_SVE|HWY_SVE2|HWY_SVE_256|HWY_SVE2_128)")

@@ -46,9 +46,14 @@ std::vector<GuideMode> modesAcross(const Problem& problem, int axis, const Gap& 
   const bool wraps = problem.domain.periodic[axis] && !gap.kinds[0] && !gap.kinds[1];
   if (!wraps && !(gap.kinds[0] && gap.kinds[1])) return {{0, 1}};
   const double unit = (wraps ? twoPi : std::numbers::pi) / (gap.ends[1] - gap.ends[0]);
+  const double bloch = wraps ? std::abs(std::remainder(problem.bloch.value_or(Vec3())[axis] / unit, 1)) : 0;
   std::vector<GuideMode> modes;
   for (int m = 0; m < mostModesPerAxis; ++m) {
-    const double across = (m + (gap.kinds[0] == gap.kinds[1] ? 0 : 0.5)) * unit;
+    // Bloch walls part the orders that go either way.
+    const int order = (m + 1) / 2;
+    const double across =
+        (bloch > 0 ? order + (m % 2 == 0 ? bloch : -bloch) : m + (gap.kinds[0] == gap.kinds[1] ? 0 : 0.5)) *
+        unit;
     if (across > highest) break;
     const double phase = across * (place - gap.ends[0]);
     const bool isOdd = dipole && Grid::isStaggered(*dipole, axis) == (gap.kinds[0] == Electric);

@@ -1,6 +1,7 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include "stepping/time_step.hpp"
 
 #include "advice/advice.hpp"
 #include "advice/guide_modes.hpp"
@@ -24,6 +25,8 @@ constexpr double mostPowerError = 1e-2;
 struct Emitter {
   Vec3 at;
   std::optional<Component> dipole;
+  /// A flat face between Bloch walls, which keeps the slant of a wave.
+  bool isFlat = false;
 };
 
 std::vector<Emitter> emittersOf(const Review& review) {
@@ -46,12 +49,13 @@ std::vector<Emitter> scatterersAlong(const Review& review, int axis) {
         std::ranges::all_of(points, [&](const SurfacePoint& p) { return std::abs(p.normal[axis]) < 1e-9; });
     const bool isSlab = std::ranges::all_of(
         points, [&](const SurfacePoint& p) { return std::abs(p.normal[axis]) > 1 - 1e-9; });
-    if (runsAlong || isSlab || problem.regions[surface.inner].medium == problem.regions[surface.outer].medium)
+    if (runsAlong || (isSlab && !problem.bloch) ||
+        problem.regions[surface.inner].medium == problem.regions[surface.outer].medium)
       continue;
     const auto [low, high] =
         std::ranges::minmax_element(points, {}, [&](const SurfacePoint& p) { return p.position[axis]; });
     for (const auto& end : {low, high})
-      found.push_back({end->position + review.grid.smallestSpacing() * end->normal, {}});
+      found.push_back({end->position + review.grid.smallestSpacing() * end->normal, {}, isSlab});
   }
   return found;
 }
@@ -81,18 +85,20 @@ void reviewCutOffs(Review& review, const MonitorSpec& spec, int axis, const std:
       const double distance = std::abs(face[axis] - emitter.at[axis]);
       const double reach = -std::log(mostEcho) / 2 / (distance + problem.layerCells[axis] * spacing);
       const std::vector<GuideMode> modes =
-          guideModes(problem, axis, face, emitter.dipole,
-                     std::hypot(twoPi * std::ranges::max(spec.frequencies) / medium.speed(), reach));
+          emitter.isFlat
+              ? std::vector<GuideMode>{{norm(problem.bloch.value()), 1}}
+              : guideModes(problem, axis, face, emitter.dipole,
+                           std::hypot(twoPi * std::ranges::max(spec.frequencies) / medium.speed(), reach));
       for (const double frequency : spec.frequencies) {
         const double omega = twoPi * frequency;
         for (const GuideMode& mode : modes) {
-          const Complex along = std::sqrt(omega * medium.mu * Complex(omega * medium.epsilon, medium.sigma) -
-                                          mode.across * mode.across);
+          const Complex along =
+              outgoingRoot(std::pow(medium.waveNumber(omega), 2) - mode.across * mode.across);
           if (mode.across == 0 ||
               mode.share * echoOf(profile, problem.layerCells[axis], spacing, distance, omega, along) <
                   mostEcho)
             continue;
-          const double cutOff = mode.across * medium.speed() / twoPi;
+          const double cutOff = mode.across * medium.speedAt(frequency) / twoPi;
           review.warn(spec.origin,
                       "frequency {:g} is {} the cut-off {:.4g} of a mode along {}, whose field reaches the "
                       "absorbing layer at {} and is not absorbed there; {}, or keep away from that frequency",
@@ -152,7 +158,8 @@ void reviewLayer(Review& review) {
     if (problem.scheme.stepper == StepperKind::Rk4 &&
         LayerProfile::strengthForRk4(problem, review.grid, a) <= 0.75)
       review.warn(problem.courantOrigin,
-                  "a step this long weakens the absorbing layer; use 0.5, or a thicker layer");
+                  "a step this long weakens the absorbing layer; use {:.2g}, or a thicker layer",
+                  defaultCourant(problem, review.grid, false));
     if (problem.layerCells[a] < fewestLayerCells) {
       review.warn(problem.walls[a][problem.walls[a][0].absorbing ? 0 : 1].origin,
                   "an absorbing layer of {} cells echoes by over 1%; give it 8 or more",

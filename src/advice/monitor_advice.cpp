@@ -11,9 +11,11 @@
 namespace cfmax {
 namespace {
 
-constexpr int stencilReach = TensorStencil::width / 2;
+constexpr int interpolationReach = TensorStencil::width / 2;
 /// In cells. A dipole is spread over its stencil, and nearer than this its field depends on the grid.
 constexpr double dipoleRoom = 4;
+/// Lines along each axis on which objects are looked for.
+constexpr int objectProbes = 24;
 
 bool encloses(const Grid& grid, const Body& outer, const Body& inner) {
   const Scene zones(grid.domain(), {outer});
@@ -27,16 +29,16 @@ bool encloses(const Grid& grid, const Body& outer, const Body& inner) {
 /// True if that is further into the layer than a centred one can be.
 bool isSqueezed(const Problem& problem, const std::vector<Scene>& waveZones, const SurfacePoint& point) {
   const Vec3& place = point.position;
-  if (depthInLayer(problem, place) < -stencilReach) return false;
+  if (depthInLayer(problem, place) < -interpolationReach) return false;
   for (const Scene& zones : waveZones) {
     for (int a = 0; a < problem.dim(); ++a) {
-      const double reach = (stencilReach - 0.5) * problem.spacing(a);
+      const double reach = (interpolationReach - 0.5) * problem.spacing(a);
       const Line line{a, place, place[a] - reach, place[a] + reach};
       for (const Crossing& crossing : zones.trace(line).crossings) {
         const double farEnd =
             crossing.at + std::copysign(TensorStencil::width * problem.spacing(a), place[a] - crossing.at);
         if (depthInLayer(problem, line.at(farEnd)) >
-            std::max(0., depthInLayer(problem, place)) + stencilReach)
+            std::max(0., depthInLayer(problem, place)) + interpolationReach)
           return true;
       }
     }
@@ -88,7 +90,7 @@ void reviewSurface(Review& review, const MonitorSpec& spec, const std::vector<Sc
       review, spec, points, [&](const SurfacePoint& point) { return isSqueezed(problem, waveZones, point); },
       fmt::format("it is squeezed between a plane wave's shape and the absorbing layer, which costs "
                   "accuracy; keep it {} cells from one of them",
-                  stencilReach));
+                  interpolationReach));
   for (const Scene& zones : waveZones) {
     const auto zoneOf = [&](const SurfacePoint& point) { return zones.regionAt(point.position); };
     warnOfAny(
@@ -103,24 +105,61 @@ void reviewSurface(Review& review, const MonitorSpec& spec, const std::vector<Sc
     review.warn(spec.origin, "it lies in a conductor, so it reads zero; move it out");
 }
 
+void reviewWalls(Review& review, const MonitorSpec& spec, bool knowsGrounds) {
+  const Problem& problem = review.problem;
+  std::vector<std::string> walls;
+  for (int a = 0; a < problem.dim(); ++a) {
+    for (int side = 0; side < 2; ++side) {
+      if (!problem.walls[a][side].absorbing && !(knowsGrounds && isGround(problem, a, side)))
+        walls.push_back(Review::wallName(a, side));
+    }
+  }
+  if (walls.empty()) return;
+  review.warn(
+      spec.origin,
+      "its far field is that of free space, and ignores the {} {}; make every wall pml, or use flux monitors",
+      walls.size() == 1 ? "wall" : "walls", join(walls));
+}
+
+void reviewFarField(Review& review, const MonitorSpec& spec) {
+  const Problem& problem = review.problem;
+  reviewWalls(review, spec, true);
+  const Scene inside(problem.domain, {spec.surface.value()});
+  const Stack layers = layersAround(problem, spec);
+  std::vector<SurfacePoint> held;
+  for (const Dipole& dipole : problem.dipoles)
+    held.insert(held.end(), {{dipole.extent().min, {}}, {dipole.extent().max, {}}});
+  for (const auto& [surface, points] : sampleInterfaces(problem, objectProbes)) {
+    if (!layers.isLayer(surface.inner) &&
+        problem.regions[surface.inner].medium != problem.regions[surface.outer].medium)
+      held.insert(held.end(), points.begin(), points.end());
+  }
+  warnOfAny(
+      review, spec, held, [&](const SurfacePoint& point) { return inside.regionAt(point.position) == 0; },
+      "a source or an object lies outside its shape, and is left out of the pattern; make the shape go round "
+      "it");
+}
+
+void reviewDiffraction(Review& review, const MonitorSpec& spec) {
+  const Problem& problem = review.problem;
+  const double lowest = std::ranges::min(spec.frequencies);
+  if (problem.planeWaves[0].medium.waveNumber(twoPi * lowest).real() <= norm(problem.bloch.value_or(Vec3())))
+    review.warn(spec.origin,
+                "at frequency {:g} no wave with this Bloch vector travels, so it has no rows; leave it out",
+                lowest);
+  if (review.drives.size() > 1 || startsFromFields(problem))
+    review.warn(spec.origin,
+                "efficiencies count all fields as the plane wave's, but the case has other sources or "
+                "initial fields; remove those");
+}
+
 void reviewScattering(Review& review, const MonitorSpec& spec) {
   const Problem& problem = review.problem;
   if (!encloses(review.grid, spec.surface.value(), problem.planeWaves[0].totalField)) {
     review.warn(spec.origin,
                 "its shape does not go round the plane wave's, so it misses what is scattered there");
   }
-  std::vector<std::string> walls;
-  for (int a = 0; a < problem.dim(); ++a) {
-    for (int side = 0; side < 2; ++side) {
-      if (!problem.walls[a][side].absorbing) walls.push_back(Review::wallName(a, side));
-    }
-  }
-  if (!walls.empty()) {
-    review.warn(spec.origin,
-                "its far field is that of free space, and ignores the {} {}; make every wall pml, or use "
-                "flux monitors",
-                walls.size() == 1 ? "wall" : "walls", join(walls));
-  }
+  reviewWalls(review, spec, !problem.planeWaves[0].layers().faces.empty());
   if (review.drives.size() > 1 || startsFromFields(problem)) {
     review.warn(spec.origin,
                 "cross-sections count all outgoing field as scattered, but the case has other sources or "
@@ -166,9 +205,10 @@ void reviewMonitors(Review& review) {
     // A box for pictures may take the layer in.
     if (spec.type == MonitorType::Spectrum)
       reviewPlace(review, spec, {{0.5 * (spec.box.min + spec.box.max), {}}});
-    if (spec.type == MonitorType::Flux || spec.type == MonitorType::Scattering)
-      reviewSurface(review, spec, waveZones);
+    if (spec.hasSurface()) reviewSurface(review, spec, waveZones);
     if (spec.type == MonitorType::Scattering) reviewScattering(review, spec);
+    if (spec.type == MonitorType::FarField) reviewFarField(review, spec);
+    if (spec.type == MonitorType::Diffraction) reviewDiffraction(review, spec);
     if (spec.type == MonitorType::Resonances) reviewResonances(review, spec);
   }
 }

@@ -11,10 +11,14 @@ constexpr double fewestPointsForSpectra = 10;
 constexpr double fewestPointsForSources = 5;
 /// Relative to the peak: an incident amplitude below this is too weak.
 constexpr double weakAmplitude = 1e-3;
+/// A material's fit is poor beyond this error, and is trusted this far beyond its band.
+constexpr double poorFit = 0.05;
+constexpr double bandMargin = 1.01;
 
 void reviewSource(Review& review, const Drive& drive, const Medium& medium) {
   const double frequency = drive.typicalFrequency();
-  const double points = medium.speed() / frequency / review.grid.largestSpacing();
+  const double points =
+      std::min(medium.speed(), medium.speedAt(frequency)) / frequency / review.grid.largestSpacing();
   if (points >= fewestPointsForSources) return;
   const bool isNatural = review.problem.vacuum == Medium{};
   review.warn(drive.origin(),
@@ -24,7 +28,8 @@ void reviewSource(Review& review, const Drive& drive, const Medium& medium) {
 }
 
 void reviewSpectrum(Review& review, const MonitorSpec& spec) {
-  const double highest = std::ranges::max(spec.frequencies);
+  const double highest = std::ranges::min(spec.frequencies, {},
+                                          [&](double f) { return pointsPerWavelength(review.problem, f); });
   if (const double points = pointsPerWavelength(review.problem, highest); points < fewestPointsForSpectra) {
     review.warn(spec.origin,
                 "frequency {:g} has only {:.1f} points per wavelength in the densest medium; use at least {}",
@@ -33,17 +38,39 @@ void reviewSpectrum(Review& review, const MonitorSpec& spec) {
   if (review.drives.empty() || startsFromFields(review.problem) ||
       !std::ranges::all_of(review.drives, &Drive::isOfTimeAlone))
     return;
+  const auto taperOf = [&](const Drive& drive, double frequency) {
+    const std::size_t number = &drive - review.drives.data();
+    return number < review.problem.planeWaves.size() ? review.problem.planeWaves[number].taper(frequency) : 1;
+  };
   std::vector<double> strength(spec.frequencies.size());
   for (const Drive& drive : review.drives) {
     for (std::size_t f = 0; f < strength.size() && drive.spectrum().peak() > 0; ++f)
-      strength[f] =
-          std::max(strength[f], std::abs(drive.spectrum().at(spec.frequencies[f])) / drive.spectrum().peak());
+      strength[f] = std::max(strength[f], taperOf(drive, spec.frequencies[f]) *
+                                              std::abs(drive.spectrum().at(spec.frequencies[f])) /
+                                              drive.spectrum().peak());
   }
   const auto weakest = std::ranges::min_element(strength);
   if (*weakest >= weakAmplitude) return;
   review.warn(spec.origin,
               "frequency {:g} has almost no incident power ({:.1e} of the peak); widen the source's band",
               spec.frequencies[weakest - strength.begin()], *weakest * *weakest);
+}
+
+void reviewFit(Review& review, const MaterialFit& fit) {
+  if (fit.error > poorFit)
+    review.warn(
+        fit.origin,
+        "passive poles fit its data only to {:.2g}%; narrow its band, and look at the fit with cfmax plot",
+        100 * fit.error);
+  for (const MonitorSpec& spec : review.problem.monitors) {
+    const auto outside = std::ranges::find_if(spec.frequencies, [&](double f) {
+      return f < fit.band[0] / bandMargin || f > fit.band[1] * bandMargin;
+    });
+    if (outside == spec.frequencies.end()) continue;
+    return review.warn(spec.origin,
+                       "frequency {:g} is outside the band for which {} is fitted; widen that band", *outside,
+                       fit.name);
+  }
 }
 
 void reviewSkinDepths(Review& review) {
@@ -81,6 +108,7 @@ void reviewResolution(Review& review) {
     if (!spec.frequencies.empty()) reviewSpectrum(review, spec);
   }
   reviewSkinDepths(review);
+  for (const MaterialFit& fit : problem.materialFits) reviewFit(review, fit);
 }
 
 }  // namespace cfmax

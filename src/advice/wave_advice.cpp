@@ -37,12 +37,13 @@ void reviewWall(Review& review, const PlaneWave& wave, const Scene& zones, int a
   const Vec3 given = wall.given == Electric ? wave.polarization : cross(wave.direction, wave.polarization);
   const bool obeys = std::abs(given[axis]) > 1 - 1e-9;
   const std::string name = Review::wallName(axis, side);
+  const bool isInStack = wave.stack && !wave.stack->faces.empty() && wave.stack->axis == axis;
   if (inTotal && (side == 0 ? 1 : -1) * wave.direction[axis] > 1e-9) {
     review.warn(wave.origin,
                 "its shape reaches the wall {}, where the wave comes from, so nothing launches the wave; end "
                 "the shape inside the grid on that side",
                 name);
-  } else if (inScattered && !wall.absorbing && !obeys) {
+  } else if (inScattered && !wall.absorbing && !obeys && !isInStack) {
     review.warn(
         wave.origin,
         "the plane wave ignores the {} wall {}, which would reflect it or forbid it; make that wall {}",
@@ -54,12 +55,15 @@ void reviewWall(Review& review, const PlaneWave& wave, const Scene& zones, int a
 void reviewObjects(Review& review, const PlaneWave& wave, const Drive& drive, const Scene& zones) {
   const Problem& problem = review.problem;
   const double front = drive.envelope().spanAbove(arrived).first;
+  const Stack layers = wave.layers();
   std::set<int> named;
   for (const auto& [surface, points] : sampleInterfaces(problem, probeLines)) {
-    if (problem.regions[surface.inner].medium == problem.regions[surface.outer].medium) continue;
+    if (problem.regions[surface.inner].medium == problem.regions[surface.outer].medium ||
+        (layers.isLayer(surface.inner) && layers.isLayer(surface.outer)))
+      continue;
     for (const SurfacePoint& point : points) {
       const bool unlit = zones.regionAt(point.position) == 0;
-      const bool early = -dot(wave.direction, point.position) / problem.regions[0].medium.speed() > front;
+      const bool early = !wave.stack && -dot(wave.direction, point.position) / wave.medium.speed() > front;
       if ((!unlit && (!early || problem.hasExact)) || !named.insert(surface.inner).second) continue;
       if (unlit) {
         review.warn(wave.origin,
@@ -87,6 +91,10 @@ void reviewPlaneWaves(Review& review) {
         reviewWall(review, wave, zones, a, side);
     }
     reviewObjects(review, wave, review.drives[k], zones);
+    if (wave.taperWidth > 0 && (review.drives.size() > 1 || startsFromFields(review.problem)))
+      review.warn(wave.origin,
+                  "its spectrum is tapered towards its cut-off, which monitors can undo only for a lone "
+                  "source; remove the others, or narrow the pulse's bandwidth");
   }
 }
 

@@ -41,7 +41,7 @@ Invocation parseArguments(std::vector<std::string> arguments) {
   const auto add = [&](Command command, const char* name, const char* description) {
     CLI::App* sub =
         app.add_subcommand(name, description)->callback([&call, command] { call.command = command; });
-    if (command > Command::Converge) return sub;
+    if (command > Command::Bands) return sub;
     sub->add_option("CASE", call.caseFile, "The case file")->required();
     sub->add_option("--set", call.overrides, "Override a key, as in grid.cells=96")
         ->type_name("KEY=VALUE")
@@ -67,6 +67,16 @@ Invocation parseArguments(std::vector<std::string> arguments) {
       ->delimiter(',')
       ->allow_extra_args(false)
       ->check(CLI::Range(1, 1000000000));
+  CLI::App* bands =
+      add(Command::Bands, "bands", "Find a periodic case's resonances along a path of Bloch vectors");
+  bands
+      ->add_option("--path", call.path,
+                   "Its corners in cycles per unit length, as in \"0,0 0.5,0 0.5,0.5 0,0\"")
+      ->required();
+  bands
+      ->add_option("--points", call.points,
+                   "Wave vectors in all, with the corners (default: 8 for each leg, and 1)")
+      ->check(CLI::Range(1, 100000));
   add(Command::Plot, "plot", "Draw what output folders hold into DIR/plots")
       ->add_option("DIR", call.folders, "Output folders")
       ->required();
@@ -84,7 +94,7 @@ Invocation parseArguments(std::vector<std::string> arguments) {
     return call;
   }
   if (call.command == Command::Help)
-    refuse("give a command: run, check, converge, plot or keys; see cfmax --help");
+    refuse("give a command: run, check, converge, bands, plot or keys; see cfmax --help");
   if (wallTime) call.wallSeconds = secondsIn(*wallTime);
   if (overwrite || restart)
     call.earlier = restart ? RunOptions::Earlier::Restart : RunOptions::Earlier::Overwrite;

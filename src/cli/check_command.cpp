@@ -21,6 +21,7 @@ std::string describe(const Plan& plan, double baseBytes) {
       formatPoint({plan.grid.spacing(0), plan.grid.spacing(1), plan.grid.spacing(2)}, dim),
       plan.timeStep.clock.dt, plan.timeStep.steps);
   text += fmt::format("# stepper: {}\n", plan.describeStepper());
+  for (const MaterialFit& fit : plan.problem.materialFits) text += "# " + fit.describe() + "\n";
   if (const Index3& layer = plan.problem.layerCells; layer != Index3{})
     text += fmt::format("# absorbing layer: {} cells\n", formatExtents(layer, dim));
   if (!plan.drives.empty()) {

@@ -11,7 +11,7 @@
 
 namespace cfmax {
 
-enum class Command { Run, Check, Converge, Plot, Keys, Help };
+enum class Command { Run, Check, Converge, Bands, Plot, Keys, Help };
 
 inline constexpr int stoppedStatus = 3;
 
@@ -25,6 +25,8 @@ struct Invocation {
   bool quiet = false;
   int ranks = 1;
   std::vector<int> cells;
+  std::string path;
+  int points = 0;
   std::vector<std::string> folders;
   /// What --help or --version prints.
   std::string help;
@@ -46,6 +48,7 @@ RunOptions consoleOptions(const Invocation& invocation);
 int runCommand(const Invocation& invocation, const Communicator& world);
 int checkCommand(const Invocation& invocation, const Communicator& world);
 int convergeCommand(const Invocation& invocation, const Communicator& world);
+int bandsCommand(const Invocation& invocation, const Communicator& world);
 /// Replaces this process by the plotting program.
 [[noreturn]] void plotCommand(const Invocation& invocation);
 

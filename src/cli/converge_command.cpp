@@ -59,23 +59,6 @@ Problem refined(const Invocation& invocation, const Problem& base, int cells) {
   return problem;
 }
 
-/// Removes the runs of an earlier study on grids that this one does not have, and nothing of the user's.
-void removeOtherGrids(const Path& out, const std::vector<int>& grids) {
-  std::vector<Path> others;
-  for (const auto& entry : std::filesystem::directory_iterator(out)) {
-    const std::string name = entry.path().filename().string();
-    const bool isGrid = name.starts_with(gridPrefix) &&
-                        name.find_first_not_of("0123456789", gridPrefix.size()) == std::string::npos;
-    const bool isKept = std::ranges::any_of(grids, [&](int cells) { return name == folderOf(cells); });
-    if (isGrid && !isKept && entry.is_directory() && !entry.is_symlink()) others.push_back(entry.path());
-  }
-  for (const Path& other : others) {
-    RunFolder(other).removeEarlierRun();
-    std::error_code notEmpty;
-    std::filesystem::remove(other, notEmpty);
-  }
-}
-
 /// Does some work on one grid, and names that grid if the work is refused.
 template <class Work>
 auto onGrid(int cells, Work work) {
@@ -134,7 +117,7 @@ int convergeCommand(const Invocation& invocation, const Communicator& world) {
     if (cells == grids[0]) {
       world.onRoot([&] {
         folder.value().removeEarlierRun();
-        if (overwrite) removeOtherGrids(invocation.out, grids);
+        if (overwrite) removeNumberedRuns(invocation.out, gridPrefix, grids);
       });
     }
     const Summary summary = run->execute();

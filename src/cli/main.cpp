@@ -48,8 +48,8 @@ int dispatch(const std::vector<std::string>& words) {
     return 0;
   }
   return underMpi(petscOptions, [&](const Communicator& world) {
-    return std::array{runCommand, checkCommand, convergeCommand}[static_cast<int>(invocation.command)](
-        invocation, world);
+    return std::array{runCommand, checkCommand, convergeCommand,
+                      bandsCommand}[static_cast<int>(invocation.command)](invocation, world);
   });
 }
 

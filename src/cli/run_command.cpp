@@ -9,8 +9,10 @@ namespace cfmax {
 int runCommand(const Invocation& invocation, const Communicator& world) {
   Run run(
       world.handle(), [&] { return invocation.readCase(); }, consoleOptions(invocation));
-  if (world.isRoot() && !invocation.quiet)
+  if (world.isRoot() && !invocation.quiet) {
+    for (const MaterialFit& fit : run.plan().problem.materialFits) std::cout << fit.describe() << '\n';
     std::cout << "stepper: " << run.plan().describeStepper() << '\n' << std::flush;
+  }
   const Summary summary = run.execute();
   if (summary.status == Status::Stopped) {
     if (world.isRoot()) {

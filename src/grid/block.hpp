@@ -81,6 +81,9 @@ class FieldView {
   Numbers numbers_;
 };
 
+/// The real part of the fields, and the imaginary one if they have it.
+using FieldParts = std::vector<FieldView>;
+
 /// The largest size of one component in a box. Not finite if a value is not.
 double largestIn(const FieldView& fields, Component c, const IndexBox& box);
 

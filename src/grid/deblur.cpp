@@ -33,9 +33,7 @@ class BlurredFace {
     const Medium& inner = problem.regions[crossing.inner()].medium;
     const Medium& outer = problem.regions[crossing.outer()].medium;
     const Field field = fieldOf(c);
-    const auto differ = [&](Field f) {
-      return inner.inertia(f) != outer.inertia(f) || inner.decayRate(f) != outer.decayRate(f);
-    };
+    const auto differ = [&](Field f) { return inner.differsFor(f, outer); };
     jumps_ = differ(field) && std::abs(normal_[directionOf(c)]) > 1e-6;
     kinks_ = directionOf(c) < grid.dim() || differ(dual(field));
     const auto [least, most] = std::minmax({inner.inertia(field), outer.inertia(field)});

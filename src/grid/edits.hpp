@@ -40,10 +40,24 @@ struct Coupling {
   double loss;
 };
 
+/// Gives a node of E the poles of a region, in place of its own region's; a node may have several. With β the
+/// weight and δ the depolarisation, they add −β·ΣJ to the curl and are driven by β·E − δ·ΣP. That is passive
+/// for any β and δ ≥ 0.
+struct PoleEdit {
+  Node node;
+  int region;
+  double weight;
+  double depolarisation;
+  /// The part of a cell that the node stands for.
+  double volume = 1;
+};
+
 struct Edits {
   std::vector<Coupling> couplings;
   std::vector<StencilEdit> stencil;
   std::vector<MediumEdit> media;
+  /// From the owners of their nodes.
+  std::vector<PoleEdit> poles;
 };
 
 }  // namespace cfmax

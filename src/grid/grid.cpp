@@ -6,6 +6,7 @@ Grid::Grid(const Problem& problem)
     : domain_(problem.domain),
       cells_(problem.cells),
       order_(problem.scheme.order),
+      parts_(problem.bloch ? 2 : 1),
       components_(problem.components) {
   slots_.fill(-1);
   for (int slot = 0; slot < sizeOf(components_); ++slot) slots_[components_[slot]] = slot;
@@ -14,6 +15,7 @@ Grid::Grid(const Problem& problem)
                   : std::vector<Tap>{{-2, 1. / 24}, {-1, -27. / 24}, {0, 27. / 24}, {1, -1. / 24}};
   for (int a = 0; a < dim(); ++a) {
     spacing_[a] = problem.spacing(a);
+    twists_[a] = problem.bloch.value_or(Vec3())[a] * domain_.length(a);
     for (int side = 0; side < 2; ++side) wallFields_[a][side] = problem.walls[a][side].given;
     for (int staggered = 0; staggered < 2; ++staggered) {
       for (const Tap& tap : stencil)
@@ -97,6 +99,20 @@ FoldedNode Grid::fold(const Node& node) const {
     folded.sign *= along.sign;
   }
   return folded;
+}
+
+FoldedNode Grid::foldUntwisted(const Node& node) const {
+  FoldedNode folded = fold(node);
+  for (int a = 0; a < dim(); ++a) {
+    if (isTwisted(a)) folded.node.index[a] = node.index[a];
+  }
+  return folded;
+}
+
+Complex Grid::phaseAt(const Index3& index) const {
+  double angle = 0;
+  for (int a = 0; a < dim(); ++a) angle += twists_[a] * floorDivide(index[a], cells_[a]);
+  return angle == 0 ? 1 : std::polar(1., angle);
 }
 
 IndexBox Grid::insideWalls(Component c, IndexBox box) const {

@@ -9,6 +9,8 @@ namespace cfmax {
 
 /// Four stages of the fourth-order stencil reach this many nodes.
 inline constexpr int haloWidth = 6;
+/// One reads this far beyond its node.
+inline constexpr int stencilReach = 2;
 
 struct Node {
   Component component;
@@ -66,6 +68,13 @@ class Grid {
   [[nodiscard]] bool periodic(int axis) const { return domain_.periodic[axis]; }
   [[nodiscard]] bool hasWalls(int axis) const { return axis < dim() && !periodic(axis); }
   [[nodiscard]] int order() const { return order_; }
+  /// 2 with Bloch walls: the real and the imaginary part are two sets of fields, which meet only at those
+  /// walls.
+  [[nodiscard]] int parts() const { return parts_; }
+  /// True if the fields change their phase from one period to the next along an axis.
+  [[nodiscard]] bool isTwisted(int axis) const { return twists_[axis] != 0; }
+  /// What the value of a node of the endless grid is multiplied by, beyond the sign of `fold`.
+  [[nodiscard]] Complex phaseAt(const Index3& index) const;
 
   [[nodiscard]] const std::vector<Component>& components() const { return components_; }
   [[nodiscard]] bool has(Component c) const { return slots_[c] >= 0; }
@@ -129,6 +138,8 @@ class Grid {
   }
   [[nodiscard]] FoldedIndex fold(Component c, int axis, int index) const;
   [[nodiscard]] FoldedNode fold(const Node& node) const;
+  /// The same, but for the twisted axes. Exchanges between nodes take such images, and supply their phases.
+  [[nodiscard]] FoldedNode foldUntwisted(const Node& node) const;
   /// False for a node beyond a wall that is no true mirror, or held at zero in one: no fit can use it.
   [[nodiscard]] bool holdsTheField(const Node& node, const WallFlags& mirrors) const;
 
@@ -137,6 +148,9 @@ class Grid {
   Index3 cells_;
   Vec3 spacing_{1, 1, 1};
   int order_;
+  int parts_;
+  /// In radians.
+  Vec3 twists_;
   std::vector<Component> components_;
   std::array<int, DivH + 1> slots_{};
   std::array<std::array<Field, 2>, 3> wallFields_{};

@@ -60,6 +60,7 @@ Halo::Halo(const Subdomain& subdomain, const HaloShape& shape)
     filled_.end[a] += subdomain.isClosed(a, 1) ? shape.widthAtWalls : shape.width;
   }
   if (subdomain.comm().size() > 1) createForests();
+  listTwistedBoxes();
   for (const Component c : components_)
     copies_.emplace_back(subdomain, c, filled_, BlockLayout(subdomain.nodes(), grid.dim()).strides());
 }
@@ -117,26 +118,69 @@ void Halo::createForests() {
       }
     }
   }
-  traffic_.messages = static_cast<double>(messages.size());
+  traffic_.messages = static_cast<double>(messages.size() * grid.parts());
   for (int g = 0; g < sizeOf(graphs); ++g) {
     if (direct && shape_.field && fieldOf(grid.components()[g % slots]) != shape_.field) continue;
     Graph& graph = graphs[g];
-    traffic_.bytes += static_cast<double>(graph.leaves.size() * unit * bytesOf(shape_.precision));
+    traffic_.bytes +=
+        static_cast<double>(graph.leaves.size() * grid.parts() * unit * bytesOf(shape_.precision));
     forests_.push_back(std::make_unique<Forest>(subdomain_.comm().handle(), shape_.precision, unit,
                                                 mine.size() * slots / unit, std::move(graph.leaves),
                                                 std::move(graph.roots)));
   }
 }
 
-void Halo::start(const FieldView& fields) {
-  CFMAX_ASSERT(fields.numbers().precision() == shape_.precision);
-  for (const auto& forest : forests_) forest->start(fields.numbers().address());
+void Halo::listTwistedBoxes() {
+  const Grid& grid = subdomain_.grid();
+  IndexBox periods;
+  for (int a = 0; a < grid.dim(); ++a) {
+    if (!grid.isTwisted(a)) continue;
+    periods.begin[a] = floorDivide(filled_.begin[a], grid.cells()[a]);
+    periods.end[a] = floorDivide(filled_.end[a] - 1, grid.cells()[a]) + 1;
+  }
+  forEach(periods, [&](const Index3& period) {
+    IndexBox box = filled_;
+    for (int a = 0; a < grid.dim(); ++a) {
+      if (!grid.isTwisted(a)) continue;
+      box.begin[a] = period[a] * grid.cells()[a];
+      box.end[a] = box.begin[a] + grid.cells()[a];
+    }
+    if (period != Index3{}) twisted_.emplace_back(box.clippedTo(filled_), grid.phaseAt(box.begin));
+  });
 }
 
-void Halo::finish(const FieldView& fields) {
-  for (const auto& forest : forests_) forest->finish(fields.numbers().address());
-  for (std::size_t k = 0; k < components_.size(); ++k)
-    copies_[k].fill(fields.from({components_[k], filled_.begin}));
+// The exchange has filled them as if the walls were periodic.
+void Halo::twist(const FieldParts& parts) const {
+  for (const auto& ghosts : twisted_) {
+    const IndexBox& box = ghosts.first;
+    for (const Component c : components_) {
+      parts[0].from({c, box.begin}).visit([&]<class Real>(Real* real) {
+        auto* imaginary = static_cast<Real*>(parts[1].from({c, box.begin}).address());
+        const BlockLayout& layout = parts[0].layout();
+        forEach(box, [&](const Index3& i) {
+          const std::ptrdiff_t at = layout.offset(i) - layout.offset(box.begin);
+          turn(real[at], imaginary[at], ghosts.second);
+        });
+      });
+    }
+  }
+}
+
+void Halo::start(const FieldParts& parts) {
+  CFMAX_ASSERT(sizeOf(parts) == subdomain_.grid().parts() &&
+               parts[0].numbers().precision() == shape_.precision);
+  for (const FieldView& fields : parts) {
+    for (const auto& forest : forests_) forest->start(fields.numbers().address());
+  }
+}
+
+void Halo::finish(const FieldParts& parts) {
+  for (const FieldView& fields : parts) {
+    for (const auto& forest : forests_) forest->finish(fields.numbers().address());
+    for (std::size_t k = 0; k < components_.size(); ++k)
+      copies_[k].fill(fields.from({components_[k], filled_.begin}));
+  }
+  twist(parts);
 }
 
 }  // namespace cfmax

@@ -31,19 +31,20 @@ class Halo {
   ~Halo();
 
   /// Between the two calls the owned nodes may be read, but not changed.
-  void start(const FieldView& fields);
-  void finish(const FieldView& fields);
-  void fill(const FieldView& fields) {
-    start(fields);
-    finish(fields);
+  void start(const FieldParts& parts);
+  void finish(const FieldParts& parts);
+  void fill(const FieldParts& parts) {
+    start(parts);
+    finish(parts);
   }
-
   [[nodiscard]] Traffic traffic() const { return traffic_; }
 
  private:
   class Forest;
 
   void createForests();
+  void listTwistedBoxes();
+  void twist(const FieldParts& parts) const;
 
   const Subdomain& subdomain_;
   HaloShape shape_;
@@ -52,6 +53,8 @@ class Halo {
   std::vector<std::unique_ptr<Forest>> forests_;
   /// For each of the components.
   std::vector<WallCopies> copies_;
+  /// The ghosts beyond Bloch walls, and their phases.
+  std::vector<std::pair<IndexBox, Complex>> twisted_;
   Traffic traffic_;
 };
 

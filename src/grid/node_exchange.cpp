@@ -14,23 +14,40 @@ std::vector<int> messageLengths(const std::vector<std::vector<Node>>& byRank, in
 
 }  // namespace
 
+Twists::Twists(const Grid& grid, std::span<const Node> nodes) {
+  for (std::size_t k = 0; k < nodes.size() && grid.parts() == 2; ++k) {
+    if (const Complex phase = grid.phaseAt(nodes[k].index); phase != 1.) phases_.emplace_back(k, phase);
+  }
+}
+
+void Twists::apply(double* real, double* imaginary, std::size_t width, bool backwards) const {
+  for (const auto& [number, phase] : phases_) {
+    for (std::size_t k = number * width; k < (number + 1) * width; ++k)
+      turn(real[k], imaginary[k], backwards ? std::conj(phase) : phase);
+  }
+}
+
 NodeSum::NodeSum(const Subdomain& subdomain, const std::vector<Node>& sources, int width, int reach,
                  std::optional<Field> only)
-    : width_(width), contributions_(sources.size() * width) {
+    : width_(width),
+      parts_(subdomain.grid().parts()),
+      sourceTwists_(subdomain.grid(), sources),
+      contributions_(sources.size() * width * parts_) {
   const Communicator& comm = subdomain.comm();
   std::vector<std::vector<Node>> outgoing(comm.size());
   std::vector<std::vector<int>> numbers(comm.size());
   for (int i = 0; i < sizeOf(sources); ++i) {
-    CFMAX_ASSERT(subdomain.grid().nodes(sources[i].component).contains(sources[i].index));
+    CFMAX_ASSERT(subdomain.grid().foldUntwisted(sources[i]).node == sources[i]);
+    const Node node = subdomain.grid().fold(sources[i]).node;
     if (only && fieldOf(sources[i].component) != only) continue;
-    for (const int rank : subdomain.ranksNear(sources[i], reach)) {
-      outgoing[rank].push_back(sources[i]);
+    for (const int rank : subdomain.ranksNear(node, reach)) {
+      outgoing[rank].push_back(node);
       numbers[rank].push_back(i);
     }
   }
   const std::vector<std::vector<Node>> incoming = comm.exchange(outgoing);
-  mailbox_ = Mailbox(comm, messageLengths(outgoing, width, comm.rank()),
-                     messageLengths(incoming, width, comm.rank()));
+  mailbox_ = Mailbox(comm, messageLengths(outgoing, width * parts_, comm.rank()),
+                     messageLengths(incoming, width * parts_, comm.rank()));
 
   struct Arrival {
     Node node;
@@ -55,7 +72,8 @@ NodeSum::NodeSum(const Subdomain& subdomain, const std::vector<Node>& sources, i
     arrival.route.to = sizeOf(targets_) - 1;
     (arrival.local ? local_ : received_).push_back(arrival.route);
   }
-  sums_.resize(targets_.size() * width);
+  sums_.resize(targets_.size() * width * parts_);
+  targetTwists_ = Twists(subdomain.grid(), targets_);
 }
 
 void NodeSum::sum() {
@@ -66,16 +84,20 @@ void NodeSum::sum() {
 
 void NodeSum::start() {
   double* out = mailbox_.outgoing();
-  for (const int source : sent_) out = std::copy_n(&contributions_[source * width_], width_, out);
+  sourceTwists_.apply(contributions(), contributions(parts_ - 1), width_, true);
+  for (const int source : sent_) {
+    for (int part = 0; part < parts_; ++part)
+      out = std::copy_n(contributions(part) + source * width_, width_, out);
+  }
   mailbox_.start();
 }
 
-void NodeSum::add(const std::vector<Route>& routes, const double* values) {
+void NodeSum::add(const std::vector<Route>& routes, const double* values, std::size_t stride, int part) {
   const auto addAll = [&](const auto width) {
-    double* sums = sums_.data();
+    double* to = sums(part);
     for (const Route& route : routes) {
       for (std::size_t k = 0; k < width; ++k)
-        sums[route.to * width + k] += route.sign * values[route.from * width + k];
+        to[route.to * width + k] += route.sign * values[route.from * stride + k];
     }
   };
   // Most routes carry one number, and for those the inner loop would cost more than the work.
@@ -84,15 +106,17 @@ void NodeSum::add(const std::vector<Route>& routes, const double* values) {
 
 void NodeSum::receive() {
   std::fill(sums_.begin(), sums_.end(), 0);
-  add(local_, contributions_.data());
+  for (int part = 0; part < parts_; ++part) add(local_, contributions(part), width_, part);
   std::fill(contributions_.begin(), contributions_.end(), 0);
   mailbox_.receive();
-  add(received_, mailbox_.incoming());
+  for (int part = 0; part < parts_; ++part)
+    add(received_, mailbox_.incoming() + part * width_, width_ * parts_, part);
+  targetTwists_.apply(sums(), sums(parts_ - 1), width_);
 }
 
 NodeGather::NodeGather(const Subdomain& subdomain, const std::vector<Node>& wanted,
-                       const std::function<std::ptrdiff_t(const Node&)>& offsetOf)
-    : values_(wanted.size()) {
+                       const std::function<std::ptrdiff_t(const Node&)>& offsetOf, int width)
+    : values_(wanted.size() * width) {
   const Communicator& comm = subdomain.comm();
   std::vector<std::vector<Node>> requests(comm.size());
   std::vector<std::vector<int>> numbers(comm.size());
@@ -100,19 +124,24 @@ NodeGather::NodeGather(const Subdomain& subdomain, const std::vector<Node>& want
     CFMAX_ASSERT(subdomain.grid().nodes(wanted[i].component).contains(wanted[i].index));
     const int owner = subdomain.partition().ownerOf(wanted[i].index);
     if (owner == comm.rank()) {
-      local_.emplace_back(offsetOf(wanted[i]), i);
+      const std::ptrdiff_t first = offsetOf(wanted[i]);
+      for (int k = 0; k < width; ++k) local_.emplace_back(first + k, i * width + k);
     } else {
       requests[owner].push_back(wanted[i]);
-      numbers[owner].push_back(i);
+      for (int k = 0; k < width; ++k) numbers[owner].push_back(i * width + k);
     }
   }
   std::sort(local_.begin(), local_.end());
   const std::vector<std::vector<Node>> asked = comm.exchange(requests);
   for (int rank = 0; rank < comm.size(); ++rank) {
     received_.insert(received_.end(), numbers[rank].begin(), numbers[rank].end());
-    for (const Node& node : asked[rank]) sent_.push_back(offsetOf(node));
+    for (const Node& node : asked[rank]) {
+      const std::ptrdiff_t first = offsetOf(node);
+      for (int k = 0; k < width; ++k) sent_.push_back(first + k);
+    }
   }
-  mailbox_ = Mailbox(comm, messageLengths(asked, 1, comm.rank()), messageLengths(requests, 1, comm.rank()));
+  mailbox_ =
+      Mailbox(comm, messageLengths(asked, width, comm.rank()), messageLengths(requests, width, comm.rank()));
 }
 
 void NodeGather::start(const Numbers& owned) {
@@ -131,7 +160,7 @@ void NodeGather::finish() {
 }
 
 GhostedList::GhostedList(const Subdomain& subdomain, const NodeList& list, int owned)
-    : owned_(owned), none_(sizeOf(list.nodes())) {
+    : owned_(owned), none_(sizeOf(list.nodes())), twists_(subdomain.grid(), list.nodes()) {
   std::vector<Node> originals;
   for (int k = owned; k < none_; ++k) originals.push_back(subdomain.grid().fold(list.nodes()[k]).node);
   gather_ = NodeGather(subdomain, originals, [&](const Node& node) {
@@ -141,11 +170,15 @@ GhostedList::GhostedList(const Subdomain& subdomain, const NodeList& list, int o
 }
 
 void GhostedList::refresh(std::vector<double>& values) {
-  CFMAX_ASSERT(sizeOf(values) == size());
-  values[none_] = 0;
-  gather_.start(values.data());
-  gather_.finish();
-  std::copy_n(gather_.values(), none_ - owned_, values.begin() + owned_);
+  const bool isComplex = sizeOf(values) == 2 * size();
+  CFMAX_ASSERT(isComplex || sizeOf(values) == size());
+  for (double* part = values.data(); part < values.data() + values.size(); part += size()) {
+    part[none_] = 0;
+    gather_.start(part);
+    gather_.finish();
+    std::copy_n(gather_.values(), none_ - owned_, part + owned_);
+  }
+  if (isComplex) twists_.apply(values.data(), values.data() + size());
 }
 
 }  // namespace cfmax

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <unordered_map>
 
 #include "grid/mailbox.hpp"
@@ -29,8 +30,21 @@ class NodeList {
   std::unordered_map<Node, int> numbers_;
 };
 
+/// The nodes of a list that lie beyond Bloch walls.
+class Twists {
+ public:
+  Twists() = default;
+  Twists(const Grid& grid, std::span<const Node> nodes);
+
+  /// From the originals' values to these nodes', or back. Each node has `width` numbers in both parts.
+  void apply(double* real, double* imaginary, std::size_t width = 1, bool backwards = false) const;
+
+ private:
+  std::vector<std::pair<std::size_t, Complex>> phases_;
+};
+
 /// Sums what all ranks contribute to nodes of the grid, and gives the sums to every rank that has an image
-/// of the node within `reach` of its own.
+/// of the node within `reach` of its own. Sources may lie beyond Bloch walls.
 class NodeSum {
  public:
   NodeSum() = default;
@@ -39,7 +53,9 @@ class NodeSum {
           std::optional<Field> only = {});
 
   /// In the order of the sources. A sum sets them to zero again.
-  [[nodiscard]] double* contributions() { return contributions_.data(); }
+  [[nodiscard]] double* contributions(int part = 0) {
+    return contributions_.data() + part * contributions_.size() / parts_;
+  }
   void sum();
   /// The parts of `sum`, for work in between. The sums stand after `receive`.
   void start();
@@ -50,8 +66,8 @@ class NodeSum {
   [[nodiscard]] bool awaitsOthers() const { return !received_.empty(); }
   /// Sorted.
   [[nodiscard]] const std::vector<Node>& targets() const { return targets_; }
-  [[nodiscard]] const double* sums() const { return sums_.data(); }
-  [[nodiscard]] double* sums() { return sums_.data(); }
+  [[nodiscard]] const double* sums(int part = 0) const { return sums_.data() + part * sums_.size() / parts_; }
+  [[nodiscard]] double* sums(int part = 0) { return sums_.data() + part * sums_.size() / parts_; }
   [[nodiscard]] Traffic traffic() const { return mailbox_.traffic(); }
 
  private:
@@ -60,9 +76,13 @@ class NodeSum {
     int to;
     double sign;
   };
-  void add(const std::vector<Route>& routes, const double* values);
+  /// `stride` leads from one source to the next.
+  void add(const std::vector<Route>& routes, const double* values, std::size_t stride, int part);
 
   std::size_t width_ = 1;
+  int parts_ = 1;
+  Twists sourceTwists_;
+  Twists targetTwists_;
   std::vector<double> contributions_;
   std::vector<int> sent_;
   std::vector<Route> local_;
@@ -76,9 +96,10 @@ class NodeSum {
 class NodeGather {
  public:
   NodeGather() = default;
-  /// Collective. `offsetOf` tells where an owned node is in the array that `start` will be given.
+  /// Collective. `offsetOf` tells where an owned node is in the array that `start` will be given. Each has
+  /// `width` numbers in a row.
   NodeGather(const Subdomain& subdomain, const std::vector<Node>& wanted,
-             const std::function<std::ptrdiff_t(const Node&)>& offsetOf);
+             const std::function<std::ptrdiff_t(const Node&)>& offsetOf, int width = 1);
 
   void start(const Numbers& owned);
   void finish();
@@ -105,13 +126,14 @@ class GhostedList {
   [[nodiscard]] int owned() const { return owned_; }
   [[nodiscard]] int none() const { return none_; }
   [[nodiscard]] int size() const { return none_ + 1; }
-  /// Collective. Signs of mirror images are the caller's.
+  /// Collective. Signs of mirror images are the caller's. Two arrays in a row are the parts of a complex one.
   void refresh(std::vector<double>& values);
   [[nodiscard]] Traffic traffic() const { return gather_.traffic(); }
 
  private:
   int owned_ = 0;
   int none_ = 0;
+  Twists twists_;
   NodeGather gather_;
 };
 

@@ -40,10 +40,10 @@ class Subdomain {
   }
 
   /// True where a row's own nodes give all that lies beyond a side: at a wall, and where x wraps onto the
-  /// rank itself.
+  /// rank itself with no change of phase.
   [[nodiscard]] bool isClosed(int axis, int side) const {
     const bool atEdge = side == 0 ? cells().begin[axis] == 0 : cells().end[axis] == grid_.cells()[axis];
-    return grid_.hasWalls(axis) ? atEdge : axis == 0 && wrapsOntoItself(0);
+    return grid_.hasWalls(axis) ? atEdge : axis == 0 && wrapsOntoItself(0) && !grid_.isTwisted(0);
   }
 
   /// The images of a node within `reach` of this rank's nodes. With no reach that is the node, on its owner.

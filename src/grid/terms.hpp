@@ -11,7 +11,11 @@
 
 namespace cfmax {
 
-/// The nodes that this rank's term sources write to. They may belong to any rank.
+/// What a fit needs of the poles at a node: the derivatives in time, from the 0th, of their current less that
+/// of the same poles without loss that start from rest just now. The fit's own E gives the latter.
+inline constexpr int poleOrders = 4;
+
+/// The nodes that this rank's term sources write to. They may belong to any rank, and lie beyond Bloch walls.
 struct TermNodes {
   /// `Clock::terms` numbers each: the series Δtⁿ·f⁽ⁿ⁾/n! of what is added to the curl.
   NodeList series;
@@ -20,6 +24,8 @@ struct TermNodes {
   /// One number each, wanted only when the fields are looked at: the value of a node in a magnetic wall, or
   /// the correction of a divergence.
   NodeList observed;
+  /// Those of the endless grid whose poles are read. One number each is added to the sum of their currents.
+  NodeList polarised;
 };
 
 /// Where the numbers for those nodes are added up.
@@ -27,6 +33,20 @@ struct TermBuffers {
   double* series;
   double* damping;
   double* observed;
+  /// For known terms between Bloch walls.
+  double* imaginarySeries = nullptr;
+};
+
+/// One part of the state, real or imaginary.
+struct StatePart {
+  const FieldParts& all;
+  int number;
+  /// `poleOrders` numbers for each of the polarised nodes.
+  const double* poles;
+  /// Where the changes of their currents are added up.
+  double* poleDamping;
+
+  [[nodiscard]] const FieldView& fields() const { return all[number]; }
 };
 
 /// A charge that a source has integrated from t = 0, up to a sample of its lattice in time. Checkpoints keep
@@ -47,8 +67,8 @@ class TermSource {
 
   /// What does not depend on the fields. It runs while the halo is on its way.
   virtual void addKnownTerms(std::int64_t /*tick*/, const TermBuffers& /*to*/) {}
-  /// What does. Every rank calls this, so it may exchange messages.
-  virtual void addFieldTerms(std::int64_t /*tick*/, const FieldView& /*fields*/, const TermBuffers& /*to*/) {}
+  /// What does, for each part in turn. Every rank calls this, so it may exchange messages.
+  virtual void addFieldTerms(std::int64_t /*tick*/, const StatePart& /*state*/, const TermBuffers& /*to*/) {}
   virtual void addObserved(std::int64_t /*tick*/, const TermBuffers& /*to*/) {}
 
   /// How it reads the fields in `addFieldTerms`, if at all.

@@ -22,8 +22,20 @@ constexpr double sourceRoom = 7;
 /// Below these the patches' damping costs more than their order gains: the wavelength beside a surface, and
 /// the radius of curvature of a conductor and of any other surface.
 constexpr double shortestWavelength = 11.5;
+/// Below this it takes over 1e-4 from the sum of a lossless grating's efficiencies.
+constexpr double shortestForEfficiencies = 26;
 constexpr double tightestConductor = 5.2;
 constexpr double tightestInterface = 4.2;
+/// A wave's surface may not come this near to a layer's face with patches; nor, where it runs through poles,
+/// this near to any patch, which would mix their total and scattered currents.
+constexpr double waveRoom = 1.9;
+constexpr double waveRoomInPoles = 7;
+/// A pole with less damping than this part of its frequency may let a plasmon grow on patches.
+constexpr double leastPoleDamping = 2e-4;
+/// In radians while light crosses a cell: the fits' series in time cannot follow a faster pole.
+constexpr double fastestFittedPole = 0.8;
+/// In 2-D and 3-D: patches on a metal with a smaller radius may put a plasmon's line off by over 1%.
+constexpr std::array fewestCellsForPlasmons{7.8, 7.8};
 /// The conservative scheme warns of a radius or a layer below these.
 constexpr double unresolvedRadius = 1.4;
 constexpr double unresolvedLayer = 0.99;
@@ -33,6 +45,11 @@ bool needsStrengthOfSources(const Problem& problem) {
   const auto isResonances = [](const MonitorSpec& spec) { return spec.type == MonitorType::Resonances; };
   return problem.monitors.empty() || !std::ranges::all_of(problem.monitors, isResonances) ||
          problem.hasExact || problem.fieldsAreRead;
+}
+
+double shortestWavelengthIn(const Problem& problem) {
+  const bool addsUp = std::ranges::count(problem.monitors, MonitorType::Diffraction, &MonitorSpec::type) > 0;
+  return addsUp && !hasPoles(problem) ? shortestForEfficiencies : shortestWavelength;
 }
 
 std::map<SurfaceId, Survey::Extreme> leastOfAllRanks(const Communicator& comm,
@@ -56,7 +73,12 @@ std::map<SurfaceId, Survey::Extreme> leastOfAllRanks(const Communicator& comm,
 Focus focusAt(const Problem& problem, const Grid& grid, const Site& site) {
   if (grid.dim() == 3) return Wide;
   const Neighbourhood around(problem, grid, site.centre, FitRules::of(2, Narrow).radius);
-  return std::ranges::all_of(around.sheets(), isConductor) ? Narrow : Wide;
+  if (std::ranges::all_of(around.sheets(), isConductor)) return Narrow;
+  const auto hasPolesBeside = [&](const Sheet& sheet) {
+    return problem.regions[sheet.surface.inner].medium.isDispersive() ||
+           problem.regions[sheet.surface.outer].medium.isDispersive();
+  };
+  return problem.bloch || std::ranges::any_of(around.sheets(), hasPolesBeside) ? Fine : Wide;
 }
 
 SchemeChoice::SchemeChoice(const CorrectionContext& context, const Survey& survey, MaterialPlan& plan)
@@ -67,12 +89,15 @@ SchemeChoice::SchemeChoice(const CorrectionContext& context, const Survey& surve
       survey_(survey),
       plan_(plan),
       tightest_(leastOfAllRanks(comm_, survey.tightest)),
-      thinnest_(leastOfAllRanks(comm_, survey.thinnest)) {
+      thinnest_(leastOfAllRanks(comm_, survey.thinnest)),
+      slanted_(leastOfAllRanks(comm_, survey.slanted)) {
   for (const SurfaceId& surface : listSurfaces()) {
     plan_.choose(surface, {false, "it is smooth and resolved"});
     if (problem_.scheme.surfaces == Surfaces::Conservative) veto(surface, Obstacle::Request, {});
   }
   vetoByPlace();
+  vetoByWaves();
+  vetoByPoles();
   vetoByResolution();
   settleCorners(comm_.makeTogether([&] { return inspect(); }));
   agree();
@@ -109,6 +134,46 @@ void SchemeChoice::vetoByPlace() {
   }
 }
 
+void SchemeChoice::vetoByWaves() {
+  for (const PlaneWave& wave : problem_.planeWaves) {
+    if (!wave.stack) continue;
+    const Scene zones(problem_.domain, {wave.totalField});
+    const auto isTooNear = [&](const Vec3& place, int axis) {
+      const double reach = waveRoomInPoles * grid_.spacing(axis);
+      return std::ranges::any_of(
+          zones.trace({axis, place, place[axis] - reach, place[axis] + reach}).crossings,
+          [&](const Crossing& crossing) {
+            return std::abs(crossing.at - place[axis]) < waveRoom * grid_.spacing(axis) ||
+                   wave.stack->mediumAt(crossing.surface.position).isDispersive();
+          });
+    };
+    for (const auto& [surface, points] : survey_.crossings) {
+      for (const Survey::Point& point : points) {
+        for (int a = 0; a < grid_.dim(); ++a) {
+          if (isTooNear(point.place, a)) veto(surface, Obstacle::Wave, point.place);
+        }
+      }
+    }
+  }
+}
+
+void SchemeChoice::vetoByPoles() {
+  for (const auto& [surface, choice] : plan_.choices()) {
+    for (const int region : {surface.inner, surface.outer}) {
+      const Medium& medium = problem_.regions[region].medium;
+      const auto isLossless = [&](const Pole& pole) {
+        return pole.damping <
+               leastPoleDamping * std::sqrt(pole.strength / medium.epsilon + pole.resonance * pole.resonance);
+      };
+      const double fastest = std::max(medium.fastestRinging(), medium.fastestDamping());
+      if (std::ranges::any_of(medium.poles, isLossless) ||
+          fastest * grid_.largestSpacing() > fastestFittedPole * fastestSpeed(problem_) ||
+          (plan_.boundsPoles(surface) && !problem_.regions[region].current.isZero()))
+        veto(surface, Obstacle::Poles, {});
+    }
+  }
+}
+
 void SchemeChoice::vetoByResolution() {
   // The conservative scheme takes no data on a conductor, and keeps no order with them elsewhere.
   const auto hasJump = [&](const auto& entry) { return !allZero(context_.data.tangential(entry.first)); };
@@ -117,7 +182,8 @@ void SchemeChoice::vetoByResolution() {
   for (const auto& [surface, choice] : plan_.choices()) {
     for (const int region : {surface.inner, surface.outer}) {
       const Medium& medium = problem_.regions[region].medium;
-      if (!medium.conductor && medium.speed() < shortestWavelength * frequency * grid_.largestSpacing())
+      if (!medium.conductor &&
+          medium.speedAt(frequency) < shortestWavelengthIn(problem_) * frequency * grid_.largestSpacing())
         veto(surface, Obstacle::CoarseGrid, {});
     }
     if (const Survey::Extreme& radius = tightest_[surface];
@@ -266,7 +332,7 @@ std::string SchemeChoice::reasonFor(const Finding& finding) const {
       return grid_.dim() == 3
                  ? near + " it has an edge or corner"
                  : fmt::format(
-                       "{} it has a corner that the corner fit cannot take (that needs lossless media, "
+                       "{} it has a corner that the corner fit cannot take (that needs no loss or poles, "
                        "and straight sides with nothing else for {:.0f} cells)",
                        near, 2 * cornerZone + 1);
     case Obstacle::TightCurve:
@@ -275,9 +341,13 @@ std::string SchemeChoice::reasonFor(const Finding& finding) const {
       return near + " it is too near another surface for patches";
     case Obstacle::Source:
       return fmt::format("the source {} is within {} cells of it", near, sourceRoom);
+    case Obstacle::Wave:
+      return near + " a plane wave's shape cuts it, or is too near";
+    case Obstacle::Poles:
+      return "a pole beside it has no loss, is too fast for the grid, or has a current table";
     case Obstacle::CoarseGrid:
       return fmt::format("a wavelength beside it has fewer than {} cells, which patches would damp",
-                         shortestWavelength);
+                         shortestWavelengthIn(problem_));
     case Obstacle::PoorFit:
       return near + " too few nodes lie beside it for a patch";
     default:
@@ -299,6 +369,35 @@ void SchemeChoice::makeConservative(const SurfaceId& surface, const Finding& fin
   }
   plan_.choose(surface, {true, reasonFor(finding)});
   warnIfUnresolved(surface);
+  warnOfStaircase(surface, reasonFor(finding));
+}
+
+void SchemeChoice::warnOfStaircase(const SurfaceId& surface, const std::string& reason) {
+  const auto isStrong = [&](int region) { return hasStrongPoles(problem_, problem_.regions[region].medium); };
+  if (!problem_.has(Ex) || plan_.boundsConductor(surface) || !slanted_.contains(surface) ||
+      !(isStrong(surface.inner) || isStrong(surface.outer)))
+    return;
+  plan_.warn(
+      fmt::format("{}: its surface against {} has no patches, since {}. With poles it is then of first order "
+                  "where it is slanted, as near {}, and may be off by several per cent; compare two grids",
+                  problem_.regions[surface.inner].origin, problem_.regions[surface.outer].name, reason,
+                  formatPoint(slanted_[surface].place, grid_.dim())));
+}
+
+void SchemeChoice::warnOfCoarsePlasmons() {
+  const double least = fewestCellsForPlasmons[grid_.dim() - 2];
+  for (const auto& [surface, choice] : plan_.choices()) {
+    const auto isMetalAt = [&](int region) { return isMetal(problem_, problem_.regions[region].medium); };
+    const double cells = tightest_[surface].cells;
+    if (choice.isConservative || !problem_.has(Ex) || plan_.boundsConductor(surface) || cells >= least ||
+        isMetalAt(surface.inner) == isMetalAt(surface.outer))
+      continue;
+    plan_.warn(fmt::format(
+        "{}: its radius of curvature near {} is {:.2g} cells, which widens the lines of plasmons; use {:.0f} "
+        "cells along x",
+        problem_.regions[surface.inner].origin, formatPoint(tightest_[surface].place, grid_.dim()), cells,
+        std::ceil(grid_.cells()[0] * (least + 0.2) / cells)));
+  }
 }
 
 void SchemeChoice::warnIfUnresolved(const SurfaceId& surface) {

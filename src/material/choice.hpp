@@ -17,6 +17,9 @@ class SchemeChoice {
   /// True if any is new.
   bool agree();
 
+  /// Once no veto is new.
+  void warnOfCoarsePlasmons();
+
   /// This rank's corners that have a fit of their own.
   [[nodiscard]] std::vector<Corner> corners() const;
   /// To the nearest such corner of any rank.
@@ -25,6 +28,8 @@ class SchemeChoice {
  private:
   [[nodiscard]] std::vector<SurfaceId> listSurfaces();
   void vetoByPlace();
+  void vetoByWaves();
+  void vetoByPoles();
   void vetoByResolution();
   [[nodiscard]] std::vector<Finding> inspect();
   [[nodiscard]] bool isDecided(const Site& site, const std::map<SurfaceId, Box>& bounds) const;
@@ -33,6 +38,7 @@ class SchemeChoice {
   void makeConservative(const SurfaceId& surface, const Finding& finding);
   [[nodiscard]] std::string reasonFor(const Finding& finding) const;
   void warnIfUnresolved(const SurfaceId& surface);
+  void warnOfStaircase(const SurfaceId& surface, const std::string& reason);
 
   const CorrectionContext& context_;
   const Problem& problem_;
@@ -43,6 +49,7 @@ class SchemeChoice {
   /// Over all ranks.
   std::map<SurfaceId, Survey::Extreme> tightest_;
   std::map<SurfaceId, Survey::Extreme> thinnest_;
+  std::map<SurfaceId, Survey::Extreme> slanted_;
   std::map<SurfaceId, Finding> vetoes_;
   /// These pairs must be treated alike.
   std::map<std::array<SurfaceId, 2>, Vec3> ties_;

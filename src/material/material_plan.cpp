@@ -12,8 +12,7 @@ bool MaterialPlan::isMaterial(const SurfaceId& surface) const {
 bool MaterialPlan::changesAcross(const SurfaceId& surface, Field field) const {
   const Medium& inner = mediumOf(surface.inner);
   const Medium& outer = mediumOf(surface.outer);
-  return !boundsConductor(surface) &&
-         (inner.inertia(field) != outer.inertia(field) || inner.decayRate(field) != outer.decayRate(field));
+  return !boundsConductor(surface) && inner.differsFor(field, outer);
 }
 
 bool MaterialPlan::cutsCells() const {

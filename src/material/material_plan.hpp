@@ -41,7 +41,10 @@ class MaterialPlan {
   [[nodiscard]] bool boundsConductor(const SurfaceId& surface) const {
     return mediumOf(surface.inner).conductor || mediumOf(surface.outer).conductor;
   }
-  /// True if the surface parts two media that differ for a field: in ε or σ for E, in μ for H.
+  [[nodiscard]] bool boundsPoles(const SurfaceId& surface) const {
+    return mediumOf(surface.inner).isDispersive() || mediumOf(surface.outer).isDispersive();
+  }
+  /// True if the surface parts two media that differ for a field: in ε, σ or poles for E, in μ for H.
   [[nodiscard]] bool changesAcross(const SurfaceId& surface, Field field) const;
 
   [[nodiscard]] bool hasConservativeSurfaces() const { return !conservative_.empty(); }

@@ -14,7 +14,9 @@ PatchSet fitUntilSettled(const CorrectionContext& context, const Survey& survey,
     beforeFits(plan);
     PatchSet patches =
         context.subdomain.comm().makeTogether([&] { return PatchSet(context, survey, plan, choice); });
-    if (!choice.agree()) return patches;
+    if (choice.agree()) continue;
+    choice.warnOfCoarsePlasmons();
+    return patches;
   }
 }
 
@@ -30,22 +32,28 @@ MaterialPlan planMaterials(const CorrectionContext& context, bool triesFits) {
   if (!hasUnequalMedia(context.problem)) return plan;
   const Survey survey(context.problem, context.subdomain, plan);
   SchemeChoice choice(context, survey, plan);
-  if (triesFits) fitUntilSettled(context, survey, plan, choice, [](const MaterialPlan&) {});
+  if (triesFits) {
+    fitUntilSettled(context, survey, plan, choice, [](const MaterialPlan&) {});
+  } else {
+    choice.warnOfCoarsePlasmons();
+  }
   return plan;
 }
 
 MaterialPlan closeMaterials(const CorrectionContext& context, const RegionMap& regions,
                             const std::vector<IncidentWave>& waves,
-                            const std::function<void(const MaterialPlan&)>& beforeFits, Forcing& forcing) {
+                            const std::function<double(const MaterialPlan&)>& settleStep, Forcing& forcing) {
   MaterialPlan plan(context.problem);
   if (!hasUnequalMedia(context.problem)) return plan;
   Survey survey =
       context.subdomain.comm().makeTogether([&] { return Survey(context.problem, context.subdomain, plan); });
   SchemeChoice choice(context, survey, plan);
-  PatchSet patches = fitUntilSettled(context, survey, plan, choice, beforeFits);
+  double stepFraction = 0;
+  PatchSet patches = fitUntilSettled(context, survey, plan, choice,
+                                     [&](const MaterialPlan& chosen) { stepFraction = settleStep(chosen); });
   survey.sites = {};
   patches.moveInto(regions, waves, forcing);
-  addConservativeEdits(context, regions, survey, plan, forcing.edits);
+  addConservativeEdits(context, regions, survey, plan, stepFraction, forcing.edits);
   addCornerFits(context, choice.corners(), waves, forcing);
   return plan;
 }

@@ -8,10 +8,11 @@ namespace cfmax {
 bool hasUnequalMedia(const Problem& problem);
 
 /// Collective. Decides how to treat each surface between unequal media, and adds that to `forcing`.
-/// Until it has called `beforeFits` with what the geometry decides, the step may still change.
+/// Until it has called `settleStep` with what the geometry decides, the step may still change. That returns
+/// `ConservativeSetting::stepFraction`.
 MaterialPlan closeMaterials(const CorrectionContext& context, const RegionMap& regions,
                             const std::vector<IncidentWave>& waves,
-                            const std::function<void(const MaterialPlan&)>& beforeFits, Forcing& forcing);
+                            const std::function<double(const MaterialPlan&)>& settleStep, Forcing& forcing);
 
 /// The decision alone, on one rank. Without `triesFits` it takes every fit to succeed.
 MaterialPlan planMaterials(const CorrectionContext& context, bool triesFits);

@@ -24,6 +24,8 @@ enum class Obstacle {
   TightCurve,
   ThinLayer,
   Source,
+  Wave,
+  Poles,
   CoarseGrid,
   PoorFit,
   Neighbour

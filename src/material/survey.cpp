@@ -1,4 +1,5 @@
 #include "material/survey.hpp"
+#include "grid/aligned_face.hpp"
 
 #include "correction/jump_patches.hpp"
 #include "grid/pieces.hpp"
@@ -81,6 +82,8 @@ class Surveyor {
     };
     if (const double curvature = curvatureOf(point); curvature > 0)
       note(survey_.tightest, 1 / (curvature * grid_.largestSpacing()));
+    if (const double along = std::abs(point.normal[axis]); along < alignedCosine && along > leastSteepness)
+      note(survey_.slanted, along);
     if (next != nullptr && plan_.isMaterial(SurfaceId::between(*next)) &&
         std::abs(point.normal[axis]) > leastSteepness &&
         std::abs(dot(point.normal, next->surface.normal)) > parallelCosine)

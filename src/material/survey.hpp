@@ -57,6 +57,8 @@ struct Survey {
   };
   std::map<SurfaceId, Extreme> tightest;
   std::map<SurfaceId, Extreme> thinnest;
+  /// And a place where it is not along the grid, if it has one.
+  std::map<SurfaceId, Extreme> slanted;
 };
 
 }  // namespace cfmax

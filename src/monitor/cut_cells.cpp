@@ -49,7 +49,7 @@ class CutCells {
           const auto [outer, inner] = std::minmax(
               {regions_.at(node),
                regions_.at({other.component, {x + other.index[0], y + other.index[1], z + other.index[2]}})});
-          (context_.isConservative(inner, outer) ? conservative : cut_).insert(node.index);
+          (context_.weighsItsNodes(inner, outer) ? conservative : cut_).insert(node.index);
         });
         break;
       }

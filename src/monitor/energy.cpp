@@ -6,7 +6,7 @@ namespace cfmax {
 
 EnergyIntegral::EnergyIntegral(const MonitorContext& context) : context_(context) {
   const Grid& grid = context.grid();
-  const FieldView fields = context.stepper.stored();
+  const FieldView fields = context.stepper.stored()[0];
   const RegionMap& regions = context.interpolator.zonings()[0].map;
   const auto massOf = [&](int region, Component c) {
     return context.problem.regions[region].medium.mass(fieldOf(c));
@@ -34,23 +34,35 @@ EnergyIntegral::EnergyIntegral(const MonitorContext& context) : context_(context
 }
 
 void EnergyIntegral::correctAtSurfaces() {
+  struct Change {
+    Node node;
+    double weight;
+  };
+  const FieldView fields = context_.stepper.stored()[0];
+  std::vector<Change> ofPoles;
   for (const Component c : context_.grid().components()) {
     for (const auto& [node, weight] : cutCellWeights(context_, c)) {
-      corrections_.emplace_back(context_.stepper.stored().offset(node),
-                                context_.grid().cellVolume() / 2 * weight);
+      corrections_.emplace_back(fields.offset(node), context_.grid().cellVolume() / 2 * weight);
+      if (fieldOf(c) == Electric && context_.stepper.poles().isActive())
+        ofPoles.push_back({context_.grid().fold(node).node, weight});
     }
+  }
+  for (const auto& [node, weight] : context_.subdomain.deliver(ofPoles, 0)) {
+    if (const auto run = context_.stepper.poles().reweighed(node, weight)) poleCorrections_.push_back(*run);
   }
 }
 
-double EnergyIntegral::share(const FieldView& one, const FieldView& other) const {
-  return one.numbers().visit([&]<class Real>(const Real* a) {
-    const auto* b = static_cast<const Real*>(other.numbers().address());
-    double sum = 0;
-    for (const Run& run : runs_)
-      sum += run.weight * dense::sumOfProducts(a + run.offset, b + run.offset, run.count);
-    for (const auto& [offset, weight] : corrections_) sum += weight * a[offset] * b[offset];
-    return sum;
-  });
+double EnergyIntegral::share(const FieldParts& one, const FieldParts& other) const {
+  double sum = context_.stepper.poles().energy(one, poleCorrections_);
+  for (std::size_t part = 0; part < one.size(); ++part) {
+    one[part].numbers().visit([&]<class Real>(const Real* a) {
+      const auto* b = static_cast<const Real*>(other[part].numbers().address());
+      for (const Run& run : runs_)
+        sum += run.weight * dense::sumOfProducts(a + run.offset, b + run.offset, run.count);
+      for (const auto& [offset, weight] : corrections_) sum += weight * a[offset] * b[offset];
+    });
+  }
+  return sum;
 }
 
 }  // namespace cfmax

@@ -4,17 +4,17 @@
 
 namespace cfmax {
 
-/// ½∫ εE² + μH², as a weighted sum of the squares of the nodes.
+/// ½∫ εE² + μH² and what the poles hold, as a weighted sum of the squares of the nodes.
 class EnergyIntegral {
  public:
   /// Each node stands for its own cell, which is exact for smooth fields away from interfaces.
   explicit EnergyIntegral(const MonitorContext& context);
-  /// Makes it of fourth order across interfaces and at prescribed walls too.
+  /// Collective. Makes it of fourth order across interfaces and at prescribed walls too.
   void correctAtSurfaces();
 
   /// This rank's part, with each square as the product of two fields. Leapfrog conserves that of H ahead and
   /// H behind.
-  [[nodiscard]] double share(const FieldView& one, const FieldView& other) const;
+  [[nodiscard]] double share(const FieldParts& one, const FieldParts& other) const;
 
  private:
   struct Run {
@@ -26,6 +26,7 @@ class EnergyIntegral {
   const MonitorContext& context_;
   std::vector<Run> runs_;
   std::vector<std::pair<std::ptrdiff_t, double>> corrections_;
+  std::vector<Poles::Share> poleCorrections_;
 };
 
 /// What to add to the weights of the nodes, in cell volumes times ε or μ, so that the sum over the cells that

@@ -103,7 +103,7 @@ Errors measureDifference(const MonitorContext& coarse, const MonitorContext& fin
   const Grid& grid = coarse.grid();
   const IndexBox cells = fine.subdomain.cells();
   const Box mine{fine.grid().position({DivH, cells.begin}), fine.grid().position({DivH, cells.end})};
-  const Fields& finer = fine.stepper.fields();
+  const Fields& finer = fine.stepper.fields(0);
   std::vector<Node> nodes;
   std::vector<double> values;
   for (const Component c : grid.components()) {

@@ -5,12 +5,11 @@
 #include <complex>
 #include <numbers>
 
-#include "support/vec.hpp"
+#include "support/complex.hpp"
 
 namespace cfmax {
 namespace {
 
-using Complex = std::complex<double>;
 using Eigen::Index;
 using Eigen::MatrixXcd;
 using Eigen::VectorXcd;
@@ -34,7 +33,19 @@ constexpr double agreement = 0.02;
 /// What dies faster is no oscillation.
 constexpr double lowestQ = 1;
 
-using Samples = Eigen::Ref<const Eigen::MatrixXd>;
+/// One column for each time. With two parts, the imaginary ones of all channels follow the real ones.
+struct Samples {
+  Eigen::Ref<const Eigen::MatrixXd> values;
+  int parts;
+
+  [[nodiscard]] Index cols() const { return values.cols(); }
+  [[nodiscard]] Index channels() const { return values.rows() / parts; }
+  /// Of the conjugate, whose modes have positive frequencies. A real mode has half its amplitude there.
+  [[nodiscard]] VectorXcd filtered(Index first, const VectorXcd& filter) const {
+    const VectorXcd all = values.middleCols(first, filter.size()) * filter;
+    return parts == 1 ? all : VectorXcd((all.head(channels()) - imaginaryUnit * all.tail(channels())) / 2);
+  }
+};
 
 /// I₀ by its series, which is faster than the library's.
 double besselI0(double x) {
@@ -66,10 +77,10 @@ class Slice {
       filter_[k] = window[k] * lowPass * std::polar(1., -twoPi * centre * spacing * static_cast<double>(k));
     }
     stride_ = std::max<Index>(1, floorToInt(1 / ((width + 2 * transition) * spacing)));
-    samples_.resize((trace.cols() - filter_.size()) / stride_ + 1, trace.rows());
+    samples_.resize((trace.cols() - filter_.size()) / stride_ + 1, trace.channels());
     for (Index n = 0; n < samples_.rows(); ++n) {
       const Complex turn = std::polar(1., -twoPi * centre * spacing * static_cast<double>(n * stride_));
-      samples_.row(n) = turn * (trace.middleCols(n * stride_, filter_.size()) * filter_).transpose();
+      samples_.row(n) = turn * trace.filtered(n * stride_, filter_).transpose();
     }
   }
 
@@ -166,7 +177,7 @@ double linesApart(const Resonance& a, const Resonance& b) {
 }  // namespace
 
 std::vector<Resonance> findResonances(const std::vector<double>& trace, int channels, double spacing,
-                                      const std::array<double, 2>& band, double rounding) {
+                                      const std::array<double, 2>& band, double rounding, int parts) {
   const Eigen::Map<const Eigen::MatrixXd> values(trace.data(), channels, sizeOf(trace) / channels);
   std::vector<Resonance> found;
   if (values.cols() < fewestSamplesToInvert) return found;
@@ -178,7 +189,7 @@ std::vector<Resonance> findResonances(const std::vector<double>& trace, int chan
          values.middleCols(length / 2, length - length / 2).cwiseAbs().maxCoeff() < noise)
     length /= 2;
   const auto modesOfFirst = [&](Index count) {
-    return invert(values.leftCols(count), spacing, band, size, noise);
+    return invert({values.leftCols(count), parts}, spacing, band, size, noise);
   };
   found = modesOfFirst(length);
 

@@ -19,6 +19,10 @@ std::unique_ptr<Monitor> makeMonitor(const MonitorContext& context, const Monito
       return makeFlux(context, spec);
     case MonitorType::Scattering:
       return makeScattering(context, spec);
+    case MonitorType::FarField:
+      return makeFarField(context, spec);
+    case MonitorType::Diffraction:
+      return makeDiffraction(context, spec);
     case MonitorType::Spectrum:
       return makeSpectrum(context, spec);
   }

@@ -20,7 +20,7 @@ struct MonitorContext {
   const std::vector<IncidentWave>& waves;
   const std::vector<Drive>& drives;
   /// True where two regions meet in the conservative scheme, whose nodes carry their own share of the energy.
-  std::function<bool(int inner, int outer)> isConservative;
+  std::function<bool(int inner, int outer)> weighsItsNodes;
   Stepper& stepper;
   Path folder;
   /// Call on all ranks.
@@ -79,6 +79,8 @@ std::unique_ptr<Monitor> makeEnergy(const MonitorContext& context, const Monitor
 std::unique_ptr<Monitor> makeResonances(const MonitorContext& context, const MonitorSpec& spec);
 std::unique_ptr<Monitor> makeFlux(const MonitorContext& context, const MonitorSpec& spec);
 std::unique_ptr<Monitor> makeScattering(const MonitorContext& context, const MonitorSpec& spec);
+std::unique_ptr<Monitor> makeFarField(const MonitorContext& context, const MonitorSpec& spec);
+std::unique_ptr<Monitor> makeDiffraction(const MonitorContext& context, const MonitorSpec& spec);
 std::unique_ptr<Monitor> makeSpectrum(const MonitorContext& context, const MonitorSpec& spec);
 
 }  // namespace cfmax

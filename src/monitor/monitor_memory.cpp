@@ -23,7 +23,7 @@ int ownerOf(const Grid& grid, const Partition& partition, const Vec3& point) {
 std::vector<double> monitorBytes(const Problem& problem, const Grid& grid, const Partition& partition,
                                  const MonitorSpec& spec, const TimeStep& timeStep) {
   std::vector<double> bytes(partition.ranks());
-  const double perValue = TransformMonitor::bytesPerValue(spec);
+  const double perValue = grid.parts() * TransformMonitor::bytesPerValue(spec);
   if (spec.type == MonitorType::Spectrum) {
     for (int rank = 0; rank < partition.ranks(); ++rank) {
       for (const Component c : grid.components())
@@ -32,9 +32,9 @@ std::vector<double> monitorBytes(const Problem& problem, const Grid& grid, const
             static_cast<double>(spectrumNodes(grid, c, spec.box).clippedTo(partition.nodesOf(rank)).count());
     }
   } else if (spec.type == MonitorType::Resonances && !problem.untilDecayed) {
-    bytes[ownerOf(grid, partition, spec.at)] =
-        traceSampleBytes * (grid.dim() == 2 ? 1 : 3) * (problem.endTime - spec.from) / timeStep.clock.dt;
-  } else if (spec.type == MonitorType::Flux || spec.type == MonitorType::Scattering) {
+    bytes[ownerOf(grid, partition, spec.at)] = traceSampleBytes * grid.parts() * (grid.dim() == 2 ? 1 : 3) *
+                                               (problem.endTime - spec.from) / timeStep.clock.dt;
+  } else if (spec.hasSurface()) {
     const QuadratureRequest coarse = coarseSampling(grid, spec);
     const double perPoint =
         std::pow(coarse.spacing / grid.largestSpacing(), grid.dim() - 1) *
@@ -42,7 +42,7 @@ std::vector<double> monitorBytes(const Problem& problem, const Grid& grid, const
     for (const SurfacePoint& point : surfaceOf(spec, coarse))
       bytes[ownerOf(grid, partition, point.position)] += perPoint;
   }
-  if (spec.type == MonitorType::Scattering)
+  if (spec.hasFarField())
     bytes[0] += farRowBytes * sizeOf(spec.frequencies) * sizeOf(farFieldAngles(grid.dim()));
   return bytes;
 }

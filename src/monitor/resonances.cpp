@@ -25,7 +25,7 @@ class Resonances final : public Monitor {
     std::erase_if(components, [&](Component c) {
       return context.grid().dim() == 2 ? directionOf(c) != 2 : fieldOf(c) != Electric;
     });
-    channels_ = sizeOf(components);
+    channels_ = sizeOf(components) * context.grid().parts();
     stencils_ = stencilsAtPoint(context, spec, components);
     needs_ = needsOf(context, stencils_);
   }
@@ -40,7 +40,9 @@ class Resonances final : public Monitor {
     if (context_.stepper.step() % stepsBetweenPeaks == 0) peak_ = std::max(peak_, largestField());
     if (context_.stepper.step() < stepsToReach(spec_.from, context_.stepper.dt())) return;
     ++samples_;
-    for (const PointStencil& stencil : stencils_) trace_.push_back(stencil(context_.stepper.stored()));
+    for (const FieldView& fields : context_.stepper.stored()) {
+      for (const PointStencil& stencil : stencils_) trace_.push_back(stencil(fields));
+    }
   }
 
   void finish() override {
@@ -87,7 +89,7 @@ class Resonances final : public Monitor {
   void restore(const CheckpointReader& checkpoint, const std::string& prefix) override {
     samples_ = static_cast<std::uint64_t>(checkpoint.number(prefix + "samples"));
     if (checkpoint.has(prefix + "peak")) peak_ = checkpoint.number(prefix + "peak");
-    trace_.resize(samples_ * stencils_.size());
+    trace_.resize(samples_ * stencils_.size() * context_.grid().parts());
     checkpoint.get(array(prefix), trace_.data());
   }
 
@@ -103,8 +105,9 @@ class Resonances final : public Monitor {
     const Field traced = grid.has(Ez) ? Electric : Magnetic;
     double largest = 0;
     for (const Component c : grid.components()) {
-      largest = std::max(largest, std::sqrt(medium.inertia(fieldOf(c)) / medium.inertia(traced)) *
-                                      largestIn(context_.stepper.stored(), c, context_.subdomain.nodes(c)));
+      largest =
+          std::max(largest, std::sqrt(medium.inertia(fieldOf(c)) / medium.inertia(traced)) *
+                                largestIn(context_.stepper.stored()[0], c, context_.subdomain.nodes(c)));
     }
     return largest;
   }
@@ -117,8 +120,9 @@ class Resonances final : public Monitor {
     const auto skipped = static_cast<std::ptrdiff_t>(
         std::isinf(quiet) ? 0
                           : std::clamp(std::ceil((quiet - start) / dt), 0., static_cast<double>(samples_)));
-    std::vector<Resonance> found = findResonances({trace_.begin() + skipped * channels_, trace_.end()},
-                                                  channels_, dt, steppedBand(), rounding);
+    std::vector<Resonance> found =
+        findResonances({trace_.begin() + skipped * channels_, trace_.end()}, channels_, dt, steppedBand(),
+                       rounding, context_.grid().parts());
     for (const Drive& drive : context_.drives) {
       if (std::isfinite(drive.endAt(quietForResonances))) continue;
       for (const Resonance& own : oscillationsOf(drive, start)) {

@@ -1,10 +1,9 @@
 #include <numbers>
+#include "monitor/radiation.hpp"
 
-#include "formula/program.hpp"
 #include "monitor/monitor_checks.hpp"
 #include "monitor/surface_monitor.hpp"
 #include "support/error.hpp"
-#include "support/matrix.hpp"
 
 namespace cfmax {
 namespace {
@@ -17,35 +16,30 @@ class Scattering final : public SurfaceMonitor {
  public:
   Scattering(const MonitorContext& context, const MonitorSpec& spec)
       : SurfaceMonitor(context, spec),
-        wave_(context.waves[0]),
-        medium_(context.problem.regions[0].medium),
+        wave_(context.problem.planeWaves[0]),
+        layers_(wave_.layers()),
         angles_(farFieldAngles(context.grid().dim())) {}
 
  private:
-  [[nodiscard]] double impedance() const { return std::sqrt(medium_.mu / medium_.epsilon); }
-
-  static Vec3 directionAt(const std::array<double, 2>& degrees) {
-    const double phi = degrees[0] * std::numbers::pi / 180;
-    const double theta = degrees[1] * std::numbers::pi / 180;
-    return {std::sin(theta) * std::cos(phi), std::sin(theta) * std::sin(phi), std::cos(theta)};
+  /// Of an incident wave of size 1.
+  [[nodiscard]] double intensity(int f) const {
+    const double omega = twoPi * spec().frequencies[f];
+    return wave_.medium.waveNumber(omega).real() / (omega * wave_.medium.mu);
   }
 
-  [[nodiscard]] Complex incidentAt(int f) const {
-    return context().drives[0].spectrum().at(spec().frequencies[f]);
-  }
-
-  /// Scattered power, and the power that the total field carries in, for an incident wave of size 1.
+  /// Scattered power, and what the total field carries in beyond what the bare layers take, for that wave.
   [[nodiscard]] std::array<double, 2> powersAt(int f) const {
     const Complex perIncident = 1. / incidentAt(f);
+    const StackField field(layers_,
+                           Illumination::of(wave_, context().problem.domain, twoPi * spec().frequencies[f]));
     std::array<double, 2> sums{};
     for (std::size_t p = 0; p < points().size(); ++p) {
       const SurfacePoint& point = points()[p];
       Phasors phasors = phasorsAt(p, f, perIncident);
       sums[0] += point.weight * phasors.flux(point.normal);
-      const Complex here = std::polar(1., twoPi * spec().frequencies[f] * wave_.delay(point.position));
-      for (const Component c : allComponents)
-        phasors.of[fieldOf(c)][directionOf(c)] += wave_.amplitude(c) * here;
-      sums[1] -= point.weight * phasors.flux(point.normal);
+      const Phasors bare = field.at(point.position);
+      phasors.add(1, bare);
+      sums[1] += point.weight * (bare.flux(point.normal) - phasors.flux(point.normal));
     }
     context().comm().sum(sums);
     return sums;
@@ -55,53 +49,24 @@ class Scattering final : public SurfaceMonitor {
   [[nodiscard]] std::vector<Result> results() const override {
     double area = 0;
     for (const SurfacePoint& point : points()) area += point.weight;
-    const double floor = emptyCrossSection * context().comm().sum(area) / impedance();
+    area = context().comm().sum(area);
     std::vector<Result> all;
     for (int f = 0; f < sizeOf(spec().frequencies); ++f) {
       const auto [scattered, absorbed] = powersAt(f);
+      const double floor = emptyCrossSection * area * intensity(f);
       all.push_back({scattered, std::max(scattered, floor)});
       all.push_back({absorbed, std::max(scattered + std::abs(absorbed), floor)});
     }
     return all;
   }
 
-  /// With N and L the integrals of n×H and −n×E times exp(−ik·r̂·x), the far field goes as A = −r̂×(η·r̂×N + L).
-  /// The radar cross-section is k²|A|²/4π, and the width in 2-D is k|A|²/4, over |E|² of the incident wave.
+  /// The radar cross-section is the power in a direction, as if it went all round, over the intensity.
   [[nodiscard]] std::vector<double> pattern(int f) const {
-    const double k = twoPi * spec().frequencies[f] / medium_.speed();
-    const auto count = static_cast<Eigen::Index>(points().size());
-    const Complex perIncident = 1. / incidentAt(f);
-    Matrix currents(12, 2 * count);
-    Matrix places(count, 3);
-    for (Eigen::Index p = 0; p < count; ++p) {
-      const SurfacePoint& point = points()[p];
-      const Phasors phasors = phasorsAt(p, f, perIncident);
-      const std::array parts{cross(point.weight * point.normal, phasors.of[Magnetic]),
-                             cross(-point.weight * point.normal, phasors.of[Electric])};
-      for (Eigen::Index i = 0; i < 6; ++i) {
-        const Complex value = parts[i / 3][i % 3];
-        currents.col(p).segment<2>(2 * i) << value.real(), value.imag();
-        currents.col(count + p).segment<2>(2 * i) << value.imag(), -value.real();
-      }
-      places.row(p) << point.position[0], point.position[1], point.position[2];
-    }
-    const Program phase(std::array{Expr::make(Op::Cos, Variable::X), Expr::make(Op::Sin, Variable::X)});
-    Matrix integrals = Matrix::Zero(12, sizeOf(angles_));
-    Vector turns(2 * count);
-    for (int d = 0; d < sizeOf(angles_); ++d) {
-      const Vector angle = product(places, Eigen::Vector3d((k * directionAt(angles_[d])).data()));
-      phase.evaluate(Arguments().vary(Variable::X, angle.data()), count, turns.data());
-      multiplyAdd(currents, turns, integrals.col(d));
-    }
-    context().comm().sum(std::span(integrals.data(), integrals.size()));
-    std::vector<double> sections;
-    for (int d = 0; d < sizeOf(angles_); ++d) {
-      const auto* n = reinterpret_cast<const Complex*>(integrals.col(d).data());
-      ComplexVector far = cross(impedance() * directionAt(angles_[d]), {n[0], n[1], n[2]});
-      far = cross(directionAt(angles_[d]), {far[0] + n[3], far[1] + n[4], far[2] + n[5]});
-      const double factor = context().grid().dim() == 2 ? k / 4 : k * k / (4 * std::numbers::pi);
-      sections.push_back(factor * (std::norm(far[0]) + std::norm(far[1]) + std::norm(far[2])));
-    }
+    std::vector<double> sections =
+        Radiation(context(), layers_, !layers_.faces.empty(), spec().surface->bounds(), points(),
+                  allPhasors(f, 1. / incidentAt(f)), spec().frequencies[f])
+            .powersAt(angles_);
+    for (double& section : sections) section *= (context().grid().dim() - 1) * twoPi / intensity(f);
     return sections;
   }
 
@@ -115,7 +80,7 @@ class Scattering final : public SurfaceMonitor {
       const std::vector<double> rcs = pattern(f);
       context().comm().onRoot([&] {
         sections +=
-            resultRow(spec(), std::array{frequency, powers[0] * impedance(), powers[1] * impedance()});
+            resultRow(spec(), std::array{frequency, powers[0] / intensity(f), powers[1] / intensity(f)});
         for (int d = 0; d < sizeOf(angles_); ++d) {
           far += flat ? resultRow(spec(), std::array{frequency, angles_[d][0], rcs[d]})
                       : resultRow(spec(), std::array{frequency, angles_[d][0], angles_[d][1], rcs[d]});
@@ -126,8 +91,8 @@ class Scattering final : public SurfaceMonitor {
     writeTable("_far.csv", [&] { return far; });
   }
 
-  const IncidentWave& wave_;
-  Medium medium_;
+  const PlaneWave& wave_;
+  Stack layers_;
   /// φ and θ in degrees.
   std::vector<std::array<double, 2>> angles_;
 };

@@ -30,7 +30,7 @@ class Spectrum final : public TransformMonitor {
   [[nodiscard]] Needs needs() const override { return {}; }
 
  private:
-  void measure(std::span<double> values) override {
+  void measure(const FieldView& fields, std::span<double> values) override {
     double* out = values.data();
     for (const Component c : context().grid().components()) {
       const IndexBox& mine = arrays_[context().grid().slotOf(c)].mine;
@@ -40,7 +40,7 @@ class Spectrum final : public TransformMonitor {
             if (context().problem.regions[region].medium.conductor) {
               std::fill_n(out, count, 0.);
             } else {
-              context().stepper.stored().from(first).copyTo({out, static_cast<std::size_t>(count)});
+              fields.from(first).copyTo({out, static_cast<std::size_t>(count)});
             }
             out += count;
           });

@@ -1,27 +1,9 @@
 #pragma once
 
 #include "monitor/transform.hpp"
+#include "source/stack_field.hpp"
 
 namespace cfmax {
-
-using ComplexVector = std::array<Complex, 3>;
-
-inline ComplexVector cross(const Vec3& a, const ComplexVector& b) {
-  return {a[1] * b[2] - a[2] * b[1], a[2] * b[0] - a[0] * b[2], a[0] * b[1] - a[1] * b[0]};
-}
-
-/// E and H at one point and frequency.
-struct Phasors {
-  std::array<ComplexVector, 2> of{};
-
-  /// Re E×H*·n
-  [[nodiscard]] double flux(const Vec3& normal) const {
-    const ComplexVector turned = cross(normal, of[Electric]);
-    double sum = 0;
-    for (int a = 0; a < 3; ++a) sum += (turned[a] * std::conj(of[Magnetic][a])).real();
-    return sum;
-  }
-};
 
 /// The transforms of the fields at the quadrature points of a surface.
 class SurfaceMonitor : public TransformMonitor {
@@ -34,11 +16,19 @@ class SurfaceMonitor : public TransformMonitor {
   /// Those of this rank.
   [[nodiscard]] const std::vector<SurfacePoint>& points() const { return points_; }
   [[nodiscard]] Phasors phasorsAt(std::size_t point, int frequency, Complex factor = 1) const;
+  [[nodiscard]] std::vector<Phasors> allPhasors(int frequency, Complex factor = 1) const;
+  /// Collective. By frequency: the flux, against itself, or against the power that flows both ways if little
+  /// of that is left.
+  [[nodiscard]] std::vector<Result> netFlux() const;
+  /// The transform of the waveform of the case's first plane wave.
+  [[nodiscard]] Complex incidentAt(int frequency) const {
+    return context().drives[0].spectrum().at(spec().frequencies[frequency]);
+  }
   /// Collective. Rank 0 writes the monitor's name with this ending.
   void writeTable(const std::string& ending, const std::function<std::string()>& text) const;
 
  private:
-  void measure(std::span<double> values) final;
+  void measure(const FieldView& fields, std::span<double> values) final;
 
   std::vector<SurfacePoint> points_;
   std::vector<PointStencil> stencils_;

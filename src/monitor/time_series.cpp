@@ -8,10 +8,9 @@ namespace {
 /// A row for every step. Each rank keeps its share of the values, and a flush adds the shares up.
 class TimeSeries : public Monitor {
  public:
-  TimeSeries(const MonitorContext& context, const MonitorSpec& spec,
-             const std::vector<std::string_view>& columns)
+  TimeSeries(const MonitorContext& context, const MonitorSpec& spec, const std::vector<std::string>& columns)
       : context_(context), spec_(spec), path_(context.folder / (spec.name + ".csv")), width_(columns.size()) {
-    for (const std::string_view column : columns) header_.append(",").append(column);
+    for (const std::string& column : columns) header_.append(",").append(column);
   }
 
   void sample() override {
@@ -80,9 +79,12 @@ class TimeSeries : public Monitor {
   std::uintmax_t bytes_ = 0;
 };
 
-std::vector<std::string_view> namesOf(const std::vector<Component>& components) {
-  std::vector<std::string_view> names(components.size());
-  std::ranges::transform(components, names.begin(), [](Component c) { return fieldNames[c]; });
+std::vector<std::string> probeColumns(const Grid& grid) {
+  std::vector<std::string> names;
+  for (int part = 0; part < grid.parts(); ++part) {
+    for (const Component c : grid.components())
+      names.push_back(fmt::format("{}{}", fieldNames[c], part == 0 ? "" : "_im"));
+  }
   return names;
 }
 
@@ -90,7 +92,7 @@ std::vector<std::string_view> namesOf(const std::vector<Component>& components) 
 class Probe final : public TimeSeries {
  public:
   Probe(const MonitorContext& context, const MonitorSpec& spec)
-      : TimeSeries(context, spec, namesOf(context.grid().components())),
+      : TimeSeries(context, spec, probeColumns(context.grid())),
         stencils_(stencilsAtPoint(context, spec, context.grid().components())),
         needs_(needsOf(context, stencils_)) {}
 
@@ -101,15 +103,18 @@ class Probe final : public TimeSeries {
     Stepper& stepper = context_.stepper;
     // A restart takes its first sample a step later.
     stepper.prepare({true, stepper.step() == 0});
-    for (const PointStencil& stencil : stencils_)
-      last_.push_back(stencil(stepper.step() == 0 ? stepper.behind() : stepper.stored()));
+    for (const FieldView& fields : stepper.step() == 0 ? stepper.behind() : stepper.stored()) {
+      for (const PointStencil& stencil : stencils_) last_.push_back(stencil(fields));
+    }
   }
 
  private:
   void measure(std::span<double> share) override {
-    for (std::size_t k = 0; k < stencils_.size(); ++k) {
-      const double value = stencils_[k](context_.stepper.stored());
-      const bool isAhead = context_.stepper.clock().leadOf(fieldOf(context_.grid().components()[k])) > 0;
+    const FieldParts parts = context_.stepper.stored();
+    for (std::size_t k = 0; k < last_.size(); ++k) {
+      const std::size_t slot = k % stencils_.size();
+      const double value = stencils_[slot](parts[k / stencils_.size()]);
+      const bool isAhead = context_.stepper.clock().leadOf(fieldOf(context_.grid().components()[slot])) > 0;
       share[k] = isAhead ? (value + std::exchange(last_[k], value)) / 2 : value;
     }
   }

@@ -15,6 +15,8 @@ constexpr double unsettledChange = 1e-2;
 
 /// With a peak below this, single precision loses the tail of a pulse.
 constexpr double faintestInSingle = 1e-28;
+/// Where a taper leaves less, there is only noise to restore.
+constexpr double leastTaper = 1e-6;
 
 /// Samples may be as far apart as keeps every alias of the sources' band clear of the wanted frequencies.
 std::int64_t chooseStride(const MonitorContext& context, const MonitorSpec& spec) {
@@ -35,9 +37,18 @@ std::int64_t chooseStride(const MonitorContext& context, const MonitorSpec& spec
 }  // namespace
 
 TransformMonitor::TransformMonitor(const MonitorContext& context, const MonitorSpec& spec)
-    : context_(context), spec_(spec), stride_(chooseStride(context, spec)), rows_{"", 0, width(), {}} {
-  for (const double frequency : spec.frequencies)
+    : context_(context),
+      spec_(spec),
+      parts_(context.grid().parts()),
+      stride_(chooseStride(context, spec)),
+      rows_{"", 0, width(), {}} {
+  const Problem& problem = context.problem;
+  const bool isWaveAlone =
+      problem.planeWaves.size() == 1 && context.drives.size() == 1 && !startsFromFields(problem);
+  for (const double frequency : spec.frequencies) {
     steppedFrequencies_.push_back(context.stepper.clock().steppedFrequency(frequency));
+    untapering_.push_back(isWaveAlone ? 1 / std::max(leastTaper, problem.planeWaves[0].taper(frequency)) : 1);
+  }
 }
 
 void TransformMonitor::addValue(std::uint64_t number, Component c) {
@@ -48,14 +59,20 @@ void TransformMonitor::addValue(std::uint64_t number, Component c) {
 }
 
 void TransformMonitor::allocate(std::uint64_t valuesOfAllRanks) {
-  rows_.rows = valuesOfAllRanks;
+  rows_.rows = parts_ * valuesOfAllRanks;
+  for (std::size_t v = 0, count = scales_.size(); v < count && parts_ == 2; ++v) {
+    rows_.mine.push_back(valuesOfAllRanks + rows_.mine[v]);
+    isAhead_.push_back(isAhead_[v]);
+    scales_.push_back(scales_[v]);
+  }
   batch_.resize(scales_.size() * batchSamples());
   state_.resize(scales_.size() * width());
 }
 
 void TransformMonitor::sample() {
   lastSample_ = context_.stepper.step() / stride_;
-  measure(std::span(batch_).subspan(waiting_ * scales_.size(), scales_.size()));
+  for (int part = waiting_ * parts_; const FieldView& fields : context_.stepper.stored())
+    measure(fields, std::span(batch_).subspan(part++ * valueCount(), valueCount()));
   // The first sample of a field that is ahead also stands for the time before it.
   for (std::size_t v = 0; v < scales_.size() && lastSample_ == 0; ++v)
     batch_[v] *=
@@ -92,6 +109,12 @@ void TransformMonitor::addBatch() {
 }
 
 Complex TransformMonitor::transformOf(std::size_t value, int frequency) const {
+  const Complex imaginary = parts_ == 2 ? transformOfRow(valueCount() + value, frequency) : 0;
+  return untapering_[frequency] *
+         (transformOfRow(value, frequency) + Complex(-imaginary.imag(), imaginary.real()));
+}
+
+Complex TransformMonitor::transformOfRow(std::size_t value, int frequency) const {
   const double* row = &state_[value * width()];
   Complex sum = reinterpret_cast<const Complex*>(row)[frequency];
   for (int back = 0; back < endSamples && back <= lastSample_; ++back)

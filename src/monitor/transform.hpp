@@ -35,14 +35,14 @@ class TransformMonitor : public Monitor {
   void addValue(std::uint64_t number, Component c);
   /// Call once, after the last `addValue`.
   void allocate(std::uint64_t valuesOfAllRanks);
-  /// Fills in this rank's values at the current step.
-  virtual void measure(std::span<double> values) = 0;
+  /// Fills in this rank's values at the current step, from one part of the fields.
+  virtual void measure(const FieldView& fields, std::span<double> values) = 0;
   /// Collective. What must settle before a run may end early; as many for each frequency.
   [[nodiscard]] virtual std::vector<Result> results() const = 0;
   virtual void writeResults() = 0;
 
   /// For those two.
-  [[nodiscard]] std::size_t valueCount() const { return scales_.size(); }
+  [[nodiscard]] std::size_t valueCount() const { return scales_.size() / parts_; }
   [[nodiscard]] std::uint64_t numberOf(std::size_t value) const { return rows_.mine[value]; }
   [[nodiscard]] double scaleOf(std::size_t value) const { return scales_[value]; }
   [[nodiscard]] Complex transformOf(std::size_t value, int frequency) const;
@@ -61,6 +61,7 @@ class TransformMonitor : public Monitor {
   }
   /// The state is too large for the caches, so it takes several samples in one pass.
   [[nodiscard]] int batchSamples() const { return std::min(mostBatchSamples, sizeOf(spec_.frequencies)); }
+  [[nodiscard]] Complex transformOfRow(std::size_t value, int frequency) const;
   void addBatch();
   /// Brings the transforms up to the last sample.
   void conclude();
@@ -68,7 +69,11 @@ class TransformMonitor : public Monitor {
 
   const MonitorContext& context_;
   const MonitorSpec& spec_;
+  /// The rows of all imaginary parts follow those of the real ones.
+  int parts_;
   std::int64_t stride_;
+  /// By frequency: what undoes a wave's taper.
+  std::vector<double> untapering_;
   std::vector<double> steppedFrequencies_;
   RowArray rows_;
   std::vector<bool> isAhead_;

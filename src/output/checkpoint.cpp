@@ -80,11 +80,11 @@ void CheckpointWriter::writeSlabs(const std::string& name, const Extents& shape,
   checksums_[name] += checksumOf(shape, slabs, values);
 }
 
-void CheckpointWriter::put(const GridArray& array, const RowPointer& rowAt) {
+void CheckpointWriter::put(const GridArray& array, const RowCopy& copy) {
   file_.create(array.name, array.shape());
   std::vector<double> buffer;
   for (const IndexBox& box : array.portions(file_.comm())) {
-    forEachRow(box, buffer, [&](const Index3& first, std::span<double> row) { rowAt(first).copyTo(row); });
+    forEachRow(box, buffer, copy);
     writeSlabs(array.name, array.shape(), {array.slabOf(box)}, buffer.data());
   }
 }
@@ -150,13 +150,13 @@ void CheckpointReader::requireShape(const std::string& name, const Extents& shap
     fail("{}: {} does not have the size that the case gives it", path_.string(), name);
 }
 
-void CheckpointReader::get(const GridArray& array, const RowPointer& rowAt) const {
+void CheckpointReader::get(const GridArray& array, const RowCopy& copy) const {
   requireShape(array.name, array.shape());
   std::vector<double> buffer;
   for (const IndexBox& box : array.portions()) {
     buffer.resize(box.count());
     file_.value().read(array.name, {array.slabOf(box)}, buffer.data());
-    forEachRow(box, buffer, [&](const Index3& first, std::span<double> row) { rowAt(first).copyFrom(row); });
+    forEachRow(box, buffer, copy);
   }
 }
 

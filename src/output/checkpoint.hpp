@@ -18,8 +18,8 @@ struct RowArray {
   [[nodiscard]] std::vector<Slab> slabs() const;
 };
 
-/// Where the values of a grid array's row are in memory, given its first node.
-using RowPointer = std::function<Numbers(const Index3&)>;
+/// Reads or writes the values of a grid array's row, given its first node.
+using RowCopy = std::function<void(const Index3&, std::span<double>)>;
 
 /// All that a run needs to go on, as named numbers and arrays that know nothing of the decomposition.
 /// Every method is collective.
@@ -31,7 +31,7 @@ class CheckpointWriter {
   /// Rank 0's value counts.
   void put(const std::string& name, double value) { numbers_[name] = {value}; }
   void put(const std::string& name, std::vector<double> values) { numbers_[name] = std::move(values); }
-  void put(const GridArray& array, const RowPointer& rowAt);
+  void put(const GridArray& array, const RowCopy& copy);
   void put(const RowArray& array, const double* values);
   /// Gives the file its name, then removes all but the newest two.
   void commit(const std::string& resolvedCase);
@@ -57,7 +57,7 @@ class CheckpointReader {
   [[nodiscard]] bool has(const std::string& name) const { return numbers_.contains(name); }
   [[nodiscard]] double number(const std::string& name) const { return numbers(name).at(0); }
   [[nodiscard]] const std::vector<double>& numbers(const std::string& name) const;
-  void get(const GridArray& array, const RowPointer& rowAt) const;
+  void get(const GridArray& array, const RowCopy& copy) const;
   void get(const RowArray& array, double* values) const;
 
  private:

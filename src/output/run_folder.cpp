@@ -102,8 +102,8 @@ std::vector<Path> RunFolder::partialFiles() const {
 std::vector<Path> RunFolder::resultFiles() const {
   std::vector<Path> files = numberedFiles(path_ / "fields");
   for (const Path& file : numberedFiles(path_ / "view")) files.push_back(file);
-  files.insert(files.end(),
-               {path_ / "fields.xdmf", path_ / "view" / "interfaces.csv", path_ / "summary.json"});
+  files.insert(files.end(), {path_ / "fields.xdmf", path_ / "view" / "interfaces.csv",
+                             path_ / "view" / "materials.json", path_ / "summary.json"});
   return files;
 }
 
@@ -116,6 +116,7 @@ std::vector<Path> RunFolder::ownFiles() const {
   if (hasOwnCase_ || !files.empty() || mentions(path_ / "summary.json", "\"cell_steps_per_second\""))
     add(resultFiles());
   if (mentions(path_ / "convergence.csv", "cells,field_max,")) add({path_ / "convergence.csv"});
+  if (mentions(path_ / "bands.csv", "point,kx,ky,kz,")) add({path_ / "bands.csv"});
   add(plotsIn(path_ / "plots"));
   for (const Path& name : earlier_ ? monitorFiles(*earlier_) : std::vector<Path>())
     files.push_back(path_ / name);
@@ -170,6 +171,23 @@ void RunFolder::rewindTo(const Path& checkpoint, std::size_t snapshots) const {
     }
   }
   removeAll(later);
+}
+
+void removeNumberedRuns(const Path& folder, std::string_view prefix, const std::vector<int>& kept) {
+  std::vector<Path> others;
+  for (const auto& entry : fs::directory_iterator(folder)) {
+    const std::string name = entry.path().filename().string();
+    const bool isNumbered =
+        name.starts_with(prefix) && name.find_first_not_of("0123456789", prefix.size()) == std::string::npos;
+    const bool isKept =
+        std::ranges::any_of(kept, [&](int number) { return name == fmt::format("{}{}", prefix, number); });
+    if (isNumbered && !isKept && entry.is_directory() && !entry.is_symlink()) others.push_back(entry.path());
+  }
+  for (const Path& other : others) {
+    RunFolder(other).removeEarlierRun();
+    std::error_code notEmpty;
+    fs::remove(other, notEmpty);
+  }
 }
 
 }  // namespace cfmax

@@ -38,4 +38,8 @@ class RunFolder {
   std::optional<Problem> earlier_;
 };
 
+/// Removes the runs in the folders named by a prefix and a number, but for the numbers kept, and nothing of
+/// the user's.
+void removeNumberedRuns(const Path& folder, std::string_view prefix, const std::vector<int>& kept);
+
 }  // namespace cfmax

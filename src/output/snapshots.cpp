@@ -24,7 +24,7 @@ int Snapshots::writtenFields() const {
   return fields;
 }
 
-void Snapshots::write(double time, const RowValues& atNodes, const RowValues& atCentres) {
+void Snapshots::write(double time, const std::vector<RowValues>& atNodes, const RowValues& atCentres) {
   if (components_.empty()) return;
   writeNodes(time, atNodes);
   writeCentres(time, atCentres);
@@ -34,22 +34,30 @@ void Snapshots::write(double time, const RowValues& atNodes, const RowValues& at
   subdomain_.comm().onRoot([&] { writeIndex(); });
 }
 
-void Snapshots::writeNodes(double time, const RowValues& atNodes) const {
+void Snapshots::writeNodes(double time, const std::vector<RowValues>& atNodes) const {
   const Grid& grid = subdomain_.grid();
   double values = 0;
   for (const Component c : components_) {
     const IndexBox nodes = grid.nodes(c);
     values += static_cast<double>(nodes.count()) + nodes.end[0] + nodes.end[1] + nodes.end[2];
   }
-  Hdf5Writer file(subdomain_.comm(), folder_ / fileName("fields", count()), values * sizeof(double));
+  Hdf5Writer file(subdomain_.comm(), folder_ / fileName("fields", count()),
+                  values * sizeof(double) * grid.parts());
   stamp(file, time);
   std::vector<double> buffer;
+  std::vector<double> numbers;
   for (const Component c : components_) {
     const GridArray array{std::string(fieldNames[c]), grid.dim(), grid.nodes(c), subdomain_.nodes(c)};
-    file.create(array.name, array.shape());
+    file.create(array.name, array.shape(), atNodes.size() == 2 ? Stored::Complex128 : Stored::Float64);
     for (const IndexBox& box : array.portions(subdomain_.comm())) {
-      forEachRow(box, buffer, [&](const Index3& first, std::span<double> row) { atNodes({c, first}, row); });
-      file.write(array.name, {array.slabOf(box)}, buffer.data());
+      numbers.resize(atNodes.size() * box.count());
+      for (std::size_t part = 0; part < atNodes.size(); ++part) {
+        forEachRow(box, buffer, [&](const Index3& first, std::span<double> row) {
+          atNodes[part]({c, first}, row);
+        });
+        for (std::size_t i = 0; i < buffer.size(); ++i) numbers[i * atNodes.size() + part] = buffer[i];
+      }
+      file.write(array.name, {array.slabOf(box)}, numbers.data());
     }
     writeCoordinates(file, grid, c, array.whole);
   }

@@ -12,8 +12,9 @@ class Snapshots {
   Snapshots(const Subdomain& subdomain, Path folder, std::vector<Component> components)
       : subdomain_(subdomain), folder_(std::move(folder)), components_(std::move(components)) {}
 
-  /// Collective. `atCentres` takes the index of a cell in place of a node's.
-  void write(double time, const RowValues& atNodes, const RowValues& atCentres);
+  /// Collective. `atCentres` takes the index of a cell in place of a node's. `atNodes` has one
+  /// entry for each part of the fields; viewers get the real part.
+  void write(double time, const std::vector<RowValues>& atNodes, const RowValues& atCentres);
   [[nodiscard]] std::size_t count() const { return times_.size(); }
   [[nodiscard]] bool hasWritten(double time) const { return !times_.empty() && times_.back() == time; }
 
@@ -29,7 +30,7 @@ class Snapshots {
   static constexpr std::array<const char*, 2> vectorNames{"E", "H"};
 
   [[nodiscard]] Path fileName(const char* subfolder, std::size_t number) const;
-  void writeNodes(double time, const RowValues& atNodes) const;
+  void writeNodes(double time, const std::vector<RowValues>& atNodes) const;
   void writeCentres(double time, const RowValues& atCentres);
   [[nodiscard]] std::string indexEntry(std::size_t number) const;
   [[nodiscard]] int writtenFields() const;

@@ -6,16 +6,17 @@ from typing import List
 from curves import draw_convergence, draw_monitors, draw_scaling
 from fields import draw_snapshots, draw_spectra
 from gallery import Gallery
+from optics import draw_bands, draw_materials
 
 
 def draw(folders: List[Path]) -> int:
     for folder in folders:
-        if not any((folder / name).is_file() for name in ("case.toml", "convergence.csv")):
-            print(f"cfmax: {folder}: holds no run; name a folder that cfmax run or converge wrote", file=sys.stderr)
+        if not any((folder / name).is_file() for name in ("case.toml", "convergence.csv", "bands.csv")):
+            print(f"cfmax: {folder}: holds no run; name a folder that cfmax run, converge or bands wrote", file=sys.stderr)
             return 2
     galleries = [Gallery(folder) for folder in folders]
     for gallery in galleries:
-        for part in (draw_snapshots, draw_spectra, draw_monitors, draw_convergence):
+        for part in (draw_snapshots, draw_spectra, draw_monitors, draw_convergence, draw_bands, draw_materials):
             part(gallery)
     draw_scaling(galleries)
     if not any(gallery.saved for gallery in galleries):

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
 from gallery import Gallery, Table, panels, read_table
+from optics import orders, pattern, some_frequencies
 
 
 def logarithmic(axis: Any, ticks: Any = None) -> None:
@@ -46,10 +47,9 @@ def far_field(table: Table) -> Figure:
     """In 3-D, the cuts through the x-z and the y-z plane."""
     cuts: List[Any] = [None] if "theta" not in table else [0, 90]
     figure, axes = panels(1, len(cuts), 6, 3.8)
-    frequencies = np.unique(table["frequency"])
     for panel, cut in zip(axes, cuts):
         angle = "phi" if cut is None else "theta"
-        for frequency in frequencies[np.unique(np.linspace(0, len(frequencies) - 1, 5).round().astype(int))]:
+        for frequency in some_frequencies(table):
             rows = (table["frequency"] == frequency) & (cut is None or table["phi"] == cut)
             panel.plot(table[angle][rows], 10 * np.log10(table["rcs"][rows] + 1e-300), label=f"{frequency:.4g}")
         panel.set(xlabel=f"{angle} (degrees)" + ("" if cut is None else f" at phi = {cut}"),
@@ -60,7 +60,8 @@ def far_field(table: Table) -> Figure:
 
 
 def draw_monitors(gallery: Gallery) -> None:
-    by_last_column: Dict[str, Callable[[Table], Figure]] = {"amplitude": resonances, "rcs": far_field}
+    by_last_column: Dict[str, Callable[[Table], Figure]] = {
+        "amplitude": resonances, "rcs": far_field, "directivity": pattern, "backward": orders}
     for path in sorted(gallery.folder.glob("*.csv")):
         table = read_table(path)
         if len(table) > 1 and next(iter(table)) in ("t", "frequency"):

@@ -62,7 +62,7 @@ def draw_file(gallery: Gallery, file: Any, lead: Tuple[int, ...], title: str, na
     for k, (normal, component) in enumerate((n, c) for n in normals for c in present):
         draw_plane(axes[k], *read_plane(file, component, lead, normal), normal, interfaces)
         place = f", middle {'xyz'[normal]}" if len(normals) > 1 else ""
-        axes[k].set_title((f"|{component}|" if lead else component) + place)
+        axes[k].set_title((f"|{component}|" if file[component].dtype.kind == "c" else component) + place)
     figure.suptitle(title)
     gallery.save(figure, name)
 

@@ -24,6 +24,7 @@ struct Key {
 // clang-format off
 constexpr Key keys[] = {
     {"top level", "units", "", R"("natural")", "`natural` (vacuum has ε = μ = c = 1) or `SI` (`epsilon` and `mu` are relative, all else is SI)."},
+    {"top level", "length_unit", "", "", "With natural units: metres in a unit of length. Material files need it."},
     {"top level", "manufactured", "", "false", "Derive currents, jumps and wall data from the `exact` tables."},
     {"top level", "constants", "", "", "A table of named numbers for formulas. They may use each other, in any order."},
     {"top level", "grid time", "", "", "Required tables, below."},
@@ -46,6 +47,7 @@ constexpr Key keys[] = {
     {"boundary", "pml_cells", "", "", "Thickness of the absorbing layer in cells, inside the grid. Default: 12."},
     {"boundary", "pml_thickness", "", "", "Or its thickness as a length, rounded to whole cells."},
 
+    {"boundary", "bloch", "", "", "A wave vector in cycles per unit length: F(x + L) = F(x)·exp(2πi·bloch·L) along periodic axes. Fields are then complex."},
     {"wall", "type", "", "", "`electric` or `magnetic`: which field is prescribed."},
     {"wall", "Ex Ey Ez", "electric", "", "E on the wall, of x, y, z, t. Only the tangential part is used."},
     {"wall", "Hx Hy Hz", "magnetic", "", "H on the wall, likewise."},
@@ -58,10 +60,17 @@ constexpr Key keys[] = {
     {"scheme", "degree", "", "", "Polynomial degree of the patches for known jumps, 1 to 8. Default: the preset's."},
     {"scheme", "patch_size", "", "", "Side of those patches in cells, 1 to 8. Default: the preset's."},
 
-    {"medium", "epsilon", "", "1", "Permittivity."},
+    {"medium", "epsilon", "", "1", "Permittivity; with poles, that at high frequencies."},
+    {"medium", "index", "", "", "Or the refractive index."},
+    {"medium", "poles", "", "", "A list of pole tables. Each adds plasma²/(frequency² − f² − i·damping·f) to `epsilon`."},
+    {"medium", "file", "", "", "Or a file of n and k, relative to the case, to which poles are fitted; see [Materials](materials.md)."},
+    {"medium", "band", "", "", "The lowest and highest frequency of that fit. Default: the monitors'."},
     {"medium", "mu", "", "1", "Permeability."},
     {"medium", "sigma", "", "0", "Electric conductivity."},
 
+    {"pole", "plasma", "", "", "Required. In cycles per unit time, like the others."},
+    {"pole", "frequency", "", "0", "Of its resonance; 0 for a Drude pole."},
+    {"pole", "damping", "", "0", "The full width of its line."},
     {"fields", "Ex Ey Ez Hx Hy Hz", "", "", "A formula for that component. Those left out are zero."},
     {"currents", "Jx Jy Jz Mx My Mz", "", "", "A formula for that component. Those left out are zero."},
 
@@ -105,14 +114,15 @@ constexpr Key keys[] = {
 
     {"pulse", "frequency bandwidth", "", "", "exp(−(t − t₀)²/2w²)·sin(2π·frequency·(t − t₀)), with w = 1/bandwidth and t₀ late enough to start below 1e-12."},
 
-    {"monitor", "type", "", "", "`probe`, `energy`, `resonances`, `flux`, `scattering` or `spectrum`."},
+    {"monitor", "type", "", "", "`probe`, `energy`, `resonances`, `flux`, `scattering`, `far_field`, `diffraction` or `spectrum`."},
     {"monitor", "name", "", "", "The stem of its file. Default: `monitor1`, `monitor2`, …"},
     {"monitor", "at", "probe resonances", "", "Place."},
     {"monitor", "band", "resonances", "", "The lowest and highest frequency to report."},
     {"monitor", "from", "resonances", "", "The time from which the trace is used. Default: 0."},
-    {"monitor", "shape", "flux scattering", "", "A closed surface. For `scattering`, around the plane wave's."},
-    {"monitor", "min max", "flux spectrum", "", "Opposite corners. For `flux`, equal along the one axis that is the normal."},
-    {"monitor", "frequencies", "flux scattering spectrum", "", "A list, or a range table."},
+    {"monitor", "shape", "flux scattering far_field", "", "A closed surface. For `scattering`, around the plane wave's; for `far_field`, around all sources and objects."},
+    {"monitor", "min max", "flux diffraction spectrum", "", "Opposite corners. For `flux` and `diffraction`, equal along the one axis that is the normal."},
+    {"monitor", "frequencies", "flux scattering far_field diffraction spectrum", "", "A list, or a range table."},
+    {"monitor", "wavelengths", "flux scattering far_field diffraction spectrum", "", "Or those in vacuum, likewise."},
 
     {"range", "from to count", "", "", "Evenly spaced values, both ends included."},
 

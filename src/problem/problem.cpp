@@ -1,8 +1,20 @@
 #include "problem/problem.hpp"
+#include "support/error.hpp"
+#include "support/text.hpp"
 
 #include <complex>
 
 namespace cfmax {
+namespace {
+
+/// A taper of the width w spreads a pulse by exp(−(π·w·t)²), which is 1e-7 at this w·t.
+constexpr double taperTimes = 1.28;
+/// That of 78°. A stronger layer would echo more than it gains.
+constexpr double mostObliquity = 5;
+/// Relative to ε at high frequencies.
+constexpr double weakPoles = 0.3;
+
+}  // namespace
 
 double fastestSpeed(const Problem& problem) {
   double fastest = 0;
@@ -16,7 +28,7 @@ double pointsPerWavelength(const Problem& problem, double frequency) {
   double points = infinity;
   for (const Region& region : problem.regions) {
     for (int a = 0; a < problem.dim() && !region.medium.conductor; ++a) {
-      points = std::min(points, region.medium.speed() / frequency / problem.spacing(a));
+      points = std::min(points, region.medium.speedAt(frequency) / frequency / problem.spacing(a));
     }
   }
   return points;
@@ -69,14 +81,78 @@ std::vector<std::pair<Expr, Origin>> drivingFormulas(const Problem& problem) {
   return all;
 }
 
-std::pair<double, double> leadsOf(const Problem& problem, const Vec3& direction, const Box& box) {
-  std::pair<double, double> range;
-  for (int a = 0; a < problem.dim(); ++a) {
-    const double slowness = -direction[a] / problem.regions[0].medium.speed();
+std::pair<double, double> leadsOf(const PlaneWave& wave, const Box& box) {
+  const double spread = wave.taperWidth > 0 ? taperTimes / wave.taperWidth : 0;
+  std::pair<double, double> range{-spread, spread};
+  for (int a = 0; a < 3; ++a) {
+    const double slowness = -wave.freeDirection()[a] / wave.medium.speed();
+    if (slowness == 0) continue;
     range.first += std::min(slowness * box.min[a], slowness * box.max[a]);
     range.second += std::max(slowness * box.min[a], slowness * box.max[a]);
   }
   return range;
+}
+
+Vec3 PlaneWave::freeDirection() const {
+  Vec3 free = direction;
+  for (int a = 0; a < 3; ++a) free[a] = fixedPart[a] == 0 ? free[a] : 0;
+  return free;
+}
+
+Stack PlaneWave::layers() const {
+  const Vec3 free = freeDirection();
+  const auto steepest = std::ranges::max_element(free, {}, [](double part) { return std::abs(part); });
+  return stack ? *stack : Stack::uniform(static_cast<int>(steepest - free.begin()), medium);
+}
+
+Vec3 PlaneWave::lateralWaveVector(double omega) const {
+  const Complex k = medium.waveNumber(omega);
+  Vec3 vector =
+      fixedPart + outgoingRoot(k * k - dot(fixedPart, fixedPart)).real() * normalized(freeDirection());
+  vector[layers().axis] = 0;
+  return vector;
+}
+
+double PlaneWave::taper(double frequency) const {
+  return taperWidth > 0 ? std::erfc((waveform.pulse.value().frequency - frequency) / taperWidth) / 2 : 1;
+}
+
+double obliquityOf(const Problem& problem) {
+  double most = 1;
+  for (const PlaneWave& wave : problem.planeWaves) {
+    if (norm(wave.fixedPart) > 0) most = std::max(most, 1 / norm(wave.freeDirection()));
+  }
+  return std::min(most, mostObliquity);
+}
+
+double centralFrequency(const Problem& problem) {
+  for (const Waveform* waveform : waveformsOf(problem)) {
+    if (waveform->pulse) return waveform->pulse->frequency;
+  }
+  return 0;
+}
+
+bool isMetal(const Problem& problem, const Medium& medium) {
+  const double omega = twoPi * centralFrequency(problem);
+  if (omega == 0) return std::ranges::count(medium.poles, 0, &Pole::resonance) > 0;
+  return medium.permittivity(omega).real() < 0;
+}
+
+bool hasStrongPoles(const Problem& problem, const Medium& medium) {
+  return isMetal(problem, medium) ||
+         std::abs(medium.susceptibility(twoPi * centralFrequency(problem))) > weakPoles * medium.epsilon;
+}
+
+bool hasPoles(const Problem& problem) {
+  return std::ranges::any_of(problem.regions,
+                             [](const Region& region) { return region.medium.isDispersive(); });
+}
+
+std::string MaterialFit::describe() const {
+  return fmt::format(
+      "material of {}: {} pole{} for frequencies {:.6g} to {:.6g}; the fit's largest error in epsilon is "
+      "{:.2g}%",
+      excerpt(name), medium.poles.size(), medium.poles.size() == 1 ? "" : "s", band[0], band[1], 100 * error);
 }
 
 bool startsFromFields(const Problem& problem) {
@@ -96,8 +172,7 @@ double highestNamedFrequency(const Problem& problem) {
 }
 
 double skinDepth(const Medium& medium, double frequency) {
-  const double omega = twoPi * frequency;
-  return 1 / std::sqrt(omega * medium.mu * std::complex(omega * medium.epsilon, medium.sigma)).imag();
+  return 1 / medium.waveNumber(twoPi * frequency).imag();
 }
 
 bool hasTransforms(const Problem& problem) {
@@ -106,7 +181,7 @@ bool hasTransforms(const Problem& problem) {
 }
 
 std::pair<double, double> leadsOf(const Problem& problem, const PlaneWave& wave) {
-  return leadsOf(problem, wave.direction, wave.totalField.bounds());
+  return leadsOf(wave, wave.stack ? problem.domain.box : wave.totalField.bounds());
 }
 
 bool hasData(const Problem& problem) { return problem.manufactured || !drivingFormulas(problem).empty(); }

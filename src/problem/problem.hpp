@@ -5,6 +5,8 @@
 #include <optional>
 #include <string>
 #include <vector>
+#include "problem/medium.hpp"
+#include "problem/stack.hpp"
 
 #include "formula/expr.hpp"
 #include "geometry/scene.hpp"
@@ -25,24 +27,6 @@ struct FieldFormulas {
   [[nodiscard]] bool isZero() const {
     return std::all_of(of.begin(), of.end(), [](const Expr& f) { return f.is(0); });
   }
-};
-
-/// In absolute units: with `units = "SI"` the vacuum's constants are multiplied in.
-struct Medium {
-  double epsilon = 1;
-  double mu = 1;
-  double sigma = 0;
-  /// A perfect conductor holds no field; this is the one whose tangential part vanishes on it.
-  std::optional<Field> conductor;
-
-  [[nodiscard]] double speed() const { return 1 / std::sqrt(epsilon * mu); }
-  /// ε or μ.
-  [[nodiscard]] double inertia(Field field) const { return field == Electric ? epsilon : mu; }
-  /// The energy is ½·mass·field² per unit volume.
-  [[nodiscard]] double mass(Field field) const { return conductor ? 0 : inertia(field); }
-  /// σ/ε for E; H has no loss.
-  [[nodiscard]] double decayRate(Field field) const { return field == Electric ? sigma / epsilon : 0; }
-  bool operator==(const Medium&) const = default;
 };
 
 /// What the case says of the fields on a region's surface, as formulas of position, time and normal.
@@ -112,7 +96,40 @@ struct PlaneWave {
   Body totalField;
   Vec3 direction;
   Vec3 polarization;
-  Waveform waveform;
+  Waveform waveform{};
+  /// That which it comes from.
+  Medium medium{};
+  /// Set if the wave changes its form as it goes: on layers, in a dispersive medium, or between Bloch walls.
+  /// It is then the field of this stack, frequency by frequency.
+  std::optional<Stack> stack{};
+  /// The part of the wave vector that Bloch walls hold fixed, in radians per unit length.
+  Vec3 fixedPart{};
+  /// Its spectrum falls off over this width of frequency towards the cut-off that they make; 0 for no taper.
+  double taperWidth = 0;
+
+  /// The rest of `direction`, which grows with the frequency.
+  [[nodiscard]] Vec3 freeDirection() const;
+  /// Its stack, or its medium alone.
+  [[nodiscard]] Stack layers() const;
+  /// Along those.
+  [[nodiscard]] Vec3 lateralWaveVector(double omega) const;
+  /// The factor on its spectrum.
+  [[nodiscard]] double taper(double frequency) const;
+};
+
+/// The poles that stand for a material file.
+struct MaterialFit {
+  Origin origin;
+  std::string name;
+  std::array<double, 2> band;
+  /// Relative to the vacuum, like the data.
+  Medium medium;
+  /// The largest |Δε|/|ε|.
+  double error;
+  /// Frequency and ε.
+  std::vector<std::pair<double, Complex>> data;
+
+  [[nodiscard]] std::string describe() const;
 };
 
 /// A current at a point, or spread over a line, sheet or block.
@@ -134,7 +151,7 @@ struct Dipole {
   [[nodiscard]] Box extent() const { return spread ? spread->box : Box{at, at}; }
 };
 
-enum class MonitorType { Probe, Energy, Resonances, Flux, Scattering, Spectrum };
+enum class MonitorType { Probe, Energy, Resonances, Flux, Scattering, Spectrum, FarField, Diffraction };
 
 struct MonitorSpec {
   MonitorType type = MonitorType::Probe;
@@ -148,6 +165,17 @@ struct MonitorSpec {
   std::vector<double> frequencies;
   std::array<double, 2> band{};
   double from = 0;
+
+  [[nodiscard]] bool hasSurface() const {
+    return type == MonitorType::Flux || type == MonitorType::Diffraction || hasFarField();
+  }
+  [[nodiscard]] bool hasFarField() const {
+    return type == MonitorType::Scattering || type == MonitorType::FarField;
+  }
+  /// Of a flat box.
+  [[nodiscard]] int normalAxis() const {
+    return box.min[0] == box.max[0] ? 0 : box.min[1] == box.max[1] ? 1 : 2;
+  }
 };
 
 struct OutputSpec {
@@ -168,6 +196,8 @@ struct Problem {
   /// Three in 2-D, all six in 3-D.
   std::vector<Component> components;
   Medium vacuum;
+  /// Metres in a unit of length, if the case says.
+  std::optional<double> lengthUnit;
 
   double endTime = 0;
   /// A plan sets it, unless the case has.
@@ -181,11 +211,15 @@ struct Problem {
   std::array<std::array<Wall, 2>, 3> walls;
   /// The absorbing layer's thickness in cells, by axis.
   Index3 layerCells{};
+  /// In radians per unit length: F(x + L) = F(x)·exp(i·bloch·L). With it the fields are complex.
+  std::optional<Vec3> bloch;
+  Origin blochOrigin;
   Scheme scheme;
 
   /// The background, then the case's regions, numbered as in the scene.
   std::vector<Region> regions;
   Scene scene;
+  std::vector<MaterialFit> materialFits;
   bool hasExact = false;
   bool manufactured = false;
 
@@ -241,10 +275,18 @@ bool hasData(const Problem& problem);
 bool hasTransforms(const Problem& problem);
 /// True if any initial field is given.
 bool startsFromFields(const Problem& problem);
+/// That of the first pulse, or 0. Unlike the monitors', it cannot change on a restart.
+double centralFrequency(const Problem& problem);
+/// At that frequency: true if ε is negative; and if the poles are more than a small part of it.
+bool isMetal(const Problem& problem, const Medium& medium);
+bool hasStrongPoles(const Problem& problem, const Medium& medium);
+/// True if any medium has poles.
+bool hasPoles(const Problem& problem);
 /// At t = 0, a plane wave in a box reads its waveform from the first of these times to the second.
-std::pair<double, double> leadsOf(const Problem& problem, const Vec3& direction, const Box& box);
-
-/// The same for the wave's own shape.
+std::pair<double, double> leadsOf(const PlaneWave& wave, const Box& box);
+/// The same for the wave's own shape; a wave on a stack enters at the grid's edge.
 std::pair<double, double> leadsOf(const Problem& problem, const PlaneWave& wave);
+/// 1/cos θ for the most slanted wave between Bloch walls, within bounds: how much less of it a layer absorbs.
+double obliquityOf(const Problem& problem);
 
 }  // namespace cfmax

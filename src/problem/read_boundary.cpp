@@ -43,6 +43,17 @@ void readLayer(const Table& boundary, Problem& problem) {
   }
 }
 
+void readBloch(const Entry& entry, Problem& problem) {
+  const Vec3 cycles = entry.point(problem.dim());
+  for (int a = 0; a < problem.dim(); ++a) {
+    if (cycles[a] != 0 && !problem.domain.periodic[a])
+      entry.reject(fmt::format("the walls along {0} are not periodic; make its {0} part 0, or them periodic",
+                               axisNames[a]));
+  }
+  problem.bloch = twoPi * cycles;
+  problem.blochOrigin = entry.origin();
+}
+
 }  // namespace
 
 void readBoundary(const Table& top, Problem& problem) {
@@ -74,6 +85,7 @@ void readBoundary(const Table& top, Problem& problem) {
     problem.domain.periodic[a] = periodic[0];
   }
   readLayer(boundary, problem);
+  if (const auto bloch = boundary.find("bloch")) readBloch(*bloch, problem);
 }
 
 }  // namespace cfmax

@@ -20,7 +20,9 @@ std::string readFileStem(const Entry& entry) {
   return name;
 }
 
-std::vector<double> readFrequencies(const Entry& entry) {
+std::vector<double> readFrequencies(const Table& monitor, const Problem& problem) {
+  const bool inWavelengths = monitor.find("wavelengths") && !monitor.either("frequencies", "wavelengths");
+  const Entry entry = monitor[inWavelengths ? "wavelengths" : "frequencies"];
   std::vector<double> frequencies;
   if (entry.isTable()) {
     const Table range = entry.table("range");
@@ -31,7 +33,9 @@ std::vector<double> readFrequencies(const Entry& entry) {
   } else {
     for (const Entry& frequency : entry.list(maxFrequencies)) frequencies.push_back(frequency.positive());
   }
-  if (frequencies.empty()) entry.expected("at least one frequency");
+  if (frequencies.empty())
+    entry.expected(inWavelengths ? "at least one wavelength" : "at least one frequency");
+  for (double& value : frequencies) value = inWavelengths ? problem.vacuum.speed() / value : value;
   return frequencies;
 }
 
@@ -70,12 +74,33 @@ void readFlux(const Table& table, const Problem& problem, MonitorSpec& monitor) 
   } else {
     monitor.box = readWindow(table, problem, true);
   }
-  monitor.frequencies = readFrequencies(table["frequencies"]);
+  monitor.frequencies = readFrequencies(table, problem);
+}
+
+void readFarField(const Table& table, const Problem& problem, MonitorSpec& monitor) {
+  monitor.surface = readBody(table["shape"], problem);
+  monitor.frequencies = readFrequencies(table, problem);
+}
+
+void readDiffraction(const Table& table, const Problem& problem, MonitorSpec& monitor) {
+  monitor.box = readWindow(table, problem, true);
+  monitor.frequencies = readFrequencies(table, problem);
+  for (int a = 0; a < problem.dim(); ++a) {
+    const double length = monitor.box.max[a] - monitor.box.min[a];
+    if (a == monitor.normalAxis() ||
+        (problem.domain.periodic[a] && length > (1 - 1e-9) * problem.domain.length(a)))
+      continue;
+    table["max"].reject(fmt::format(
+        "it must span a periodic cell; make the walls along {} periodic, and let it go from one to the other",
+        axisNames[a]));
+  }
+  if (problem.planeWaves.size() != 1) table.entry().reject("efficiencies need exactly one plane_wave source");
+  if (problem.planeWaves[0].freeDirection()[monitor.normalAxis()] == 0)
+    table.entry().reject("the plane wave does not cross it; turn one of the two");
 }
 
 void readScattering(const Table& table, const Problem& problem, MonitorSpec& monitor) {
-  monitor.surface = readBody(table["shape"], problem);
-  monitor.frequencies = readFrequencies(table["frequencies"]);
+  readFarField(table, problem, monitor);
   monitor.files.push_back(monitor.name + "_far.csv");
   if (problem.planeWaves.size() != 1)
     table.entry().reject("cross-sections need exactly one plane_wave source");
@@ -83,7 +108,7 @@ void readScattering(const Table& table, const Problem& problem, MonitorSpec& mon
 
 void readSpectrum(const Table& table, const Problem& problem, MonitorSpec& monitor) {
   monitor.box = readWindow(table, problem, false);
-  monitor.frequencies = readFrequencies(table["frequencies"]);
+  monitor.frequencies = readFrequencies(table, problem);
   monitor.files = {monitor.name + ".h5"};
 }
 
@@ -99,6 +124,8 @@ constexpr std::array kinds{MonitorKind{"probe", MonitorType::Probe, readProbe},
                            MonitorKind{"resonances", MonitorType::Resonances, readResonances},
                            MonitorKind{"flux", MonitorType::Flux, readFlux},
                            MonitorKind{"scattering", MonitorType::Scattering, readScattering},
+                           MonitorKind{"far_field", MonitorType::FarField, readFarField},
+                           MonitorKind{"diffraction", MonitorType::Diffraction, readDiffraction},
                            MonitorKind{"spectrum", MonitorType::Spectrum, readSpectrum}};
 
 MonitorSpec readMonitor(const Table& table, const Problem& problem) {
@@ -113,6 +140,19 @@ MonitorSpec readMonitor(const Table& table, const Problem& problem) {
 }
 
 }  // namespace
+
+std::optional<std::array<double, 2>> bandOfMonitors(Document& document, const Problem& problem) {
+  const std::optional<Entry> list = Table(document, document.root, "", "top level").find("monitor");
+  std::vector<double> all;
+  for (const Table& table : list ? list->namedTables("monitor") : std::vector<Table>()) {
+    if (table.find("frequencies") || table.find("wavelengths"))
+      std::ranges::copy(readFrequencies(table, problem), std::back_inserter(all));
+    if (const auto band = table.find("band"))
+      std::ranges::copy_n(band->point(2).begin(), 2, std::back_inserter(all));
+  }
+  if (all.empty()) return std::nullopt;
+  return std::array{std::max(0., std::ranges::min(all)), std::ranges::max(all)};
+}
 
 void readMonitors(const Table& top, Problem& problem) {
   const std::optional<Entry> list = top.find("monitor");

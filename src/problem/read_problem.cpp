@@ -1,5 +1,6 @@
 #include <numbers>
 #include <set>
+#include "support/text.hpp"
 
 #include "problem/readers.hpp"
 
@@ -62,6 +63,15 @@ OutputSpec readOutput(const Table& table, const Problem& problem) {
   return output;
 }
 
+/// Formulas are real, and have no phase from one cell to the next.
+void refuseDataWithBloch(const Problem& problem) {
+  if (!problem.bloch || (!problem.hasExact && !hasData(problem))) return;
+  refuse(
+      "{}: Bloch walls make the fields complex, so the case can have no exact, current, jump or surface "
+      "table and no wall data; drive it by sources or initial fields",
+      problem.blochOrigin);
+}
+
 CheckpointSpec readCheckpoint(const Table& table) {
   CheckpointSpec checkpoint;
   if (const auto steps = table.find("steps")) checkpoint.steps = steps->whole(1, std::int64_t{1} << 53);
@@ -71,6 +81,13 @@ CheckpointSpec readCheckpoint(const Table& table) {
 
 }  // namespace
 
+std::filesystem::path pathOf(const Entry& file, const Document& document) {
+  const std::filesystem::path path = document.folder / file.text();
+  std::error_code ignored;
+  // A case written on Windows may have its separators.
+  return std::filesystem::exists(path, ignored) ? path : document.folder / replaceAll(file.text(), "\\", "/");
+}
+
 Problem readProblem(const CaseText& source) {
   const auto shared = std::make_shared<Document>(source);
   Document& document = *shared;
@@ -78,6 +95,11 @@ Problem readProblem(const CaseText& source) {
   Problem problem;
   readConstants(top);
   if (top["units"].choice({"natural", "SI"}) == 1) problem.vacuum = vacuumInSi();
+  if (problem.vacuum != Medium{}) problem.lengthUnit = 1;
+  if (const auto unit = top.find("length_unit")) {
+    if (problem.lengthUnit) unit->reject("with units = \"SI\" lengths are in metres; remove one of the two");
+    problem.lengthUnit = unit->positive();
+  }
   problem.manufactured = top["manufactured"].flag();
   readGrid(top, problem);
   readTime(top.section("time"), problem);
@@ -86,6 +108,7 @@ Problem readProblem(const CaseText& source) {
   readRegions(top, problem);
   readSources(top, problem);
   readMonitors(top, problem);
+  refuseDataWithBloch(problem);
   problem.output = readOutput(top.section("output"), problem);
   if (const auto checkpoint = top.find("checkpoint"))
     problem.checkpoint = readCheckpoint(checkpoint->table("checkpoint"));

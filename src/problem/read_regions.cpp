@@ -6,19 +6,6 @@ namespace {
 
 constexpr VariableSet surfaceVariables = spaceTimeVariables | normalVariables;
 
-Medium readMedium(const Entry& entry, const Medium& vacuum) {
-  Medium medium = vacuum;
-  if (entry.isText()) {
-    medium.conductor = entry.choice({"pec", "pmc"}) == 0 ? Electric : Magnetic;
-    return medium;
-  }
-  const Table table = entry.table("medium");
-  medium.epsilon *= table["epsilon"].positive();
-  medium.mu *= table["mu"].positive();
-  medium.sigma = table["sigma"].nonNegative();
-  return medium;
-}
-
 /// Reads the tables that the background and the regions share. Those left out keep what `region` has.
 void readInside(const Table& table, const Problem& problem, bool inheritsInitial, Region& region) {
   if (const auto exact = table.find("exact")) {
@@ -34,6 +21,9 @@ void readInside(const Table& table, const Problem& problem, bool inheritsInitial
       current->reject("manufactured = true derives the currents; remove one of the two");
     region.current = readFields(current->table("currents"), currentNames, spaceTimeVariables, problem);
   }
+  if (problem.manufactured && region.medium.isDispersive())
+    refuse("{}: manufactured = true cannot derive the currents of poles; remove one of the two",
+           region.origin);
   if (problem.manufactured) region.current = manufacturedCurrents(region.exact, region.medium);
   if (!region.medium.conductor) return;
   for (const char* key : {"initial", "current"}) {
@@ -71,6 +61,8 @@ SurfaceData readSurfaceData(const Table& table, const Region& region, const Prob
   if (!table.find("jump") && !table.find("surface")) return data;
   const bool byComponent = table.either("jump", "surface");
   const Entry entry = table[byComponent ? "jump" : "surface"];
+  if (region.medium.isDispersive() || problem.regions[0].medium.isDispersive())
+    entry.reject("surface data cannot stand beside a medium with poles; use a current source");
   if (problem.manufactured) entry.reject("manufactured = true derives the jumps; remove one of the two");
   if (!byComponent) return readSurfaceCurrents(entry.table("surface"), problem);
   data = surfaceDataOfJump(readFields(entry.table("fields"), fieldNames, surfaceVariables, problem),
@@ -93,7 +85,7 @@ void readRegions(const Table& top, Problem& problem) {
   background.name = "the background";
   const Entry medium = top.section("medium").entry();
   background.origin = medium.origin();
-  background.medium = readMedium(medium, problem.vacuum);
+  background.medium = readMedium(medium, background.name, problem);
   readInside(top, problem, false, background);
   problem.regions = {background};
 
@@ -103,7 +95,7 @@ void readRegions(const Table& top, Problem& problem) {
     region.name = table["name"].text();
     region.origin = table.entry().origin();
     bodies.push_back(readBody(table["shape"], problem));
-    if (const auto own = table.find("medium")) region.medium = readMedium(*own, problem.vacuum);
+    if (const auto own = table.find("medium")) region.medium = readMedium(*own, region.name, problem);
     readInside(table, problem, !table.find("exact"), region);
     // Formulas that are zero leave no other trace, but these tables cancel the background's.
     if (region.current.isZero() && !background.current.isZero())

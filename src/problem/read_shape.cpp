@@ -38,11 +38,7 @@ ShapePointer readBox(const Table& shape, const Problem& problem) {
 /// Puts the file's vertices into the case, so that the resolved case stands alone.
 void inlineVertexFile(const Table& shape) {
   const Entry file = shape["file"];
-  const std::string name = file.text();
-  std::filesystem::path path = shape.document().folder / name;
-  std::error_code ignored;
-  // A case written on Windows may have its separators.
-  if (!std::filesystem::exists(path, ignored)) path = shape.document().folder / replaceAll(name, "\\", "/");
+  const std::filesystem::path path = pathOf(file, shape.document());
   toml::array rows;
   for (const Vec3& v : file.blame([&] { return parseVertices(readTextFile(path), path.string()); })) {
     rows.push_back(toml::array{v[0], v[1]});

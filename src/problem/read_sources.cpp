@@ -7,20 +7,26 @@ namespace {
 /// exp(−x²/2) is below 1e-12 beyond this.
 constexpr double pulseHalfWidths = 7.5;
 
-/// The source reads its waveform at times from t + `earliest` to t + `latest`.
-Waveform readWaveform(const Table& source, double earliest, double latest) {
-  if (source.either("waveform", "pulse")) {
-    return {source["waveform"].formula(setOf(Variable::T)), std::nullopt, source["waveform"].origin()};
-  }
+/// Its end is not known yet.
+std::optional<Waveform::Pulse> readPulse(const Table& source) {
+  if (source.either("waveform", "pulse")) return std::nullopt;
   const Table pulse = source["pulse"].table("pulse");
-  const double frequency = pulse["frequency"].positive();
-  const double bandwidth = pulse["bandwidth"].positive();
-  const double centre = pulseHalfWidths / bandwidth + latest;
+  return Waveform::Pulse{pulse["frequency"].positive(), pulse["bandwidth"].positive(), 0};
+}
+
+/// The source reads its waveform at times from t + `leads.first` to t + `leads.second`.
+Waveform readWaveform(const Table& source, const std::optional<Waveform::Pulse>& pulse,
+                      std::pair<double, double> leads = {}) {
+  if (!pulse)
+    return {source["waveform"].formula(setOf(Variable::T)), std::nullopt, source["waveform"].origin()};
+  const double frequency = pulse->frequency;
+  const double bandwidth = pulse->bandwidth;
+  const double centre = pulseHalfWidths / bandwidth + leads.second;
   const Expr since = Expr(Variable::T) - centre;
   return {Expr::make(Op::Exp, -0.5 * bandwidth * bandwidth * since * since) *
               Expr::make(Op::Sin, twoPi * frequency * since),
-          Waveform::Pulse{frequency, bandwidth, centre + pulseHalfWidths / bandwidth - earliest},
-          pulse.entry().origin()};
+          Waveform::Pulse{frequency, bandwidth, centre + pulseHalfWidths / bandwidth - leads.first},
+          source["pulse"].origin()};
 }
 
 Vec3 readPolarization(const Table& source, const Vec3& direction, const Problem& problem) {
@@ -36,13 +42,16 @@ Vec3 readPolarization(const Table& source, const Vec3& direction, const Problem&
   return normalized(e - dot(e, direction) * direction);
 }
 
-PlaneWave readPlaneWave(const Table& source, const Problem& problem) {
+PlaneWave readPlaneWave(const Table& source, Problem& problem) {
   const Vec3 direction = source["direction"].direction(problem.dim());
   if (problem.dim() == 2 && direction[2] != 0)
     source["direction"].reject("in 2-D it must lie in the x-y plane");
-  const auto [earliest, latest] = leadsOf(problem, direction, problem.domain.box);
-  return {source.entry().origin(), readBody(source["shape"], problem), direction,
-          readPolarization(source, direction, problem), readWaveform(source, earliest, latest)};
+  PlaneWave wave{source.entry().origin(), readBody(source["shape"], problem), direction,
+                 readPolarization(source, direction, problem)};
+  const std::optional<Waveform::Pulse> pulse = readPulse(source);
+  placePlaneWave(wave, pulse, problem);
+  wave.waveform = readWaveform(source, pulse, leadsOf(wave, problem.domain.box));
+  return wave;
 }
 
 Dipole readCurrent(const Table& source, const Problem& problem) {
@@ -50,7 +59,7 @@ Dipole readCurrent(const Table& source, const Problem& problem) {
   if (box.isEmpty()) source["max"].reject("it must not be below min along any axis");
   const Entry amplitude = source["amplitude"];
   return {source.entry().origin(), 0.5 * (box.min + box.max),
-          readComponent(source["component"], currentNames, problem), readWaveform(source, 0, 0),
+          readComponent(source["component"], currentNames, problem), readWaveform(source, readPulse(source)),
           Dipole::Spread{box,
                          amplitude.formula(setOf(Variable::X) | setOf(Variable::Y) |
                                            (problem.dim() == 3 ? setOf(Variable::Z) : 0)),
@@ -71,7 +80,7 @@ void readSources(const Table& top, Problem& problem) {
     } else {
       problem.dipoles.push_back({source.entry().origin(), readPointInGrid(source["at"], problem),
                                  readComponent(source["component"], currentNames, problem),
-                                 readWaveform(source, 0, 0)});
+                                 readWaveform(source, readPulse(source))});
     }
   }
 }

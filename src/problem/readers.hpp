@@ -12,6 +12,14 @@ void readRegions(const Table& top, Problem& problem);
 void readSources(const Table& top, Problem& problem);
 void readMonitors(const Table& top, Problem& problem);
 
+/// Fits the poles of a material file, and notes that in the problem under this name.
+Medium readMedium(const Entry& entry, const std::string& name, Problem& problem);
+/// A wave on its layers, with the Bloch vector that it sets.
+void placePlaneWave(PlaneWave& wave, const std::optional<Waveform::Pulse>& pulse, Problem& problem);
+/// The lowest and highest frequency of the case's monitors, which need not have been read.
+std::optional<std::array<double, 2>> bandOfMonitors(Document& document, const Problem& problem);
+/// Where a file is that the case names.
+std::filesystem::path pathOf(const Entry& file, const Document& document);
 Body readBody(const Entry& shape, const Problem& problem);
 Vec3 readPointInGrid(const Entry& entry, const Problem& problem);
 

@@ -10,41 +10,7 @@
 namespace cfmax {
 namespace {
 
-std::optional<double> numberIn(std::string field) {
-  std::replace(field.begin(), field.end(), ',', '.');
-  // Fortran writes exponents with D.
-  std::replace_if(
-      field.begin(), field.end(), [](char c) { return c == 'D' || c == 'd'; }, 'e');
-  const char* end = field.data() + field.size();
-  double value = 0;
-  const auto parsed = std::from_chars(field.data() + (field.starts_with('+') ? 1 : 0), end, value);
-  if (parsed.ec != std::errc() || parsed.ptr != end) return std::nullopt;
-  return value;
-}
-
-constexpr std::array separators{';', '\t', '|', ',', ' '};
-
-/// A separator in quotes does not count. Empty fields are left out, unless they keep later ones in their
-/// columns.
-std::vector<std::string> fieldsOf(std::string_view row, char separator, bool byPosition = false) {
-  std::vector<std::string> fields(1);
-  bool quoted = false;
-  for (const char c : row) {
-    if (c == '"' || c == '\'') {
-      quoted = !quoted;
-    } else if (c == separator && !quoted) {
-      fields.emplace_back();
-    } else {
-      fields.back() += c;
-    }
-  }
-  for (std::string& field : fields) field = std::string(trim(field));
-  while (!fields.empty() && fields.back().empty()) fields.pop_back();
-  if (!byPosition || separator == ' ') std::erase(fields, "");
-  return fields;
-}
-
-bool isNumber(const std::string& field) { return numberIn(field).has_value(); }
+bool isNumber(const std::string& field) { return numberInField(field).has_value(); }
 
 /// #N/A, #DIV/0!, #NAME?, their translations, and the #### of a narrow column.
 bool isErrorValue(const std::string& field) {
@@ -76,9 +42,39 @@ bool namesAxis(std::string name, const std::string& axis) {
 
 }  // namespace
 
+std::optional<double> numberInField(std::string field) {
+  std::replace(field.begin(), field.end(), ',', '.');
+  // Fortran writes exponents with D.
+  std::replace_if(
+      field.begin(), field.end(), [](char c) { return c == 'D' || c == 'd'; }, 'e');
+  const char* end = field.data() + field.size();
+  double value = 0;
+  const auto parsed = std::from_chars(field.data() + (field.starts_with('+') ? 1 : 0), end, value);
+  if (parsed.ec != std::errc() || parsed.ptr != end) return std::nullopt;
+  return value;
+}
+
+std::vector<std::string> fieldsOf(std::string_view row, char separator, bool byPosition) {
+  std::vector<std::string> fields(1);
+  bool quoted = false;
+  for (const char c : row) {
+    if (c == '"' || c == '\'') {
+      quoted = !quoted;
+    } else if (c == separator && !quoted) {
+      fields.emplace_back();
+    } else {
+      fields.back() += c;
+    }
+  }
+  for (std::string& field : fields) field = std::string(trim(field));
+  while (!fields.empty() && fields.back().empty()) fields.pop_back();
+  if (!byPosition || separator == ' ') std::erase(fields, "");
+  return fields;
+}
+
 std::string_view withoutComment(std::string_view row) {
   if (row.find('#') == std::string_view::npos) return trim(row);
-  for (const char separator : separators) {
+  for (const char separator : tableSeparators) {
     const std::vector<std::string> fields = fieldsOf(row, separator);
     const auto isCell = [](const std::string& field) { return isNumber(field) || isErrorValue(field); };
     const bool isRule = row.find_first_not_of("# ") == std::string_view::npos;
@@ -90,7 +86,7 @@ std::string_view withoutComment(std::string_view row) {
 }
 
 std::optional<Columns> columnsIn(std::string_view row) {
-  for (const char separator : separators) {
+  for (const char separator : tableSeparators) {
     const std::vector<std::string> names = fieldsOf(withoutUnits(row), separator, true);
     const auto columnOf = [&](const std::string& axis, const std::string& other) -> std::size_t {
       if (const auto exact = std::ranges::find(names, axis); exact != names.end())
@@ -108,11 +104,11 @@ std::optional<Columns> columnsIn(std::string_view row) {
 
 std::optional<Vec3> vertexIn(std::string_view row, const Columns& columns) {
   for (const bool byPosition : {false, true}) {
-    for (const char separator : separators) {
+    for (const char separator : tableSeparators) {
       const std::vector<std::string> fields = fieldsOf(row, separator, byPosition);
       if (fields.size() != columns.count || (separator != ',' && fields[0].ends_with(','))) continue;
-      const std::optional<double> x = numberIn(fields[columns.x]);
-      const std::optional<double> y = numberIn(fields[columns.y]);
+      const std::optional<double> x = numberInField(fields[columns.x]);
+      const std::optional<double> y = numberInField(fields[columns.y]);
       if (x && y) return Vec3{*x, *y};
     }
   }
@@ -120,7 +116,7 @@ std::optional<Vec3> vertexIn(std::string_view row, const Columns& columns) {
 }
 
 bool looksLikeData(std::string_view row) {
-  return std::ranges::any_of(separators, [&](char separator) {
+  return std::ranges::any_of(tableSeparators, [&](char separator) {
     const std::vector<std::string> fields = fieldsOf(row, separator);
     if (row.find(separator) == std::string_view::npos) return false;
     return separator == ' '
@@ -131,7 +127,7 @@ bool looksLikeData(std::string_view row) {
 
 std::size_t countFields(std::string_view row) {
   std::size_t most = 0;
-  for (const char separator : separators)
+  for (const char separator : tableSeparators)
     most = std::max(most, separator == ' ' ? 0 : fieldsOf(row, separator).size());
   return most;
 }

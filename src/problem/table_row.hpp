@@ -3,10 +3,19 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "support/vec.hpp"
 
 namespace cfmax {
+
+inline constexpr std::array tableSeparators{';', '\t', '|', ',', ' '};
+
+/// With a decimal point or comma.
+std::optional<double> numberInField(std::string field);
+/// A separator in quotes does not count. Empty fields are left out, unless they keep later ones in their
+/// columns.
+std::vector<std::string> fieldsOf(std::string_view row, char separator, bool byPosition = false);
 
 /// Where x and y stand in the rows of a table.
 struct Columns {

@@ -1,4 +1,5 @@
 #include "simulation/loads.hpp"
+#include "stepping/poles.hpp"
 
 #include <numeric>
 
@@ -22,10 +23,20 @@ constexpr double fixedBytes = 12e6;
 
 bool isLeapfrog(const Problem& problem) { return problem.scheme.stepper == StepperKind::Leapfrog; }
 
-/// RK4 keeps the state twice.
+int partsOf(const Problem& problem) { return problem.bloch ? 2 : 1; }
+
+/// RK4 keeps the state twice, and once more if its stages go one by one. Whether a surface needs that is not
+/// known yet, unless the case asks for the conservative scheme.
 double bytesPerState(const Problem& problem) {
-  return bytesOf(problem.scheme.precision) * (isLeapfrog(problem) ? 1 : 2);
+  const bool goesByStages = problem.bloch || hasPoles(problem) ||
+                            (problem.scheme.surfaces == Surfaces::Conservative && hasUnequalMedia(problem));
+  return partsOf(problem) * bytesOf(problem.scheme.precision) *
+         (isLeapfrog(problem) ? 1
+          : goesByStages      ? 3
+                              : 2);
 }
+
+int electricComponents(const Problem& problem) { return problem.dim() == 3 ? 3 : problem.has(Ez) ? 1 : 2; }
 
 /// With leapfrog, also what it makes on demand for output in time, and its memory of E in a lossy background.
 double fieldBytesPerNode(const Problem& problem) {
@@ -35,9 +46,10 @@ double fieldBytesPerNode(const Problem& problem) {
   const bool goesBack = looks || std::ranges::any_of(problem.monitors, [](const MonitorSpec& spec) {
                           return spec.type == MonitorType::Energy || spec.type == MonitorType::Probe;
                         });
-  const double electric = problem.dim() == 3 ? 3 : problem.has(Ez) ? 1 : 2;
-  return state * (goesBack ? 2 : 1) + (looks ? 8. * sizeOf(problem.components) : 0) +
-         (problem.regions[0].medium.sigma != 0 ? 2 * electric * bytesPerState(problem) : 0);
+
+  return state * (goesBack ? 2 : 1) + (looks ? 8. * partsOf(problem) * sizeOf(problem.components) : 0) +
+         (problem.regions[0].medium.sigma != 0 ? 2 * electricComponents(problem) * bytesPerState(problem)
+                                               : 0);
 }
 
 /// Time and memory beyond those of plain cells.
@@ -48,6 +60,7 @@ struct Loads {
   Loads(const Problem& problem, const Grid& grid, const JumpData& jumps) : work(grid), bytes(grid) {
     addInterfaces(problem, grid, jumps);
     addWalls(problem, grid);
+    if (hasPoles(problem)) addPoles(problem, grid);
     work.accumulate();
     bytes.accumulate();
   }
@@ -64,11 +77,32 @@ struct Loads {
           problem.regions[surface.inner].medium.conductor || problem.regions[surface.outer].medium.conductor
               ? 1
               : 2;
+      // Patches beside poles take about twice as much.
+      const double withPoles = materials.boundsPoles(surface) ? 2 : 1;
       for (const SurfacePoint& point : points) {
-        work.add(point.position, point.weight / faceArea *
-                                     (isMaterial ? materialWork(problem, sides) : knownJumpWork(problem)));
-        bytes.add(point.position, point.weight / faceArea *
-                                      (isMaterial ? materialBytes(problem, sides) : knownJumpBytes(problem)));
+        work.add(point.position,
+                 point.weight / faceArea *
+                     (isMaterial ? withPoles * materialWork(problem, sides) : knownJumpWork(problem)));
+        bytes.add(point.position,
+                  point.weight / faceArea *
+                      (isMaterial ? withPoles * materialBytes(problem, sides) : knownJumpBytes(problem)));
+      }
+    }
+  }
+
+  void addPoles(const Problem& problem, const Grid& grid) {
+    const int stride = ceilToInt(1. * std::ranges::max(grid.cells()) / (grid.dim() == 2 ? 512 : 64));
+    const double copies = partsOf(problem) * (isLeapfrog(problem) ? 1 : 2);
+    for (int k = 0; k < grid.cells()[2]; k += stride) {
+      for (int j = 0; j < grid.cells()[1]; j += stride) {
+        for (const RegionRun& run : regionRuns(grid, problem.scene, {DivE, {0, j, k}}, grid.cells()[0])) {
+          const IndexBox cells =
+              IndexBox{{run.begin, j, k}, {run.end, j + stride, k + stride}}.clippedTo(grid.cellBox());
+          const int poles = electricComponents(problem) * sizeOf(problem.regions[run.region].medium.poles);
+          if (poles == 0) continue;
+          work.add(cells, Poles::workPerPole * poles);
+          bytes.add(cells, 2 * sizeof(double) * copies * poles);
+        }
       }
     }
   }

@@ -6,15 +6,22 @@
 #include "source/sources.hpp"
 
 namespace cfmax {
+namespace {
+
+/// Poles that leave less of the default step are warned of.
+constexpr double muchShorter = 0.8;
+
+}  // namespace
 
 Plan::Plan(Problem given, int ranks, const std::optional<Inherited>& inherited)
     : problem(std::move(given)),
       grid(problem),
       choice(chooseStepper(problem, grid, inherited)),
-      stepIsFixed(inherited || problem.courantIsGiven),
+      stepIsInherited(inherited),
+      wantedCourant(problem.courant),
       timeStep(inherited ? TimeStep{{inherited->stepper == StepperKind::Leapfrog, inherited->dt},
                                     stepsToReach(problem.endTime, inherited->dt)}
-                         : chooseTimeStep(problem, grid)),
+                         : stepWithPoles(false)),
       drives(drivesOf(problem, timeStep.clock.dt)),
       layerFrequency(inherited                        ? inherited->layerFrequency
                      : problem.layerCells == Index3{} ? infinity
@@ -23,25 +30,61 @@ Plan::Plan(Problem given, int ranks, const std::optional<Inherited>& inherited)
       partition(splitByWork(problem, grid, jumps, ranks)),
       memory(problem, grid, jumps, partition, timeStep),
       warnings(jumps.warnings()) {
-  checkSources(problem, grid, drives);
+  checkSources(problem, grid, drives, timeStep.clock.dt);
   checkMonitors(problem, grid, drives);
   warnings.insert(warnings.end(), choice.warnings.begin(), choice.warnings.end());
   for (const std::string& option : overruledDmdaOptions())
     warnings.push_back(option + ": the case sets this for cfmax's grid, so the option is ignored; use --set");
   for (std::string& warning : adviseOn({problem, grid, drives, layerFrequency}))
     warnings.push_back(std::move(warning));
+  warnOfShortStep();
 }
 
-void Plan::fitStepTo(const MaterialPlan& materials) {
-  if (stepIsFixed || !materials.hasConservativeSurfaces()) return;
-  problem.courant = conservativeCourant(grid, timeStep.clock.isLeapfrog, materials.cutsCells(),
-                                        materials.fastestBlend() / fastestSpeed(problem));
-  timeStep = chooseTimeStep(problem, grid);
+TimeStep Plan::stepWithPoles(bool hasCouplings) {
+  problem.courant = courantWithPoles(problem, grid, wantedCourant, hasCouplings);
+  return chooseTimeStep(problem, grid);
+}
+
+double Plan::fitStepTo(const MaterialPlan& materials) {
+  const bool leapfrog = timeStep.clock.isLeapfrog;
+  const bool averagesPoles = std::ranges::any_of(materials.choices(), [&](const auto& entry) {
+    return entry.second.isConservative && materials.boundsPoles(entry.first);
+  });
+  if (!stepIsInherited && materials.hasConservativeSurfaces()) {
+    if (!problem.courantIsGiven) {
+      wantedCourant = std::min(defaultCourant(problem, grid, leapfrog),
+                               conservativeCourant(grid, leapfrog, materials.cutsCells(),
+                                                   materials.fastestBlend() / fastestSpeed(problem)));
+    }
+    timeStep = stepWithPoles(averagesPoles);
+    warnOfShortStep();
+  }
+  return problem.courant / grid.courantLimit(leapfrog) /
+         std::sqrt(1 - std::pow(fractionForPoles(problem, grid, problem.courant, averagesPoles), 2));
+}
+
+std::string Plan::polesOnStep() const {
+  if (problem.courant == wantedCourant) return "";
+  const auto fastest = std::ranges::max_element(problem.regions, {}, [](const Region& region) {
+    return std::hypot(region.medium.fastestRinging(), region.medium.fastestDamping());
+  });
+  return fmt::format("the poles of {} shorten the step, from courant {:.3g} to {:.3g}", fastest->name,
+                     wantedCourant, problem.courant);
+}
+
+void Plan::warnOfShortStep() {
+  std::erase(warnings, shortStepWarning_);
+  if (problem.courant >= (problem.courantIsGiven ? 1 : muchShorter) * wantedCourant) return;
+  shortStepWarning_ =
+      fmt::format("{}: {}; if a pole is far above the frequencies that matter, put its share into epsilon",
+                  problem.courantOrigin, polesOnStep());
+  warnings.push_back(shortStepWarning_);
 }
 
 std::string Plan::describeStepper() const {
-  return fmt::format("{} in {} precision, {}", stepperNames[static_cast<int>(problem.scheme.stepper)],
-                     precisionNames[static_cast<int>(problem.scheme.precision)], choice.reason);
+  return fmt::format("{} in {} precision, {}{}{}", stepperNames[static_cast<int>(problem.scheme.stepper)],
+                     precisionNames[static_cast<int>(problem.scheme.precision)], choice.reason,
+                     polesOnStep().empty() ? "" : "; ", polesOnStep());
 }
 
 }  // namespace cfmax

@@ -20,16 +20,19 @@ struct Plan {
   Plan& operator=(const Plan&) = delete;
   ~Plan() = default;
 
-  /// Takes the default step for these surfaces, unless the step is fixed.
-  void fitStepTo(const MaterialPlan& materials);
+  /// Takes the step for these surfaces, unless a checkpoint has fixed it. Returns the Courant number over the
+  /// limit that the poles leave.
+  double fitStepTo(const MaterialPlan& materials);
 
-  /// The stepper, its precision, and why.
+  /// The stepper, its precision, and why; and what the poles do to its step.
   [[nodiscard]] std::string describeStepper() const;
 
   Problem problem;
   Grid grid;
   StepperChoice choice;
-  bool stepIsFixed;
+  bool stepIsInherited;
+  /// What the Courant number would be without poles.
+  double wantedCourant;
   TimeStep timeStep;
   std::vector<Drive> drives;
   /// The lowest frequency that the absorbing layer is made for; infinite if any will do.
@@ -38,6 +41,14 @@ struct Plan {
   Partition partition;
   MemoryEstimate memory;
   std::vector<std::string> warnings;
+
+ private:
+  [[nodiscard]] TimeStep stepWithPoles(bool hasCouplings);
+  /// Empty unless they shorten it.
+  [[nodiscard]] std::string polesOnStep() const;
+  void warnOfShortStep();
+
+  std::string shortStepWarning_;
 };
 
 /// Refuses a region that holds no node and that no stencil crosses.

@@ -7,9 +7,10 @@
 
 namespace cfmax {
 
+using Json = nlohmann::ordered_json;
+
 std::string summaryJson(const Plan& plan, Solver& solver, const Summary& summary,
                         const Measurements& measured, const std::string& failure) {
-  using Json = nlohmann::ordered_json;
   const Communicator& comm = solver.subdomain().comm();
   const Stepper& stepper = solver.stepper();
   const auto perAxis = [&](const Index3& counts) {
@@ -60,6 +61,9 @@ std::string summaryJson(const Plan& plan, Solver& solver, const Summary& summary
          {"scheme", choice.scheme()},
          {"reason", choice.reason}});
   }
+  for (const MaterialFit& fit : plan.problem.materialFits)
+    json["materials"].push_back(
+        {{"region", fit.name}, {"band", fit.band}, {"poles", fit.medium.poles.size()}, {"error", fit.error}});
   if (const auto& errors = summary.errors) {
     json["errors"] = {{"field_max", errors->fieldMax},
                       {"field_l1", errors->fieldL1},
@@ -68,6 +72,20 @@ std::string summaryJson(const Plan& plan, Solver& solver, const Summary& summary
   }
   if (!failure.empty()) json["failure"] = failure;
   return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+std::string materialFitsJson(const Problem& problem) {
+  Json all;
+  for (const MaterialFit& fit : problem.materialFits) {
+    Json rows;
+    for (const auto& [frequency, epsilon] : fit.data) {
+      const Complex fitted = fit.medium.permittivity(twoPi * frequency);
+      rows.push_back({frequency, epsilon.real(), epsilon.imag(), fitted.real(), fitted.imag()});
+    }
+    all.push_back(
+        {{"region", fit.name}, {"columns", {"frequency", "re", "im", "fit_re", "fit_im"}}, {"rows", rows}});
+  }
+  return all.dump(-1, ' ', false, Json::error_handler_t::replace) + "\n";
 }
 
 }  // namespace cfmax

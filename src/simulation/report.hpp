@@ -21,4 +21,7 @@ struct Measurements {
 std::string summaryJson(const Plan& plan, Solver& solver, const Summary& summary,
                         const Measurements& measured, const std::string& failure);
 
+/// Each material file's data beside its fit, for plots.
+std::string materialFitsJson(const Problem& problem);
+
 }  // namespace cfmax

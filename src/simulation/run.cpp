@@ -104,6 +104,10 @@ void Run::prepareFolder() {
       folder_->removeEarlierRun();
     }
     writeFile(options_.folder / "case.toml", plan_->problem.resolvedText());
+    if (!plan_->problem.materialFits.empty()) {
+      makeFolder(options_.folder / "view");
+      writeFile(options_.folder / "view" / "materials.json", materialFitsJson(plan_->problem));
+    }
     const bool hasSpectra =
         std::any_of(plan_->problem.monitors.begin(), plan_->problem.monitors.end(),
                     [](const MonitorSpec& spec) { return spec.type == MonitorType::Spectrum; });
@@ -244,12 +248,14 @@ void Run::writeSnapshot() {
   if (plan_->problem.output.fields.empty() || snapshots_.hasWritten(stepper_.time())) return;
   const Timings::Scope scope(timings_, Activity::Output);
   stepper_.observe([&](const Fields& fields, const NodeSum&) {
-    snapshots_.write(
-        stepper_.time(),
-        [&](const Node& first, std::span<double> values) { solver_.readNodes(fields, first, values); },
-        [&](const Node& first, std::span<double> values) {
-          solver_.interpolator().atCentres(fields, first, values);
-        });
+    std::vector<RowValues> parts;
+    for (int part = 0; part < plan_->grid.parts(); ++part)
+      parts.emplace_back([&, part](const Node& first, std::span<double> values) {
+        solver_.readNodes(stepper_.fields(part), first, values);
+      });
+    snapshots_.write(stepper_.time(), parts, [&](const Node& first, std::span<double> values) {
+      solver_.interpolator().atCentres(fields, first, values);
+    });
   });
 }
 

@@ -75,7 +75,7 @@ FieldValues Simulation::fieldsAt(const Point& position) const {
   const Domain& domain = context.problem.domain;
   const Vec3 point{position[0], position[1], domain.dim == 3 ? position[2] : 0};
   std::array<double, componentCount> values{};
-  const Fields& fields = context.stepper.fields();
+  const Fields& fields = context.stepper.fields(0);
   context.comm().together([&] {
     if (!std::isfinite(norm(point)) || !domain.contains(point)) {
       refuse("fieldsAt: {} is outside the grid", formatPoint(point, domain.dim));

@@ -1,4 +1,5 @@
 #include "simulation/solver.hpp"
+#include "material/conservative/conservative.hpp"
 
 #include "correction/known_jumps.hpp"
 #include "simulation/saved_integrals.hpp"
@@ -61,16 +62,24 @@ std::unique_ptr<Equations> Solver::makeEquations(Plan& plan) {
   const Clock& clock = plan.timeStep.clock;
   const CorrectionContext context{plan.problem, subdomain_, plan.jumps, clock};
   Forcing forcing;
+  double stepFraction = 1;
   const auto settleStep = [&](const MaterialPlan& materials) {
-    subdomain_.comm().together([&] { plan.fitStepTo(materials); });
+    return stepFraction = subdomain_.comm().makeTogether([&] { return plan.fitStepTo(materials); });
+  };
+  const auto closeLayers = [&](const Problem& bare, const Grid& grid, const RegionMap& regions) {
+    return bareConservativeEdits(bare, grid, regions,
+                                 stepFraction * fastestSpeed(bare) / fastestSpeed(plan.problem), infinity);
   };
   materials_ = closeMaterials(context, regions_, waves_, settleStep, forcing);
   subdomain_.comm().together([&] {
     auto jumps = makeKnownJumps(
         context, [&](const SurfaceId& surface) { return materials_.isFitted(surface); }, forcing.nodes);
     if (jumps->patches() > 0) forcing.sources.push_back(std::move(jumps));
-    for (const IncidentWave& wave : waves_)
-      forcing.sources.push_back(makePlaneWaveTerms(subdomain_, wave, clock, forcing.nodes));
+    for (IncidentWave& wave : waves_) {
+      if (std::string warning = wave.compose(clock, closeLayers); !warning.empty())
+        plan.warnings.push_back(std::move(warning));
+      forcing.sources.push_back(makePlaneWaveTerms(subdomain_, wave, clock, forcing.edits, forcing.nodes));
+    }
   });
   // A source's field is in both zones of a wave, and has an image in every wall.
   const Interpolator spreader(plan_.problem, subdomain_, {{plan_.problem.scene, regions_}},
@@ -94,7 +103,14 @@ Interpolator Solver::makeInterpolator() const {
 
 Interpolator::IsConservative Solver::conservativeSurfaces() const {
   if (!materials_.hasConservativeSurfaces()) return {};
-  return [this](int inner, int outer) { return materials_.isConservative({inner, outer}); };
+  // Beside strong poles, only the cells that the surface cuts hold averages.
+  return [this](int inner, int outer) {
+    const auto isStrong = [&](int region) {
+      return hasStrongPoles(plan_.problem, plan_.problem.regions[region].medium);
+    };
+    return materials_.isConservative({inner, outer}) &&
+           (materials_.boundsConductor({inner, outer}) || !(isStrong(inner) || isStrong(outer)));
+  };
 }
 
 void Solver::addInitialField(Component c, const RegionMap& zones,
@@ -105,17 +121,19 @@ void Solver::addInitialField(Component c, const RegionMap& zones,
   programs.reserve(byZone.size());
   for (const auto& formula : byZone) programs.emplace_back(formula.first);
   std::vector<double> values(box.extent(0));
+  const FieldView fields = stepper_->stored()[0];
   zones.forEachRun(c, box, [&](const Node& first, int count, int zone) {
     if (byZone[zone].first.is(0)) return;
     formulas.evaluate(programs[zone], first.index, count, 0, values.data());
     formulas.requireFinite(values.data(), first.index, count, byZone[zone].second);
-    stepper_->stored().from(first).visit([&](auto* row) {
+    fields.from(first).visit([&](auto* row) {
       for (int i = 0; i < count; ++i) row[i] += values[i];
     });
   });
 }
 
 void Solver::startFromInitialFields() {
+  const FieldView fields = stepper_->stored()[0];
   subdomain_.comm().together([&] {
     for (const Component c : plan_.grid.components()) {
       for (const IncidentWave& wave : waves_)
@@ -126,11 +144,11 @@ void Solver::startFromInitialFields() {
       addInitialField(c, regions_, byRegion);
       regions_.forEachRun(c, subdomain_.nodes(c), [&](const Node& first, int count, int region) {
         if (plan_.problem.regions[region].medium.conductor)
-          stepper_->stored().from(first).visit([&](auto* row) { std::fill_n(row, count, 0); });
+          fields.from(first).visit([&](auto* row) { std::fill_n(row, count, 0); });
       });
     }
     for (const MediumEdit& edit : stepper_->coefficients().ownedEdits()) {
-      double value = stepper_->stored()[edit.node];
+      double value = fields[edit.node];
       if (edit.region != regions_.at(edit.node)) {
         Expr initial = plan_.problem.regions[edit.region].initial[edit.node.component];
         for (const IncidentWave& wave : waves_) {
@@ -139,7 +157,7 @@ void Solver::startFromInitialFields() {
         value = Program(initial)(Arguments().at(plan_.grid.position(edit.node)).set(Variable::T, 0));
       }
       if (edit.gain == 0 || !std::isfinite(value)) value = 0;
-      stepper_->stored().from(edit.node).copyFrom({&value, 1});
+      fields.from(edit.node).copyFrom({&value, 1});
     }
   });
   stepper_->begin(0);
@@ -152,7 +170,7 @@ GridArray Solver::arrayOf(const StateArray& state) const {
 void Solver::startFrom(const CheckpointReader& checkpoint) {
   SavedIntegrals integrals;
   subdomain_.comm().together([&] {
-    for (const StateArray& state : stepper_->state()) checkpoint.get(arrayOf(state), state.rowAt);
+    for (const StateArray& state : stepper_->state()) checkpoint.get(arrayOf(state), state.write);
     integrals = readIntegrals(checkpoint);
   });
   stepper_->begin(static_cast<std::int64_t>(checkpoint.number("step")), integrals);
@@ -163,7 +181,7 @@ void Solver::save(CheckpointWriter& checkpoint) {
   checkpoint.put("courant", plan_.problem.courant);
   if (stepper_->clock().isLeapfrog) checkpoint.put("leapfrog", 1);
   if (std::isfinite(plan_.layerFrequency)) checkpoint.put("layer/frequency", plan_.layerFrequency);
-  for (const StateArray& state : stepper_->state()) checkpoint.put(arrayOf(state), state.rowAt);
+  for (const StateArray& state : stepper_->state()) checkpoint.put(arrayOf(state), state.read);
   saveIntegrals(subdomain_.comm(), stepper_->integrals(), checkpoint);
 }
 

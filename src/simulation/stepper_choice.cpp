@@ -9,9 +9,8 @@
 namespace cfmax {
 namespace {
 
-double longestStep(const Problem& problem, const Grid& grid) {
-  return problem.courant * grid.smallestSpacing() / fastestSpeed(problem);
-}
+/// Relative to ε.
+constexpr double mostPoleError = 1e-4;
 
 /// Each of these says what stands in leapfrog's way, or is empty.
 std::string outputInTime(const Problem& problem) {
@@ -55,6 +54,27 @@ std::string inexactLoss(const Problem& problem, const Grid& grid) {
   return "";
 }
 
+/// Leapfrog's damping of a pole is exact at one frequency alone.
+std::string inexactPoles(const Problem& problem, const Grid& grid) {
+  const double halfStep = longestStep(problem, grid) / 2;
+  const double tuned = twoPi * centralFrequency(problem);
+  for (const MonitorSpec& spec : problem.monitors) {
+    for (const double frequency : spec.frequencies.empty() ? std::vector{spec.band[1]} : spec.frequencies) {
+      const double omega = twoPi * frequency;
+      const double error = std::abs(omega * omega - tuned * tuned) * halfStep * halfStep / 2;
+      for (const Region& region : problem.regions) {
+        if (!region.medium.isDispersive() ||
+            error * region.medium.susceptibility(omega).imag() <=
+                mostPoleError * std::max(region.medium.epsilon, std::abs(region.medium.permittivity(omega))))
+          continue;
+        return fmt::format("the damping in {} keeps an error of second order in time; lower time.courant",
+                           region.name);
+      }
+    }
+  }
+  return "";
+}
+
 /// The problem has the Courant number that leapfrog would.
 std::string obstacleToLeapfrog(const Problem& problem, const Grid& grid) {
   if (std::string output = outputInTime(problem); !output.empty()) return output;
@@ -64,9 +84,10 @@ std::string obstacleToLeapfrog(const Problem& problem, const Grid& grid) {
     return fmt::format("time.courant is beyond its limit of {:.3f}; remove that key",
                        grid.courantLimit(true));
   if (std::string spectra = inexactSpectra(problem, grid); !spectra.empty()) return spectra;
-  const double rk4Step = problem.courantIsGiven
-                             ? longestStep(problem, grid)
-                             : longestStep(problem, grid) * defaultCourant(grid, false) / problem.courant;
+  if (std::string poles = inexactPoles(problem, grid); !poles.empty()) return poles;
+  const double rk4Step = problem.courantIsGiven ? longestStep(problem, grid)
+                                                : longestStep(problem, grid) *
+                                                      defaultCourant(problem, grid, false) / problem.courant;
   return rk4HoldsTheLoss(problem, grid, rk4Step) ? inexactLoss(problem, grid) : "";
 }
 
@@ -76,9 +97,9 @@ StepperChoice chooseStepper(Problem& problem, const Grid& grid, const std::optio
   Scheme& scheme = problem.scheme;
   StepperChoice choice{"as the case asks", {}};
   const bool isAsked = scheme.stepper != StepperKind::Auto;
-  if (!problem.courantIsGiven)
+  if (!problem.courantIsGiven || inherited)
     problem.courant =
-        inherited ? inherited->courant : defaultCourant(grid, scheme.stepper != StepperKind::Rk4);
+        inherited ? inherited->courant : defaultCourant(problem, grid, scheme.stepper != StepperKind::Rk4);
   if (inherited) {
     if (isAsked && scheme.stepper != inherited->stepper) {
       refuse(
@@ -97,7 +118,7 @@ StepperChoice chooseStepper(Problem& problem, const Grid& grid, const std::optio
     scheme.stepper = obstacle.empty() ? StepperKind::Leapfrog : StepperKind::Rk4;
     choice.reason = obstacle.empty() ? "since nothing is recorded in time"
                                      : "since the faster leapfrog would cost accuracy: " + obstacle;
-    if (!problem.courantIsGiven) problem.courant = defaultCourant(grid, obstacle.empty());
+    if (!problem.courantIsGiven) problem.courant = defaultCourant(problem, grid, obstacle.empty());
   }
   if (scheme.stepper == StepperKind::Rk4 && scheme.precision == Precision::Single) {
     scheme.precision = Precision::Double;

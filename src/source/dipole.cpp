@@ -12,7 +12,7 @@ constexpr int gaussPoints = 3;
 
 struct NodeShare {
   Node node;
-  double weight;
+  Complex weight;
 };
 
 /// Integrates the weights of interpolation over the part of a source that one rank owns.
@@ -35,7 +35,8 @@ class Spreader {
     std::vector<NodeShare> folded;
     for (const auto& [image, weight] : weights_) {
       const auto [node, sign] = grid_.fold(image);
-      if (sign != 0 && weight != 0) folded.push_back({node, sign * weight});
+      if (sign != 0 && weight != 0)
+        folded.push_back({node, sign * weight * std::conj(grid_.phaseAt(image.index))});
     }
     return folded;
   }
@@ -95,15 +96,18 @@ class Spreader {
 
 class DipoleTerms final : public TermSource {
  public:
-  DipoleTerms(const Dipole& dipole, const Clock& clock, std::vector<std::pair<int, double>> weights)
+  DipoleTerms(const Dipole& dipole, const Clock& clock, std::vector<std::pair<int, Complex>> weights)
       : playback_(dipole.waveform.ofTime, clock), weights_(std::move(weights)) {}
 
   void addKnownTerms(std::int64_t tick, const TermBuffers& to) override {
     if (weights_.empty()) return;
     const std::vector<double>& series = playback_.seriesAt(tick);
     for (const auto& [node, weight] : weights_) {
-      for (std::size_t n = 0; n < series.size(); ++n)
-        to.series[series.size() * node + n] += weight * series[n];
+      for (std::size_t n = 0; n < series.size(); ++n) {
+        to.series[series.size() * node + n] += weight.real() * series[n];
+        if (to.imaginarySeries != nullptr)
+          to.imaginarySeries[series.size() * node + n] += weight.imag() * series[n];
+      }
     }
   }
 
@@ -111,7 +115,7 @@ class DipoleTerms final : public TermSource {
 
  private:
   Playback playback_;
-  std::vector<std::pair<int, double>> weights_;
+  std::vector<std::pair<int, Complex>> weights_;
 };
 
 }  // namespace
@@ -121,7 +125,7 @@ std::unique_ptr<TermSource> makeDipoleTerms(const Subdomain& subdomain, const In
                                             TermNodes& nodes) {
   const Grid& grid = subdomain.grid();
   const Communicator& comm = subdomain.comm();
-  std::map<Node, double> shares;
+  std::map<Node, Complex> shares;
   for (const auto& [node, weight] : subdomain.deliver(
            comm.makeTogether([&] { return Spreader(subdomain, interpolator, dipole).shares(); }), 0))
     shares[node] += weight;
@@ -130,12 +134,12 @@ std::unique_ptr<TermSource> makeDipoleTerms(const Subdomain& subdomain, const In
     if (const auto share = shares.find(edit.node); share != shares.end())
       share->second = edit.gain == 0 ? 0 : share->second / (edit.mass * edit.gain);
   }
-  if (!comm.any(std::ranges::any_of(shares, [](const auto& share) { return share.second != 0; })) &&
+  if (!comm.any(std::ranges::any_of(shares, [](const auto& share) { return share.second != 0.; })) &&
       dipole.spread)
     refuse("{}: it has no current outside conductors and walls; check its place and its amplitude",
            dipole.origin);
   return comm.makeTogether([&]() -> std::unique_ptr<TermSource> {
-    std::vector<std::pair<int, double>> weights;
+    std::vector<std::pair<int, Complex>> weights;
     weights.reserve(shares.size());
     // A node in a wall takes as much again from the source's image.
     for (const auto& [node, share] : shares)

@@ -1,4 +1,3 @@
-#include "formula/program.hpp"
 #include "source/sources.hpp"
 
 namespace cfmax {
@@ -6,42 +5,53 @@ namespace {
 
 class PlaneWaveTerms final : public TermSource {
  public:
-  PlaneWaveTerms(const Subdomain& subdomain, const IncidentWave& wave, const Clock& clock, TermNodes& nodes)
+  PlaneWaveTerms(const Subdomain& subdomain, const IncidentWave& wave, const Clock& clock, const Edits& edits,
+                 TermNodes& nodes)
       : clock_(clock) {
     const Grid& grid = subdomain.grid();
     NodeList sources;
+    // A node of the total field adds the incident wave to what it reads outside; one outside takes it off.
+    const auto addRead = [&](const Node& target, const Node& source, double weight) {
+      const int jump = wave.zones().at(target) - wave.zones().at(source);
+      if (jump != 0)
+        reads_[fieldOf(source.component)].push_back(
+            {nodes.series.add(target), sources.add(source), jump * weight});
+    };
     for (const Component c : grid.components()) {
       for (const Partial& partial : grid.partials(c)) {
-        if (wave.amplitude(partial.of) == 0) continue;
+        if (!wave.has(partial.of)) continue;
         for (const Tap& tap : grid.taps(c, partial.axis)) {
           const Index3 offset = shifted({}, partial.axis, tap.offset);
           wave.zones().forEachMismatch(c, subdomain.nodes(c), partial.of, offset, [&](const Node& target) {
-            // A node of the total field adds the incident wave to what it reads outside;
-            // one outside takes it off.
-            const FoldedNode source =
-                grid.fold({partial.of, shifted(target.index, partial.axis, tap.offset)});
-            const double sign = (wave.zones().at(target) == 1 ? 1 : -1) * source.sign * partial.sign;
-            reads_[fieldOf(partial.of)].push_back({nodes.series.add(target), sources.add(source.node),
-                                                   sign * tap.weight * wave.amplitude(partial.of)});
+            addRead(target, {partial.of, shifted(target.index, partial.axis, tap.offset)},
+                    partial.sign * tap.weight);
           });
         }
       }
     }
-    std::vector<double> delays;
-    delays.reserve(sources.nodes().size());
-    for (const Node& node : sources.nodes()) delays.push_back(wave.delay(grid.position(node)));
-    playback_.emplace(wave.playback(clock, delays));
-    for (std::vector<Read>& reads : reads_) {
-      for (Read& read : reads) read.source = playback_->placeOf(read.source);
+    // Only a layer that the shape cuts has edits across it, and those are the owner's.
+    for (const StencilEdit& edit : edits.stencil) {
+      if (!wave.spec().stack || !subdomain.owns(edit.node)) continue;
+      const Partial& partial =
+          *std::ranges::find(grid.partials(edit.node.component), edit.axis, &Partial::axis);
+      addRead(edit.node, {partial.of, shifted(edit.node.index, edit.axis, edit.offset)}, edit.weight);
     }
+    IncidentSamples samples = wave.sample(clock, sources.nodes());
+    for (std::vector<Read>& reads : reads_) {
+      for (Read& read : reads)
+        read = {read.target, samples.places[read.source], read.weight * samples.factors[read.source]};
+    }
+    playback_.emplace(std::move(samples.playback));
   }
 
   void addKnownTerms(std::int64_t tick, const TermBuffers& to) override {
     const std::vector<double>& series = playback_->seriesAt(tick);
     for (const Field field : bothFields) {
       if (series.empty() || !clock_.isCurrent(field, tick)) continue;
-      clock_.isLeapfrog ? add<1>(reads_[field], series.data(), to.series)
-                        : add<Clock::mostTerms>(reads_[field], series.data(), to.series);
+      const auto addPart = clock_.isLeapfrog ? add<1> : add<Clock::mostTerms>;
+      addPart(reads_[field], series.data(), to.series);
+      if (to.imaginarySeries != nullptr)
+        addPart(reads_[field], series.data() + clock_.terms(), to.imaginarySeries);
     }
   }
 
@@ -72,28 +82,9 @@ class PlaneWaveTerms final : public TermSource {
 
 }  // namespace
 
-IncidentWave::IncidentWave(const Problem& problem, const PlaneWave& wave, const Grid& grid,
-                           const IndexBox& box)
-    : wave_(wave),
-      speed_(problem.regions[0].medium.speed()),
-      leads_(leadsOf(problem, wave)),
-      scene_(problem.domain, {wave.totalField}),
-      zones_(grid, scene_, box) {
-  const Medium& medium = problem.regions[0].medium;
-  const Vec3 magnetic = std::sqrt(medium.epsilon / medium.mu) * cross(wave.direction, wave.polarization);
-  for (const Component c : grid.components())
-    amplitudes_[c] = (fieldOf(c) == Electric ? wave.polarization : magnetic)[directionOf(c)];
-}
-
-Expr IncidentWave::formula(Component c) const {
-  Expr retarded = Variable::T;
-  for (int a = 0; a < 3; ++a) retarded = retarded - wave_.direction[a] / speed_ * Expr(coordinate(a));
-  return amplitudes_[c] * substitute(wave_.waveform.ofTime, Variable::T, retarded);
-}
-
 std::unique_ptr<TermSource> makePlaneWaveTerms(const Subdomain& subdomain, const IncidentWave& wave,
-                                               const Clock& clock, TermNodes& nodes) {
-  return std::make_unique<PlaneWaveTerms>(subdomain, wave, clock, nodes);
+                                               const Clock& clock, const Edits& edits, TermNodes& nodes) {
+  return std::make_unique<PlaneWaveTerms>(subdomain, wave, clock, edits, nodes);
 }
 
 }  // namespace cfmax

@@ -19,8 +19,13 @@ Playback::Playback(const Expr& ofTime, const Clock& clock, std::pair<double, dou
   if (const std::optional<Warp> warp = Warp::of(ofTime, clock.dt, leads)) warped_.emplace(*warp, delays_);
 }
 
+Playback::Playback(TonePlayer tones, const Clock& clock)
+    : clock_(clock), program_(Expr(0)), tones_(std::move(tones)), values_(tones_->size()) {}
+
 const std::vector<double>& Playback::valuesAt(double time) {
-  if (warped_) {
+  if (tones_) {
+    tones_->play(time, values_);
+  } else if (warped_) {
     warped_->play(time, values_);
   } else {
     std::ranges::transform(delays_, times_.begin(), [=](double delay) { return time - delay; });
@@ -31,11 +36,12 @@ const std::vector<double>& Playback::valuesAt(double time) {
 
 // The series is that of the cubic through four even samples of the step.
 const std::vector<double>& Playback::seriesAt(std::int64_t tick) {
-  if (clock_.isLeapfrog)
-    return warped_ && warped_->isSilent(clock_.timeOf(tick)) ? series_ : valuesAt(clock_.timeOf(tick));
+  if (const double time = clock_.timeOf(tick); clock_.isLeapfrog)
+    return (warped_ && warped_->isSilent(time)) || (tones_ && tones_->isSilent(time)) ? series_
+                                                                                      : valuesAt(time);
   static constexpr std::array<double, Clock::mostTerms> fractions{0, 1. / 3, 2. / 3, 1};
   static const auto weights = taylorWeights(fractions);
-  series_.assign(Clock::mostTerms * delays_.size(), 0);
+  series_.assign(Clock::mostTerms * values_.size(), 0);
   for (int j = 0; j < Clock::mostTerms; ++j) {
     // The last sample of one step is the first of the next.
     if (j > 0 || tick != lastTick_ + 1) valuesAt((static_cast<double>(tick) + fractions[j]) * clock_.dt);

@@ -2,6 +2,7 @@
 
 #include <optional>
 #include <vector>
+#include "source/tone_player.hpp"
 
 #include "formula/program.hpp"
 #include "grid/clock.hpp"
@@ -16,11 +17,13 @@ class Playback {
   /// The delays lie between −leads.second and −leads.first, which must be the same on all ranks.
   Playback(const Expr& ofTime, const Clock& clock, std::pair<double, double> leads = {},
            const std::vector<double>& delays = {0});
+  /// Its places are the player's.
+  Playback(TonePlayer tones, const Clock& clock);
 
   /// Where a delay's value stands in the results. Equal delays share a place.
   [[nodiscard]] int placeOf(int delay) const { return places_[delay]; }
   const std::vector<double>& valuesAt(double time);
-  /// `Clock::terms` terms Δtⁿ·f⁽ⁿ⁾/n! for each place. Empty once a warp is over.
+  /// `Clock::terms` terms Δtⁿ·f⁽ⁿ⁾/n! for each place. With leapfrog, empty once a burst is over.
   const std::vector<double>& seriesAt(std::int64_t tick);
 
  private:
@@ -29,6 +32,7 @@ class Playback {
   std::vector<int> places_;
   std::vector<double> delays_;
   std::optional<Warp::Player> warped_;
+  std::optional<TonePlayer> tones_;
   std::vector<double> times_;
   std::vector<double> values_;
   std::vector<double> series_;

@@ -9,8 +9,8 @@ namespace {
 /// No stencil may cross both a total-field surface and an interface.
 constexpr double waveClearance = 2;
 
-/// A region other than the one at `point` within `cells` cells of it along the axes; -1 if there is none.
-int regionNear(const Problem& problem, const Grid& grid, const Vec3& point, double cells,
+/// A region other than the layers within `cells` cells of it along the axes; -1 if there is none.
+int regionNear(const Problem& problem, const Grid& grid, const Stack& layers, const Vec3& point, double cells,
                double lineSpacing) {
   const double reach = cells * grid.largestSpacing();
   int found = -1;
@@ -19,7 +19,8 @@ int regionNear(const Problem& problem, const Grid& grid, const Vec3& point, doub
                 [&](const Line& line) {
                   for (const Crossing& crossing : problem.scene.trace(line).crossings) {
                     const bool matters =
-                        problem.regions[crossing.before].medium != problem.regions[crossing.after].medium;
+                        problem.regions[crossing.before].medium != problem.regions[crossing.after].medium &&
+                        !layers.hasFace(crossing);
                     if (matters && norm(line.at(crossing.at) - point) < reach) found = crossing.inner();
                   }
                 });
@@ -37,7 +38,7 @@ void requireFinite(const Problem& problem, const Drive& drive) {
   }
 }
 
-void checkWaveSurface(const Problem& problem, const Grid& grid, const PlaneWave& wave,
+void checkWaveSurface(const Problem& problem, const Grid& grid, const PlaneWave& wave, const Stack& layers,
                       const SurfacePoint& point) {
   const Box interior = interiorOf(problem);
   const std::string place = formatPoint(point.position, grid.dim());
@@ -51,15 +52,18 @@ void checkWaveSurface(const Problem& problem, const Grid& grid, const PlaneWave&
           wave.origin, place, gap);
     }
   }
-  const Region& region = problem.regions[problem.scene.regionAt(point.position)];
-  if (region.medium != problem.regions[0].medium) {
+  const int number = problem.scene.regionAt(point.position);
+  const Region& region = problem.regions[number];
+  if (layers.faces.empty() ? region.medium != wave.medium
+                           : !layers.isLayer(number) && region.medium != layers.mediumAt(point.position)) {
     refuse(
-        "{}: its shape runs through {} at {}; it must lie in the background medium, {} cells clear of "
+        "{}: its shape runs through {} at {}; it must lie in the background or in flat layers, {} cells "
+        "clear of "
         "objects",
         wave.origin, region.name, place, waveClearance);
   }
-  if (const int near =
-          regionNear(problem, grid, point.position, waveClearance - 2 * grid.slack(), 2 * waveClearance);
+  if (const int near = regionNear(problem, grid, layers, point.position, waveClearance - 2 * grid.slack(),
+                                  2 * waveClearance);
       near >= 0) {
     refuse("{}: its shape is too near {} at {}; it needs a distance of {} cells ({:.3g})", wave.origin,
            problem.regions[near].name, place, waveClearance, waveClearance * grid.largestSpacing());
@@ -67,7 +71,7 @@ void checkWaveSurface(const Problem& problem, const Grid& grid, const PlaneWave&
 }
 
 void checkWave(const Problem& problem, const Grid& grid, const PlaneWave& wave) {
-  if (problem.regions[0].medium.sigma != 0) {
+  if (wave.medium.sigma != 0) {
     refuse(
         "{}: a plane wave keeps its form only in a lossless background; set medium.sigma = 0, or use a "
         "dipole",
@@ -78,18 +82,15 @@ void checkWave(const Problem& problem, const Grid& grid, const PlaneWave& wave) 
   const double spacing = std::max(
       grid.smallestSpacing(), *std::max_element(size.begin(), size.end()) / (grid.dim() == 2 ? 2000 : 100));
   const Scene zones(problem.domain, {wave.totalField});
+  const Stack layers = wave.layers();
   bool seen = false;
   for (int axis = 0; axis < grid.dim() && !bounds.isEmpty(); ++axis) {
     forEachLine(bounds, grid.dim(), axis, spacing, [&](Line line) {
       line.from = problem.domain.box.min[axis];
       line.to = problem.domain.box.max[axis];
       const Trace trace = zones.trace(line);
-      if (grid.periodic(axis) && trace.first == 1 && std::abs(wave.direction[axis]) > 1e-12) {
-        refuse("{}: its shape crosses the periodic edge along {}, so direction must have no {} part",
-               wave.origin, axisNames[axis], axisNames[axis]);
-      }
       for (const Crossing& crossing : trace.crossings)
-        checkWaveSurface(problem, grid, wave, crossing.surface);
+        checkWaveSurface(problem, grid, wave, layers, crossing.surface);
       seen = seen || !trace.crossings.empty();
     });
   }
@@ -107,8 +108,11 @@ void checkDipole(const Problem& problem, const Dipole& dipole) {
 
 }  // namespace
 
-void checkSources(const Problem& problem, const Grid& grid, const std::vector<Drive>& drives) {
-  for (const PlaneWave& wave : problem.planeWaves) checkWave(problem, grid, wave);
+void checkSources(const Problem& problem, const Grid& grid, const std::vector<Drive>& drives, double dt) {
+  for (const PlaneWave& wave : problem.planeWaves) {
+    checkWave(problem, grid, wave);
+    if (wave.stack && !Burst::of(wave.waveform.ofTime, dt, leadsOf(problem, wave))) refuseAsNoBurst(wave);
+  }
   for (const Dipole& dipole : problem.dipoles) checkDipole(problem, dipole);
   for (std::size_t k = 0; k < waveformsOf(problem).size(); ++k) requireFinite(problem, drives[k]);
 }

@@ -3,69 +3,21 @@
 #include <algorithm>
 #include <cmath>
 
-#include "source/envelope.hpp"
 #include "support/dense.hpp"
 
 namespace cfmax {
-namespace {
-
-/// A waveform that has not ended after this many steps is taken to go on.
-constexpr double longestInSteps = 1 << 22;
-/// Relative to the peak: where a waveform ends, and the most that it may have at t = 0 or at the highest
-/// frequency.
-constexpr double ended = 1e-13;
-constexpr double negligible = 1e-5;
-/// The highest ΩΔt/2 that is played.
-constexpr double highestSine = 0.9;
-constexpr int mostTones = 4096;
-/// The window's margin on each side, in steps and as a fraction of its length: a warped pulse has short
-/// tails.
-constexpr double marginInSteps = 16;
-constexpr double marginFraction = 0.05;
-/// Points of the lattice of delays in the shortest period.
-constexpr double pointsPerPeriod = 10;
-
-}  // namespace
 
 std::optional<Warp> Warp::of(const Expr& ofTime, double dt, std::pair<double, double> leads) {
-  const auto [earliest, latest] = leads;
-  const Envelope ahead(ofTime, earliest, latest + longestInSteps * dt, dt);
-  const double end = ahead.spanAbove(ended).second;
-  if (std::isinf(end) || ahead.peak() == 0 || ahead.spanAbove(negligible).first < latest ||
-      ahead.spanAbove(negligible).first == earliest)
-    return std::nullopt;
-  // What little the formula has before t = 0 counts too, since a cut there would spread over all frequencies.
-  const Envelope whole(ofTime, 2 * earliest - end, end, dt);
-  const double start = whole.peak() > 2 * ahead.peak() ? earliest : whole.spanAbove(ended).first;
-  const WaveformSpectrum spectrum(ofTime, start, end, dt);
-  const double highest = std::min(twoPi * spectrum.highest(), 2 * highestSine / dt);
-  for (const double fraction : {0.9, 0.93, 0.97, 1.}) {
-    if (std::abs(spectrum.at(fraction * highestSine / (std::numbers::pi * dt))) >
-        negligible * spectrum.peak())
-      return std::nullopt;
-  }
-
-  // Each frequency comes early by the factor dΩ/dω.
+  const std::optional<Burst> burst = Burst::of(ofTime, dt, leads);
+  std::optional<std::vector<Tone>> tones = burst ? burst->tones(true) : std::nullopt;
+  if (!tones) return std::nullopt;
   Warp warp;
-  const double first = start - latest;
-  warp.from_ = std::min(first, first * std::sqrt(1 - std::pow(highest * dt / 2, 2)));
-  warp.to_ = end - earliest;
-  const double margin = marginInSteps * dt + marginFraction * (warp.to_ - warp.from_);
-  warp.from_ -= margin;
-  warp.to_ += margin;
-  warp.firstDelay_ = -latest;
-  warp.delaySpacing_ = latest > earliest ? twoPi / highest / pointsPerPeriod : 0;
-  const double spacing = twoPi / (warp.to_ - warp.from_);
-  const int lowestTone = floorToInt(twoPi * spectrum.lowest() / spacing);
-  const int highestTone = ceilToInt(2 / dt * std::asin(highest * dt / 2) / spacing);
-  if (highestTone - lowestTone > mostTones) return std::nullopt;
-  for (int k = lowestTone; k < highestTone; ++k) {
-    const double stepped = (k + 0.5) * spacing;
-    const double actual = 2 / dt * std::sin(stepped * dt / 2);
-    warp.tones_.push_back({stepped, actual,
-                           spacing / std::numbers::pi * spectrum.at(actual / twoPi) *
-                               std::polar(1., actual * warp.firstDelay_)});
-  }
+  warp.tones_ = std::move(*tones);
+  warp.from_ = burst->from;
+  warp.to_ = burst->to;
+  warp.firstDelay_ = -leads.second;
+  warp.delaySpacing_ = leads.second > leads.first ? twoPi / burst->highest / Burst::pointsPerPeriod : 0;
+  for (Tone& tone : warp.tones_) tone.amplitude *= std::polar(1., tone.actual * warp.firstDelay_);
   return warp;
 }
 
@@ -74,17 +26,9 @@ Warp::Player::Player(Warp warp, std::span<const double> delays)
   const auto placeOf = [&](double delay) {
     return warp_.delaySpacing_ > 0 ? (delay - warp_.firstDelay_) / warp_.delaySpacing_ : 0;
   };
-  const int lowest = floorToInt(placeOf(delays.front())) - taps / 2 + 1;
-  for (const double delay : delays) {
-    const int first = floorToInt(placeOf(delay)) - taps / 2 + 1;
-    std::array<double, taps> weights{};
-    for (int i = 0; i < taps; ++i) {
-      weights[i] = 1;
-      for (int j = 0; j < taps; ++j) weights[i] *= i == j ? 1 : (placeOf(delay) - first - j) / (i - j);
-    }
-    stencils_.emplace_back(first - lowest, weights);
-  }
-  onLattice_.resize(stencils_.back().first + taps);
+  const int lowest = LatticeStencil(placeOf(delays.front())).first;
+  for (const double delay : delays) stencils_.emplace_back(placeOf(delay)).first -= lowest;
+  onLattice_.resize(stencils_.back().first + LatticeStencil::taps);
   table_.resize(turns_.size() * onLattice_.size());
   for (std::size_t k = 0; k < warp_.tones_.size(); ++k) {
     for (int i = 0; i < sizeOf(onLattice_); ++i) {
@@ -112,7 +56,7 @@ void Warp::Player::play(double time, std::span<double> values) {
                      {onLattice_.data(), points, 1, points});
   for (std::size_t d = 0; d < values.size(); ++d) {
     const auto& [first, weights] = stencils_[d];
-    for (int i = 0; i < taps; ++i) values[d] += weights[i] * onLattice_[first + i];
+    for (int i = 0; i < LatticeStencil::taps; ++i) values[d] += weights[i] * onLattice_[first + i];
   }
 }
 

@@ -4,6 +4,8 @@
 #include <optional>
 #include <span>
 #include <vector>
+#include "source/burst.hpp"
+#include "support/polynomial.hpp"
 
 #include "source/waveform_spectrum.hpp"
 
@@ -17,19 +19,12 @@ namespace cfmax {
 /// It is a Fourier sum over a window that holds the whole pulse, and zero outside that.
 class Warp {
  public:
-  /// None unless the waveform starts from silence, ends, and is smooth on the scale of a step.
-  /// It does not depend on time.end, so a run can be extended.
+  /// None unless the waveform is a `Burst`.
   static std::optional<Warp> of(const Expr& ofTime, double dt, std::pair<double, double> leads);
 
   class Player;
 
  private:
-  struct Tone {
-    double stepped;
-    double actual;
-    Complex amplitude;
-  };
-
   std::vector<Tone> tones_;
   double from_ = 0;
   double to_ = 0;
@@ -50,11 +45,9 @@ class Warp::Player {
   void play(double time, std::span<double> values);
 
  private:
-  static constexpr int taps = 8;
-
   Warp warp_;
-  /// For each delay: its first point of the lattice, and the weights.
-  std::vector<std::pair<int, std::array<double, taps>>> stencils_;
+  /// For each delay.
+  std::vector<LatticeStencil> stencils_;
   /// The real and the imaginary part of each tone, over the lattice.
   std::vector<double> table_;
   std::vector<double> turns_;

@@ -2,12 +2,11 @@
 
 #include <complex>
 #include <vector>
+#include "support/complex.hpp"
 
 #include "formula/expr.hpp"
 
 namespace cfmax {
-
-using Complex = std::complex<double>;
 
 /// The transform of a formula of time, from samples a step apart.
 class WaveformSpectrum {

@@ -7,9 +7,6 @@
 namespace cfmax {
 namespace {
 
-/// A stencil reads this far beyond its node.
-constexpr int stencilReach = 2;
-
 template <class Real>
 class HalfStepBuilder {
  public:

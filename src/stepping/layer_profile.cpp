@@ -25,7 +25,7 @@ constexpr double shiftGrading = 2;
 LayerProfile::LayerProfile(const Problem& problem, int axis, double lowestFrequency, double strength) {
   const double crossingRate = problem.regions[0].medium.speed() / problem.spacing(axis);
   const int cells = problem.layerCells[axis];
-  peakSigma_ = strength * peakSigma * crossingRate;
+  peakSigma_ = strength * obliquityOf(problem) * peakSigma * crossingRate;
   frontAlpha_ = evenShift * crossingRate / cells;
   backAlpha_ = std::min(frontAlpha_, backShift * twoPi * lowestFrequency);
   if (backAlpha_ < frontAlpha_)
@@ -38,7 +38,8 @@ double LayerProfile::strengthForRk4(const Problem& problem, const Grid& grid, in
   const double radiansPerStep = grid.highestFrequency() * problem.courant * grid.smallestSpacing();
   double fraction = 1;
   while (fraction > 0.01 &&
-         !rk4IsStable((fraction * peakSigma + evenShift / problem.layerCells[axis]) * cellsPerStep,
+         !rk4IsStable((fraction * obliquityOf(problem) * peakSigma + evenShift / problem.layerCells[axis]) *
+                          cellsPerStep,
                       radiansPerStep))
     fraction *= 0.99;
   return fraction;

@@ -17,10 +17,10 @@ class Leapfrog final : public Stepper {
   /// Tests may choose the route.
   Leapfrog(std::unique_ptr<Equations> equations, Timings& timings, std::optional<LeapfrogRoute> route = {});
 
-  [[nodiscard]] FieldView stored() const override { return fields_; }
-  [[nodiscard]] FieldView behind() const override { return behind_.value(); }
+  [[nodiscard]] FieldParts stored() const override;
+  [[nodiscard]] FieldParts behind() const override;
   void prepare(const Needs& needs) override;
-  Fields& fields() override;
+  Fields& fields(int number) override;
   [[nodiscard]] std::vector<StateArray> state() override;
   void advance(std::int64_t steps) override;
   [[nodiscard]] int stepsPerPass() const override { return std::max(1, route_.steps); }
@@ -39,22 +39,31 @@ class Leapfrog final : public Stepper {
     std::optional<HalfStep<Real>> step;
   };
 
+  /// The real or the imaginary part of the state.
+  struct Part {
+    FieldsOf<Real> fields;
+    Aligned<Real> psi;
+    /// E at the two steps before. Only the pages with loss are ever touched.
+    std::vector<FieldsOf<Real>> past{};
+    // Made on demand, for the current step.
+    std::optional<FieldsOf<Real>> behind{};
+    std::optional<Fields> synchronised{};
+  };
+
   void planExchanges();
   void start() override;
   void takePass(int steps);
   /// From the field that is current at the tick, the other goes this fraction of a step.
   void takeHalfStep(std::int64_t tick, Real fraction);
-  [[nodiscard]] TermBuffers buffersFor(Field advanced);
-  void setLevel(Level<Real>& level, std::int64_t tick, int later);
-  [[nodiscard]] Pass<Real> passOver(std::span<const Level<Real>> levels, FieldsOf<Real>& fields);
+
+  void setLevel(Level<Real>& level, std::int64_t tick, int later, int part = 0);
+  [[nodiscard]] Pass<Real> passOver(std::span<const Level<Real>> levels, Part& part, FieldsOf<Real>& fields);
   void sweep(const Pass<Real>& pass);
+  void sweepParts(Real fraction, typename Pass<Real>::Rows rows, const std::function<void()>& meanwhile);
   void computeBehind();
 
   LeapfrogRoute route_;
-  FieldsOf<Real> fields_;
-  Aligned<Real> psi_;
-  /// E at the two steps before. Only the pages with loss are ever touched.
-  std::vector<FieldsOf<Real>> past_;
+  std::vector<Part> parts_;
   std::array<Side, 2> sides_;
   /// True if a fit reads both fields.
   bool readsBoth_ = false;
@@ -63,16 +72,14 @@ class Leapfrog final : public Stepper {
   /// For passes over a rank with open sides.
   std::unique_ptr<Halo> passHalo_;
   std::unique_ptr<Halo> pastHalo_;
+  /// Those of a pass; or, if half steps go apart, one for each part.
   std::vector<Level<Real>> levels_;
   std::vector<std::vector<double>> termsByLevel_;
-  /// The half step that made the stored H.
+  /// The half step that made the real part of the stored H.
   const Level<Real>* lastLevel_ = nullptr;
   bool finite_ = true;
 
-  // Made on demand, for the current step.
   Needs prepared_;
-  std::optional<FieldsOf<Real>> behind_;
-  std::optional<Fields> synchronised_;
 };
 
 }  // namespace cfmax

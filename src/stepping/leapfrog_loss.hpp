@@ -13,7 +13,7 @@ namespace cfmax {
 /// by the fraction s/2. So as much of the cubic is blended in as the medium's distance from the stability
 /// limit allows.
 struct LossRule {
-  /// For nodes with these coefficients. Those of no region's medium take the mean.
+  /// For nodes with these coefficients. Those of no region's medium, or of one with poles, take the mean.
   LossRule(const Problem& problem, const Grid& grid, double dt, double gain, double loss);
 
   /// From 0 for the mean to 1 for the cubic.

@@ -45,7 +45,7 @@ LeapfrogRoute LeapfrogRoute::choose(const Equations& equations, int bytesPerNumb
   while (steps > 0 &&
          static_cast<double>(nodesOfLevel(subdomain, 2 * steps - 1).count()) > mostRepetition * owned)
     --steps;
-  if (equations.hasCouplings() ||
+  if (!equations.canStepTheHalo() ||
       std::ranges::any_of(equations.sources, [](const auto& source) { return source->reads().has_value(); }))
     steps = 0;
   steps = -static_cast<int>(subdomain.comm().max(-steps));

@@ -10,8 +10,6 @@ namespace {
 constexpr int inverseSweeps = 95;
 /// A node is coupled to the four nearest of each other component.
 constexpr int neighboursOfAKind = 4;
-/// Stencils read this far beyond a wall.
-constexpr int imageReach = 2;
 
 }  // namespace
 
@@ -51,23 +49,22 @@ Mixing::Mixing(const Subdomain& subdomain, const Coefficients& coefficients,
     offsets_.push_back(layout.offset(subdomain.grid(), node));
     masses_.push_back(1 / medium.gain);
     scales_.push_back(clock.isLeapfrog ? 1 / (1 + medium.loss * clock.dt / 2) : 1);
-    for (const Image& image : subdomain.imagesOf(node, imageReach)) {
+    for (const Image& image : subdomain.imagesOf(node, stencilReach)) {
       if (image.node != node)
         images_.push_back({offsets_.back(), layout.offset(subdomain.grid(), image.node), 1. * image.sign});
     }
   }
   keepsExcess_ = !comm.any(std::ranges::any_of(scales_, [](double scale) { return scale != 1; }));
-  before_.resize(nodes_.size());
-  lost_.resize(hasLoss_ ? nodes_.size() : 0);
-  shared_.resize(list_.size());
+  shared_.resize(partStride() * subdomain.grid().parts());
+  before_.resize(shared_.size());
+  lost_.resize(hasLoss_ ? shared_.size() : 0);
 }
 
 template <class Use>
-void Mixing::forEachProduct(const std::vector<double>& weights, const std::vector<double>& values,
-                            Use use) const {
+void Mixing::forEachProduct(const std::vector<double>& weights, const double* value, Use use) const {
   const double* weight = weights.data();
   const int* column = columns_.data();
-  const double* value = values.data();
+
   const auto nextFour = [&] {
     const double sum = (weight[0] * value[column[0]] + weight[1] * value[column[1]]) +
                        (weight[2] * value[column[2]] + weight[3] * value[column[3]]);
@@ -81,49 +78,66 @@ void Mixing::forEachProduct(const std::vector<double>& weights, const std::vecto
   }
 }
 
-void Mixing::remember(const FieldView& start, const FieldView& rated, double dt) {
-  const auto read = [&](const FieldView& fields, double* to) {
-    fields.numbers().visit([&](const auto* values) {
-      for (const std::ptrdiff_t offset : offsets_) *to++ = values[offset];
-    });
+void Mixing::remember(const FieldParts& start, const FieldParts& rated, double dt) {
+  const auto read = [&](const FieldParts& parts, std::vector<double>& all) {
+    for (std::size_t part = 0; part < parts.size(); ++part) {
+      parts[part].numbers().visit([&](const auto* values) {
+        double* to = &all[part * partStride()];
+        for (const std::ptrdiff_t offset : offsets_) *to++ = values[offset];
+      });
+    }
   };
-  read(start, before_.data());
+  read(start, before_);
   if (!hasLoss_) return;
-  read(rated, shared_.data());
+  read(rated, shared_);
   list_.refresh(shared_);
-  forEachProduct(losses_, shared_,
-                 [&](std::size_t row, double sum) { lost_[row] = -dt * scales_[row] * sum / masses_[row]; });
+  for (std::size_t first = 0; first < shared_.size(); first += partStride()) {
+    forEachProduct(losses_, &shared_[first], [&](std::size_t row, double sum) {
+      lost_[first + row] = -dt * scales_[row] * sum / masses_[row];
+    });
+  }
 }
 
-void Mixing::apply(const FieldView& fields, bool isState) {
+void Mixing::apply(const FieldParts& parts, bool isState) {
   if (isState && !keepsExcess_) forgetExcess();
   const bool tracks = isState && !excess_.empty();
-  fields.numbers().visit([&]<class Real>(Real* values) {
-    for (std::size_t row = 0; row < lost_.size(); ++row)
-      values[offsets_[row]] += static_cast<Real>(lost_[row]);
-    for (std::size_t row = 0; row < nodes_.size(); ++row)
-      shared_[row] = (values[offsets_[row]] - before_[row]) * masses_[row];
-    list_.refresh(shared_);
-    forEachProduct(gains_, shared_, [&](std::size_t row, double sum) {
-      values[offsets_[row]] += static_cast<Real>(scales_[row] * sum);
-      if (tracks) excess_[row] -= sum * masses_[row];
+  for (std::size_t part = 0, first = 0; part < parts.size(); ++part, first += partStride()) {
+    parts[part].numbers().visit([&]<class Real>(Real* values) {
+      for (std::size_t row = 0; row < nodes_.size() && hasLoss_; ++row)
+        values[offsets_[row]] += static_cast<Real>(lost_[first + row]);
+      for (std::size_t row = 0; row < nodes_.size(); ++row)
+        shared_[first + row] = (values[offsets_[row]] - before_[first + row]) * masses_[row];
     });
-    for (const Copy& image : images_) values[image.to] = static_cast<Real>(image.sign * values[image.from]);
-  });
+  }
+  list_.refresh(shared_);
+  for (std::size_t part = 0, first = 0; part < parts.size(); ++part, first += partStride()) {
+    parts[part].numbers().visit([&]<class Real>(Real* values) {
+      forEachProduct(gains_, &shared_[first], [&](std::size_t row, double sum) {
+        values[offsets_[row]] += static_cast<Real>(scales_[row] * sum);
+        if (tracks) excess_[first + row] -= sum * masses_[row];
+      });
+      for (const Copy& image : images_) values[image.to] = static_cast<Real>(image.sign * values[image.from]);
+    });
+  }
 }
 
-const std::vector<double>& Mixing::excess(const FieldView& state) {
+const std::vector<double>& Mixing::excess(const FieldParts& state) {
   if (!isActive_ || !excess_.empty()) return excess_;
   excess_ = solveByChebyshev<double>(
-      list_.size(), Coupling::lowestRatio, Coupling::highestRatio, inverseSweeps,
+      sizeOf(shared_), Coupling::lowestRatio, Coupling::highestRatio, inverseSweeps,
       [&](std::vector<double>& flux, std::vector<double>& correction) {
         list_.refresh(flux);
-        forEachProduct(gains_, flux, [&](std::size_t row, double sum) {
-          correction[row] = (state.numbers()[offsets_[row]] - sum) * masses_[row] - flux[row];
-        });
+        for (std::size_t part = 0, first = 0; part < state.size(); ++part, first += partStride()) {
+          forEachProduct(gains_, &flux[first], [&](std::size_t row, double sum) {
+            correction[first + row] =
+                (state[part].numbers()[offsets_[row]] - sum) * masses_[row] - flux[first + row];
+          });
+        }
       });
-  for (std::size_t row = 0; row < nodes_.size(); ++row)
-    excess_[row] -= state.numbers()[offsets_[row]] * masses_[row];
+  for (std::size_t part = 0; part < state.size(); ++part) {
+    for (std::size_t row = 0; row < nodes_.size(); ++row)
+      excess_[part * partStride() + row] -= state[part].numbers()[offsets_[row]] * masses_[row];
+  }
   return excess_;
 }
 

@@ -21,14 +21,16 @@ class Mixing {
   [[nodiscard]] bool isActive() const { return isActive_; }
 
   /// Before a sweep that takes `start` on by `dt`, with the loss of `rated`.
-  void remember(const FieldView& start, const FieldView& rated, double dt);
+  void remember(const FieldParts& start, const FieldParts& rated, double dt);
   /// After it. It keeps the images of the nodes up too. `isState` says that these are the stepper's fields.
-  void apply(const FieldView& fields, bool isState);
+  void apply(const FieldParts& parts, bool isState);
 
   /// The owned nodes that are coupled.
   [[nodiscard]] std::span<const Node> nodes() const { return nodes_; }
+  /// Of the arrays over the nodes, from one part to the next.
+  [[nodiscard]] std::size_t partStride() const { return list_.size(); }
   /// For each: X⁻¹·u − u/gain, which the energy needs. Once found, the steps keep it up where they can.
-  [[nodiscard]] const std::vector<double>& excess(const FieldView& state);
+  [[nodiscard]] const std::vector<double>& excess(const FieldParts& state);
   /// The state has changed other than by a step.
   void forgetExcess() { excess_.clear(); }
 
@@ -45,9 +47,9 @@ class Mixing {
     double sign;
   };
 
-  /// Calls use(row, Σ weight·value) for each row.
+  /// Calls use(row, Σ weight·value) for each row of one part.
   template <class Use>
-  void forEachProduct(const std::vector<double>& weights, const std::vector<double>& values, Use use) const;
+  void forEachProduct(const std::vector<double>& weights, const double* value, Use use) const;
 
   bool isActive_ = false;
   bool hasLoss_ = false;

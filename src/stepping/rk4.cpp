@@ -23,38 +23,52 @@ RowTable<DampedNode> byRow(const std::vector<Node>& nodes, const Coefficients& c
 
 TileLimits tilesFor(const Equations& equations) {
   TileLimits limits = TileLimits::of(equations.problem.dim());
-  limits.usePlainTiles = !equations.hasCouplings();
+  limits.usePlainTiles = equations.canStepTheHalo();
   return limits;
 }
 
-/// A stage reads this far into the halo.
-constexpr int stageReach = 2;
-
 }  // namespace
 
-Rk4::Stages::Stages(const Subdomain& subdomain, std::ptrdiff_t layerSize)
-    : halo(subdomain, {Precision::Double, stageReach, stageReach}),
-      fields(subdomain.grid(), subdomain.nodes()),
-      psi(layerSize) {}
+Rk4::Stages::Stages(const Subdomain& subdomain, State empty)
+    : halo(subdomain, {Precision::Double, stencilReach, stencilReach}), state(std::move(empty)) {}
+
+Rk4::State Rk4::makeState() const {
+  State state;
+  while (sizeOf(state) < subdomain_.grid().parts())
+    state.push_back({{subdomain_.grid(), subdomain_.nodes()}, AlignedArray(equations_->layer.size())});
+  return state;
+}
+
+FieldParts Rk4::viewsOf(const State& state) {
+  FieldParts views;
+  for (const Part& part : state) views.emplace_back(part.fields);
+  return views;
+}
+
+std::vector<StateArray> Rk4::state() {
+  std::vector<Numbers> psi;
+  for (Part& part : now_) psi.emplace_back(part.psi.data());
+  return commonState(psi);
+}
 
 Rk4::Rk4(std::unique_ptr<Equations> equations, Timings& timings)
     : Stepper(std::move(equations), timings),
       halo_(subdomain_),
-      now_(subdomain_.grid(), subdomain_.nodes()),
-      next_(subdomain_.grid(), subdomain_.nodes()),
-      psi_(equations_->layer.size()),
-      nextPsi_(equations_->layer.size()),
+      now_(makeState()),
+      next_(makeState()),
       stages_(subdomain_, equations_->nodes.series.nodes(), stageCount, haloWidth),
       damping_(subdomain_, equations_->nodes.damping.nodes(), 1, haloWidth),
       termSlots_(slotsOf(stages_.targets(), coefficients())),
       damped_(byRow(damping_.targets(), coefficients())),
       sweep_(stepOperator(), stages_.awaitsOthers() || damping_.awaitsOthers(), tilesFor(*equations_)) {
-  if (equations_->hasCouplings()) apart_.emplace(subdomain_, equations_->layer.size());
-  for (const Node& node : damping_.targets()) dampedOffsets_.push_back(now_.offset(node));
+  if (!equations_->canStepTheHalo()) apart_.emplace(subdomain_, makeState());
+  for (const Node& node : damping_.targets()) dampedOffsets_.push_back(now_[0].fields.offset(node));
   equations_->nodes = {};
   returnFreedMemory();
   // Touch the pages now, so that set-up and not the first steps pays for them.
-  for (Fields* fields : {&now_, &next_}) std::fill_n(fields->data(), fields->size(), 0.);
+  for (State* state : {&now_, &next_}) {
+    for (Part& part : *state) std::fill_n(part.fields.data(), part.fields.size(), 0.);
+  }
 }
 
 StepOperator Rk4::stepOperator() {
@@ -62,24 +76,26 @@ StepOperator Rk4::stepOperator() {
           equations_->layer, termSlots_,         damped_,        dt()};
 }
 
-TermBuffers Rk4::buffers() { return {stages_.contributions(), damping_.contributions(), nullptr}; }
-
+// Stages that go one by one read no ψ but the rank's own.
 void Rk4::exchangeHalo() {
   {
     const Timings::Scope scope(timings_, Activity::Exchange);
-    halo_.start(now_);
-    equations_->layer.startExchange(psi_.data());
+    halo_.start(stored());
+    if (!apart_) equations_->layer.startExchange(now_[0].psi.data());
   }
-  addKnownTerms(step_, buffers());
+  addKnownTerms(step_, stages_, damping_);
   const Timings::Scope scope(timings_, Activity::Exchange);
-  equations_->layer.finishExchange(psi_.data());
-  halo_.finish(now_);
+  if (!apart_) equations_->layer.finishExchange(now_[0].psi.data());
+  halo_.finish(stored());
 }
 
-SweepJob Rk4::job() { return {stepOperator(), stages_.sums(), now_, next_, psi_.data(), nextPsi_.data()}; }
+SweepJob Rk4::job(int part) {
+  return {stepOperator(),     stages_.sums(part),    now_[part].fields,
+          next_[part].fields, now_[part].psi.data(), next_[part].psi.data()};
+}
 
 void Rk4::sendTerms() {
-  addFieldTerms(step_, buffers());
+  addFieldTerms(step_, stages_, damping_);
   const Timings::Scope scope(timings_, Activity::Exchange);
   stages_.start();
   damping_.start();
@@ -92,14 +108,17 @@ void Rk4::receiveTerms() {
     damping_.receive();
   }
   const Timings::Scope scope(timings_, Activity::Bulk);
-  for (std::size_t k = 0; k < stages_.targets().size(); ++k) {
+  for (std::size_t k = 0; k < now_.size() * stages_.targets().size(); ++k) {
     double* series = stages_.sums() + stageCount * k;
     seriesToStages(series);
   }
-  const double* change = damping_.sums();
-  for (std::size_t k = 0; k < dampedOffsets_.size(); ++k) {
-    __builtin_prefetch(now_.data() + dampedOffsets_[std::min(k + 160, dampedOffsets_.size() - 1)]);
-    now_.data()[dampedOffsets_[k]] += change[k];
+  for (int part = 0; part < sizeOf(now_); ++part) {
+    const double* change = damping_.sums(part);
+    double* values = now_[part].fields.data();
+    for (std::size_t k = 0; k < dampedOffsets_.size(); ++k) {
+      __builtin_prefetch(values + dampedOffsets_[std::min(k + 160, dampedOffsets_.size() - 1)]);
+      values[dampedOffsets_[k]] += change[k];
+    }
   }
 }
 
@@ -137,7 +156,7 @@ void Rk4::takeStep() {
     const Timings::Scope scope(timings_, Activity::Bulk, flops);
     finite = sweep_.run(job(), Sweep::Rest, moveTerms) && finite;
     std::swap(now_, next_);
-    std::swap(psi_, nextPsi_);
+
     ++step_;
     if (!finite) findBlowUp();
   }
@@ -153,26 +172,30 @@ void Rk4::takeStages() {
   for (int number = 0; number < stageCount; ++number) {
     if (number > 0) {
       const Timings::Scope scope(timings_, Activity::Exchange);
-      std::swap(next_, last.fields);
-      std::swap(nextPsi_, last.psi);
-      last.halo.fill(last.fields);
+      std::swap(next_, last.state);
+      last.halo.fill(viewsOf(last.state));
     }
-    SweepJob stage = job();
-    stage.lone = {number, number == 0 ? &now_ : &last.fields, number == 0 ? psi_.data() : last.psi.data()};
+    const State& before = number == 0 ? now_ : last.state;
+    const double length = dt() / (stageCount - number);
     {
       const Timings::Scope scope(timings_, Activity::Bulk, flopsOfCurl());
-      for (const Sweep::Part part : {Sweep::Quiet, Sweep::Rest})
-        finite = sweep_.run(stage, part, [] {}) && finite;
+      for (int part = 0; part < sizeOf(now_); ++part) {
+        SweepJob stage = job(part);
+        stage.lone = {number, &before[part].fields, before[part].psi.data()};
+        for (const Sweep::Part tiles : {Sweep::Quiet, Sweep::Rest})
+          finite = sweep_.run(stage, tiles, [] {}) && finite;
+      }
+      equations_->poles.takeStage(number, viewsOf(before), viewsOf(next_), length);
     }
     const Timings::Scope scope(timings_, Activity::Interface);
     for (Mixing& mixing : equations_->mixing) {
       if (!mixing.isActive()) continue;
-      mixing.remember(now_, *stage.lone->fields, dt() / (stageCount - number));
-      mixing.apply(next_, number == stageCount - 1);
+      mixing.remember(viewsOf(now_), viewsOf(before), length);
+      mixing.apply(viewsOf(next_), number == stageCount - 1);
     }
   }
   std::swap(now_, next_);
-  std::swap(psi_, nextPsi_);
+
   ++step_;
   if (!finite) findBlowUp();
   exchangeHalo();
@@ -184,7 +207,8 @@ void Rk4::advance(std::int64_t steps) {
 
 Traffic Rk4::traffic() const {
   Traffic total = halo_.traffic();
-  for (const Traffic& part : {equations_->layer.traffic(), stages_.traffic(), damping_.traffic()})
+  for (const Traffic& part : {apart_ ? equations_->poles.traffic() : equations_->layer.traffic(),
+                              stages_.traffic(), damping_.traffic()})
     total += part;
   for (const auto& source : equations_->sources) total += source->traffic();
   for (int number = 0; number < stageCount && apart_; ++number) {

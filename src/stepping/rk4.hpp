@@ -6,15 +6,14 @@
 namespace cfmax {
 
 /// Classical RK4, the paper's stepper: fourth order in time, in two copies of the fields. The halo is always
-/// filled. Couplings reach farther than the halo allows a whole step to, so with them the stages go one by
-/// one, in a third copy.
+/// filled. Where a rank cannot step its halo, the stages go one by one, in a third copy.
 class Rk4 final : public Stepper {
  public:
   Rk4(std::unique_ptr<Equations> equations, Timings& timings);
 
-  [[nodiscard]] FieldView stored() const override { return now_; }
-  Fields& fields() override { return now_; }
-  [[nodiscard]] std::vector<StateArray> state() override { return fieldsAndLayer(psi_.data()); }
+  [[nodiscard]] FieldParts stored() const override { return viewsOf(now_); }
+  Fields& fields(int part) override { return now_[part].fields; }
+  [[nodiscard]] std::vector<StateArray> state() override;
   void advance(std::int64_t steps) override;
   [[nodiscard]] Traffic traffic() const override;
 
@@ -24,22 +23,29 @@ class Rk4 final : public Stepper {
   SweepJob prepareSweep();
 
  private:
+  struct Part {
+    Fields fields;
+    AlignedArray psi;
+  };
+  /// The real part, and perhaps the imaginary one.
+  using State = std::vector<Part>;
+
+  [[nodiscard]] State makeState() const;
+  static FieldParts viewsOf(const State& state);
   void start() override { exchangeHalo(); }
   void takeStep();
   void takeStages();
   [[nodiscard]] StepOperator stepOperator();
-  [[nodiscard]] TermBuffers buffers();
-  [[nodiscard]] SweepJob job();
+
+  [[nodiscard]] SweepJob job(int part = 0);
   void sendTerms();
   void receiveTerms();
   void finishTerms();
   void exchangeHalo();
 
   Halo halo_;
-  Fields now_;
-  Fields next_;
-  AlignedArray psi_;
-  AlignedArray nextPsi_;
+  State now_;
+  State next_;
   NodeSum stages_;
   NodeSum damping_;
   RowTable<TermSlot> termSlots_;
@@ -48,11 +54,9 @@ class Rk4 final : public Stepper {
   Sweep sweep_;
 
   struct Stages {
-    Stages(const Subdomain& subdomain, std::ptrdiff_t layerSize);
-
+    Stages(const Subdomain& subdomain, State empty);
     Halo halo;
-    Fields fields;
-    AlignedArray psi;
+    State state;
   };
   std::optional<Stages> apart_;
 };

@@ -19,6 +19,7 @@ Equations::Equations(const Problem& given, const Subdomain& part, const RegionMa
       currents(
           part.comm().makeTogether([&] { return VolumeCurrents(given, part, regions, coefficients, time); })),
       layer(given, part, lowestFrequency, time),
+      poles(given, part, regions, coefficients, forcing.edits.poles, forcing.nodes.polarised.nodes(), time),
       nodes(std::move(forcing.nodes)),
       sources(std::move(forcing.sources)) {}
 
@@ -47,11 +48,15 @@ void Stepper::begin(std::int64_t step, const SavedIntegrals& integrals) {
 
 double Stepper::energyOfCouplings() {
   const Grid& grid = subdomain_.grid();
-  const FieldView other = behind();
+  const FieldParts other = behind();
   double sum = 0;
   for (Mixing& mixing : equations_->mixing) {
-    const double* excess = mixing.excess(stored()).data();
-    for (const Node& node : mixing.nodes()) sum += grid.fractionInsideWalls(node) * other[node] * *excess++;
+    const std::vector<double>& all = mixing.excess(stored());
+    for (int part = 0; part < grid.parts() && mixing.isActive(); ++part) {
+      const double* excess = &all[part * mixing.partStride()];
+      for (const Node& node : mixing.nodes())
+        sum += grid.fractionInsideWalls(node) * other[part][node] * *excess++;
+    }
   }
   return grid.cellVolume() / 2 * sum;
 }
@@ -62,8 +67,10 @@ SavedIntegrals Stepper::integrals() const {
   return all;
 }
 
-void Stepper::addKnownTerms(std::int64_t tick, const TermBuffers& to) {
+void Stepper::addKnownTerms(std::int64_t tick, NodeSum& series, NodeSum& damping) {
   if (equations_->sources.empty()) return;
+  const TermBuffers to{series.contributions(), damping.contributions(), nullptr,
+                       subdomain_.grid().parts() == 2 ? series.contributions(1) : nullptr};
   const Timings::Scope scope(timings_, Activity::Interface);
   try {
     for (const auto& source : equations_->sources) {
@@ -74,26 +81,40 @@ void Stepper::addKnownTerms(std::int64_t tick, const TermBuffers& to) {
   }
 }
 
-void Stepper::addFieldTerms(std::int64_t tick, const TermBuffers& to) {
-  if (equations_->sources.empty()) return;
+void Stepper::addFieldTerms(std::int64_t tick, NodeSum& series, NodeSum& damping) {
+  const FieldParts parts = stored();
   const Timings::Scope scope(timings_, Activity::Interface);
-  for (const auto& source : equations_->sources) source->addFieldTerms(tick, stored(), to);
+  equations_->poles.watch(tick, parts);
+  for (int part = 0; part < sizeOf(parts); ++part) {
+    for (const auto& source : equations_->sources) {
+      source->addFieldTerms(tick,
+                            {parts, part, equations_->poles.watched(part), equations_->poles.damping(part)},
+                            {series.contributions(part), damping.contributions(part), nullptr});
+    }
+  }
+  if (equations_->poles.isActive() && clock().isCurrent(Magnetic, tick)) equations_->poles.damp();
 }
 
-std::vector<StateArray> Stepper::fieldsAndLayer(const Numbers& psi) const {
+std::vector<StateArray> Stepper::commonState(const std::vector<Numbers>& psi) const {
   std::vector<StateArray> arrays;
-  for (const Component c : subdomain_.grid().components()) {
-    arrays.push_back({fmt::format("fields/{}", fieldNames[c]), subdomain_.grid().nodes(c),
-                      [fields = stored(), c](const Index3& first) {
-                        return fields.from({c, first});
-                      }});
+  for (int part = 0; part < sizeOf(psi); ++part) {
+    const std::string_view prefix = StateArray::prefixOf(part);
+    for (const Component c : subdomain_.grid().components()) {
+      arrays.push_back(StateArray::inPlace(fmt::format("{}fields/{}", prefix, fieldNames[c]),
+                                           subdomain_.grid().nodes(c),
+                                           [fields = stored()[part], c](const Index3& first) {
+                                             return fields.from({c, first});
+                                           }));
+    }
+    for (const AbsorbingLayer::Sheet& sheet : equations_->layer.sheets()) {
+      arrays.push_back(StateArray::inPlace(
+          fmt::format("{}layer/{}_{}/{}", prefix, axisNames[sheet.axis], sheet.side == 0 ? "min" : "max",
+                      fieldNames[sheet.component]),
+          equations_->layer.nodesOf(sheet),
+          [start = psi[part], &sheet](const Index3& first) { return start + sheet.offset(first); }));
+    }
   }
-  for (const AbsorbingLayer::Sheet& sheet : equations_->layer.sheets()) {
-    arrays.push_back({fmt::format("layer/{}_{}/{}", axisNames[sheet.axis], sheet.side == 0 ? "min" : "max",
-                                  fieldNames[sheet.component]),
-                      equations_->layer.nodesOf(sheet),
-                      [psi, &sheet](const Index3& first) { return psi + sheet.offset(first); }});
-  }
+  equations_->poles.appendState(arrays);
   return arrays;
 }
 
@@ -101,17 +122,17 @@ double Stepper::flopsOfCurl() const {
   const Grid& grid = subdomain_.grid();
   double derivatives = 0;
   for (const Component c : grid.components()) derivatives += sizeOf(grid.partials(c));
-  return derivatives * 1.5 * grid.order() * static_cast<double>(subdomain_.cells().count());
+  return grid.parts() * derivatives * 1.5 * grid.order() * static_cast<double>(subdomain_.cells().count());
 }
 
 /// A step spreads a bad value over its stencil, so the middle of the first cluster is reported.
 void Stepper::findBlowUp() {
   if (blowUp_) return;
-  const FieldView fields = stored();
+  const FieldParts parts = stored();
   std::vector<Node> cluster;
   for (const Component c : subdomain_.grid().components()) {
     forEach(subdomain_.nodes(c), [&](const Index3& i) {
-      if (std::isfinite(fields[{c, i}])) return;
+      if (std::isfinite(parts.front()[{c, i}]) && std::isfinite(parts.back()[{c, i}])) return;
       const IndexBox around = IndexBox::only(i).grown(2 * haloWidth, 3);
       if (cluster.empty() || (cluster[0].component == c && around.contains(cluster[0].index)))
         cluster.push_back({c, i});
@@ -121,7 +142,7 @@ void Stepper::findBlowUp() {
 }
 
 void Stepper::observe(const std::function<void(const Fields& fields, const NodeSum& corrections)>& look) {
-  Fields& now = fields();
+  Fields& now = fields(0);
   for (const auto& source : equations_->sources)
     source->addObserved(clock().tickOf(step_), {nullptr, nullptr, observed_.contributions()});
   observed_.sum();
@@ -151,7 +172,7 @@ double Stepper::work() const {
   }
   for (const auto& source : equations_->sources) total += source->work();
   for (const Mixing& mixing : equations_->mixing) total += mixing.work();
-  return total;
+  return subdomain_.grid().parts() * (total + equations_->poles.work());
 }
 
 }  // namespace cfmax

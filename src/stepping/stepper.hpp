@@ -4,6 +4,7 @@
 #include <functional>
 #include <memory>
 #include <optional>
+#include "stepping/poles.hpp"
 
 #include "grid/halo.hpp"
 #include "grid/terms.hpp"
@@ -30,12 +31,16 @@ struct Equations {
   std::array<Mixing, 2> mixing;
   VolumeCurrents currents;
   AbsorbingLayer layer;
+  Poles poles;
   TermNodes nodes;
   std::vector<std::unique_ptr<TermSource>> sources;
 
   [[nodiscard]] bool hasCouplings() const {
     return mixing[Electric].isActive() || mixing[Magnetic].isActive();
   }
+  /// True if a rank can step its halo along with its own nodes. If not, it needs an exchange before each
+  /// curl.
+  [[nodiscard]] bool canStepTheHalo() const { return !hasCouplings() && !poles.isActive() && !problem.bloch; }
 };
 
 /// What a monitor needs at a step, beyond the rank's own nodes as they are stored.
@@ -45,13 +50,6 @@ struct Needs {
   bool behind = false;
 
   Needs& operator|=(const Needs& other) { return *this = {halo || other.halo, behind || other.behind}; }
-};
-
-/// An array of the state: its name in a checkpoint, its nodes in the whole grid, and where a row of it is.
-struct StateArray {
-  std::string name;
-  IndexBox whole;
-  std::function<Numbers(const Index3&)> rowAt;
 };
 
 /// The fields on one rank, and the steps that advance them. The methods that are not const are collective.
@@ -68,16 +66,16 @@ class Stepper {
   [[nodiscard]] const Coefficients& coefficients() const { return equations_->coefficients; }
 
   /// The fields as they are stepped. Each is `Clock::leadOf` ahead of the step, but for before `begin`.
-  [[nodiscard]] virtual FieldView stored() const = 0;
+  [[nodiscard]] virtual FieldParts stored() const = 0;
   /// The same, with each field as far behind the step.
-  [[nodiscard]] virtual FieldView behind() const { return stored(); }
+  [[nodiscard]] virtual FieldParts behind() const { return stored(); }
   virtual void prepare(const Needs& /*needs*/) {}
-  /// Both fields at the time of the step, with their halo. They last until the next step.
-  virtual Fields& fields() = 0;
-
+  /// One part of both fields at the time of the step, with their halo. They last until the next step.
+  virtual Fields& fields(int part) = 0;
   /// This rank's part of what couplings add to the energy, with `behind` as one factor of each square.
   /// All ranks must ask at the same steps.
   [[nodiscard]] double energyOfCouplings();
+  [[nodiscard]] Poles& poles() { return equations_->poles; }
 
   /// All that a checkpoint must hold, but for the sources' integrals.
   [[nodiscard]] virtual std::vector<StateArray> state() = 0;
@@ -99,8 +97,8 @@ class Stepper {
     if (failure_) std::rethrow_exception(failure_);
   }
 
-  /// Runs `look` on `fields` with the nodes in magnetic walls filled in; a step keeps them at zero, the mean
-  /// of the field and its image. `look` also gets the corrections of the divergence.
+  /// Runs `look` on the real part of `fields` with the nodes in magnetic walls filled in; a step keeps them
+  /// at zero, the mean of the field and its image. `look` also gets the corrections of the divergence.
   void observe(const std::function<void(const Fields& fields, const NodeSum& corrections)>& look);
 
   [[nodiscard]] int patches() const;
@@ -113,10 +111,10 @@ class Stepper {
   Stepper(std::unique_ptr<Equations> equations, Timings& timings);
 
   virtual void start() = 0;
-  void addKnownTerms(std::int64_t tick, const TermBuffers& to);
-  void addFieldTerms(std::int64_t tick, const TermBuffers& to);
-  /// The fields, and ψ, which starts at `psi`.
-  [[nodiscard]] std::vector<StateArray> fieldsAndLayer(const Numbers& psi) const;
+  void addKnownTerms(std::int64_t tick, NodeSum& series, NodeSum& damping);
+  void addFieldTerms(std::int64_t tick, NodeSum& series, NodeSum& damping);
+  /// The fields, the poles and ψ, each part of which starts at one of `psi`.
+  [[nodiscard]] std::vector<StateArray> commonState(const std::vector<Numbers>& psi) const;
   void findBlowUp();
   [[nodiscard]] double flopsOfCurl() const;
 

@@ -1,4 +1,5 @@
 #include "stepping/time_step.hpp"
+#include "grid/edits.hpp"
 
 #include <complex>
 #include <numbers>
@@ -9,10 +10,16 @@ namespace cfmax {
 namespace {
 
 constexpr double rk4Courant = 0.5;
+/// About the part of what RK4 can hold at that step that the absorbing layer takes.
+constexpr double rk4LayerShare = 0.8;
 constexpr double leapfrogFraction = 0.95;
 /// With this part of the limit, X may be twice that of the fastest medium.
 constexpr double averagedFraction = 0.7;
 constexpr double maxSteps = 1e15;
+/// Poles may add this factor to the part of the limit that a default step takes.
+constexpr double poleAllowance = 1.01;
+/// With poles, the most that any step takes of the limits of RK4 and leapfrog. The former falls with damping.
+constexpr std::array mostWithPoles{0.9, 0.99};
 
 /// A wave of frequency ω in a medium with loss s = σ/ε has the rates −s/2 ± √(s²/4 − ω²).
 bool isStable(const Medium& medium, const Grid& grid, double dt) {
@@ -56,8 +63,32 @@ bool rk4IsStable(double decayPerStep, double radiansPerStep) {
   return std::abs(1. + z * (1. + z / 2. * (1. + z / 3. * (1. + z / 4.)))) <= 1 + 1e-14;
 }
 
+double longestStep(const Problem& problem, const Grid& grid) {
+  return problem.courant * grid.smallestSpacing() / fastestSpeed(problem);
+}
+
+double fractionForPoles(const Problem& problem, const Grid& grid, double courant, bool hasCouplings) {
+  const bool leapfrog = problem.scheme.stepper == StepperKind::Leapfrog;
+  double fastest = 0;
+  for (const Region& region : problem.regions) {
+    const double ringing = region.medium.fastestRinging(hasCouplings ? Coupling::highestRatio : 1);
+    fastest = std::max(fastest, leapfrog ? ringing : std::hypot(ringing, region.medium.fastestDamping()));
+  }
+  return courant / grid.courantLimit(leapfrog) * fastest / (fastestSpeed(problem) * grid.highestFrequency());
+}
+
+double courantWithPoles(const Problem& problem, const Grid& grid, double courant, bool hasCouplings) {
+  const bool leapfrog = problem.scheme.stepper == StepperKind::Leapfrog;
+  const double bare = courant / grid.courantLimit(leapfrog);
+  const double whole = std::hypot(bare, fractionForPoles(problem, grid, courant, hasCouplings));
+  const double most = mostWithPoles[leapfrog ? 1 : 0];
+  if (!hasPoles(problem) || bare >= 1 || whole <= (problem.courantIsGiven ? most : poleAllowance * bare))
+    return courant;
+  return courant * std::min(bare, most) / whole;
+}
+
 TimeStep chooseTimeStep(const Problem& problem, const Grid& grid) {
-  const double longest = problem.courant * grid.smallestSpacing() / fastestSpeed(problem);
+  const double longest = longestStep(problem, grid);
   const bool leapfrog = problem.scheme.stepper == StepperKind::Leapfrog;
   if (const double limit = grid.courantLimit(leapfrog); problem.courant >= limit) {
     refuse("{}: {} is unstable on this grid with {}; use at most {:.3f}", problem.courantOrigin,
@@ -79,8 +110,9 @@ std::int64_t stepsToReach(double time, double dt) {
   return std::llround(std::min(maxSteps, std::ceil(time / dt * (1 - 1e-14) - 1e-9)));
 }
 
-double defaultCourant(const Grid& grid, bool leapfrog) {
-  return leapfrog ? std::floor(1000 * leapfrogFraction * grid.courantLimit(true)) / 1000 : rk4Courant;
+double defaultCourant(const Problem& problem, const Grid& grid, bool leapfrog) {
+  return leapfrog ? std::floor(1000 * leapfrogFraction * grid.courantLimit(true)) / 1000
+                  : rk4Courant / std::max(1., rk4LayerShare * obliquityOf(problem));
 }
 
 double conservativeCourant(const Grid& grid, bool leapfrog, bool cutsCells, double speedUp) {

@@ -12,12 +12,20 @@ struct TimeStep {
   std::int64_t steps;
 };
 
-/// 0.5 for RK4, and 95% of leapfrog's limit.
-double defaultCourant(const Grid& grid, bool leapfrog);
+/// 95% of leapfrog's limit. For RK4 it is 0.5, or less to hold the stronger layer of a slanted wave.
+double defaultCourant(const Problem& problem, const Grid& grid, bool leapfrog);
 /// The conservative scheme keeps any step stable, but needs room below the limit for its accuracy: averages
 /// overshoot, and cut cells are small. `speedUp` says by how much a blend of two media can outrun the fastest
 /// one.
 double conservativeCourant(const Grid& grid, bool leapfrog, bool cutsCells, double speedUp);
+
+/// What the poles take of the stepper's limit at a Courant number. With the grid's part it adds as the root
+/// of the sum of squares. Couplings let E answer a current more strongly.
+double fractionForPoles(const Problem& problem, const Grid& grid, double courant, bool hasCouplings);
+/// The Courant number that leaves the poles their room: `courant` itself if they are slow.
+double courantWithPoles(const Problem& problem, const Grid& grid, double courant, bool hasCouplings);
+/// The step for the problem's Courant number, which time.end may shorten a little.
+double longestStep(const Problem& problem, const Grid& grid);
 
 /// Equal steps to time.end, for the problem's stepper and Courant number. Refuses one with which that would
 /// blow up.

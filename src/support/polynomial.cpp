@@ -35,6 +35,13 @@ std::vector<std::vector<double>> taylorWeights(std::span<const double> nodes) {
   return weights;
 }
 
+LatticeStencil::LatticeStencil(double place) : first(floorToInt(place) - taps / 2 + 1) {
+  for (int i = 0; i < taps; ++i) {
+    weights[i] = 1;
+    for (int j = 0; j < taps; ++j) weights[i] *= i == j ? 1 : (place - first - j) / (i - j);
+  }
+}
+
 Monomials::Monomials(int dim, int degree) : degree_(degree) {
   for (int total = 0; total <= degree; ++total) {
     for (int z = 0; z <= (dim == 3 ? total : 0); ++z) {

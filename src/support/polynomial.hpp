@@ -19,6 +19,15 @@ std::vector<QuadraturePoint> gaussRule(int count, double from = -1, double to = 
 /// polynomial through all samples. Row 0 interpolates.
 std::vector<std::vector<double>> taylorWeights(std::span<const double> nodes);
 
+/// Interpolation from a lattice of unit spacing, to 1e-5 at 10 points in a period and to 1e-7 at 20.
+struct LatticeStencil {
+  static constexpr int taps = 8;
+  explicit LatticeStencil(double place);
+
+  int first;
+  std::array<double, taps> weights{};
+};
+
 /// The monomials of total degree up to `degree` in `dim` variables, lowest degree first.
 class Monomials {
  public:

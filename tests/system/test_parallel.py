@@ -7,6 +7,7 @@ from harness import box, box_case, cfmax, circle, difference, regular_polygon
 from jump_cases import explicit_case, manufactured_case
 from material_cases import conducting_sphere, noise, random_scene, random_scene_3d
 from open_cases import cylinder_case, dipole, open_case, probe
+from optics_cases import layer, periodic_case
 
 
 def monitored_case():
@@ -24,6 +25,32 @@ def corners_case():
                             {"shape": regular_polygon((0.42, 0.3), 0.17, 3), "medium": {"epsilon": 3}}])
 
 
+METAL = {"epsilon": 2, "poles": [{"plasma": 2, "damping": 0.1}, {"plasma": 1, "frequency": 1.5, "damping": 0.3}]}
+
+
+def grating_case():
+    """Patches with poles and a conservative body, both across a Bloch wall."""
+    case = periodic_case(32, "TEz", 25, [layer({"index": 1.5}, -0.5), {"shape": circle((0.1, -0.07), 0.25), "medium": METAL},
+                                         {"shape": regular_polygon((0.98, -0.6), 0.2, 5), "medium": {**METAL, "epsilon": 4}}],
+                         [1, 1.2], 1, bandwidth=2, below=0.95)
+    case["monitor"] += [probe("p", (0.01, 0.1)), {"name": "e", "type": "energy"}]
+    return {**case, "time": {"end": 10}, "output": {}}
+
+
+def particle_on_layers_case():
+    shapes = [box([-half] * 2, [half] * 2) for half in (0.45, 0.6)]
+    return {**open_case(0.75, 24, 9, "TEz", region=[layer(METAL, -0.2), {"shape": circle((0, 0), 0.2), "medium": {"index": 2}}],
+                        source=[{"type": "plane_wave", "shape": shapes[0], "direction": [0.4, -1],
+                                 "pulse": {"frequency": 1, "bandwidth": 2}}],
+                        monitor=[{"name": kind, "type": kind, "shape": shapes[1], "frequencies": [1]}
+                                 for kind in ("scattering", "far_field")]), "output": {}}
+
+
+def metal_lattice_case():
+    return box_case(18, 0.3, None, (1, 1, 1), boundary={"all": "periodic", "z": "pmc", "bloch": [0.2, -0.4, 0]}, initial=noise(None),
+                    region=[{"shape": circle((0.1, 0.9, 0), 0.34), "medium": METAL}])
+
+
 # The box has faces along the cuts, and a corner where four subdomains meet.
 ON_CUTS = [box((0.5, 0.5), (0.8, 1)), circle((0, 0.25), 0.25)]
 CASES = {
@@ -35,6 +62,9 @@ CASES = {
     "thin": lambda: {**random_scene(7), "output": {}},
     "corners": corners_case,
     "monitors": monitored_case,
+    "grating": grating_case,
+    "layers": particle_on_layers_case,
+    "lattice": metal_lattice_case,
     "sphere": lambda: conducting_sphere("TM", 2.5),
     "cylinder": lambda: {**random_scene_3d(7), "output": {}}}
 
@@ -115,3 +145,10 @@ def test_a_restart_in_three_dimensions(run, stepper, first_ranks, later_ranks):
     first = run(case, ranks=first_ranks, checkpoint__steps=25)
     sorted((first.folder / "checkpoints").iterdir())[-1].unlink()
     assert_same_output(run(case), run(case, "--restart", ranks=later_ranks, out=first.folder))
+
+
+@pytest.mark.parametrize("name", ["grating", "layers"])
+def test_poles_bloch_walls_and_layers_restart(run, stepper, name):
+    first = run(CASES[name](), ranks=2, checkpoint__steps=290)
+    sorted((first.folder / "checkpoints").iterdir())[-1].unlink()
+    assert_same_output(run(CASES[name]()), run(CASES[name](), "--restart", ranks=3, out=first.folder))

@@ -16,20 +16,48 @@ void writeStepMatrix(const char* path) {
   Solver solver(comm, plan, timings);
   for (const auto& [surface, choice] : solver.materials().choices()) std::cerr << choice.scheme() << '\n';
   Stepper& stepper = solver.stepper();
-  std::vector<Node> nodes;
-  for (const Component c : plan.grid.components()) {
-    forEach(plan.grid.nodes(c), [&](const Index3& i) {
-      if (stepper.coefficients().at({c, i}).gain != 0 && plan.grid.fold({c, i}).sign != 0)
-        nodes.push_back({c, i});
+  // The poles' arrays have places that hold nothing, which a write does not change.
+  struct Place {
+    const StateArray* array;
+    Index3 index;
+  };
+  const std::vector<StateArray> state = stepper.state();
+  const auto access = [](const Place& place, std::optional<double> written) {
+    const IndexBox& whole = place.array->whole;
+    const Index3 first{whole.begin[0], place.index[1], place.index[2]};
+    std::vector<double> row(whole.extent(0));
+    place.array->read(first, row);
+    double& value = row[place.index[0] - first[0]];
+    if (!written) return value;
+    value = *written;
+    place.array->write(first, row);
+    return value;
+  };
+  std::vector<Place> places;
+  for (const StateArray& array : state) {
+    const auto named =
+        std::ranges::find_if(fieldNames, [&](std::string_view name) { return array.name.ends_with(name); });
+    forEach(array.whole, [&](const Index3& i) {
+      const Node node{static_cast<Component>(named - fieldNames.begin()), i};
+      if (named != fieldNames.end() &&
+          (stepper.coefficients().at(node).gain == 0 || plan.grid.fold(node).sign == 0))
+        return;
+      access({&array, i}, 1);
+      if (access({&array, i}, {}) == 1) places.push_back({&array, i});
     });
   }
-  for (const Node& column : nodes) {
-    for (const Node& node : nodes) stepper.stored().from(node).copyFrom(std::array{node == column ? 1. : 0.});
+  for (const Place& column : places) {
+    std::vector<StateArray> now = stepper.state();
+    const auto current = [&](const Place& place) {
+      return Place{&now[place.array - state.data()], place.index};
+    };
+    for (const Place& place : places) access(current(place), &place == &column ? 1 : 0);
     // From a later step than 0, where leapfrog's H is ahead already.
     stepper.begin(stepper.step() + 1);
     stepper.advance(1);
-    for (const Node& node : nodes) {
-      const double value = stepper.stored()[node];
+    now = stepper.state();
+    for (const Place& place : places) {
+      const double value = access(current(place), {});
       std::cout.write(reinterpret_cast<const char*>(&value), sizeof(double));
     }
   }

@@ -33,8 +33,7 @@ TEST_P(HaloOfGrid, EqualsDmGlobalToLocalAndTheMirrorImages) {
   for (const Component c : grid.components())
     forEach(subdomain.nodes(c), [&](const Index3& i) { fields[{c, i}] = valueOf({c, i}); });
   Halo halo(subdomain);
-  halo.start(fields);
-  halo.finish(fields);
+  halo.fill({fields});
   for (const Component c : grid.components()) {
     Vec global = vectorOf(c);
     DM dmda = nullptr;

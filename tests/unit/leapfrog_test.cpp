@@ -37,16 +37,16 @@ class ReferenceLeapfrog {
     const TermNodes& nodes = equations_->nodes;
     std::vector<double> terms(nodes.series.nodes().size());
     std::vector<double> damping(nodes.damping.nodes().size());
-    halo_.fill(fields_);
+    halo_.fill({fields_});
     for (const auto& source : equations_->sources) {
       source->addKnownTerms(tick, {terms.data(), damping.data(), nullptr});
-      source->addFieldTerms(tick, fields_, {terms.data(), damping.data(), nullptr});
+      source->addFieldTerms(tick, {{fields_}, 0, nullptr, nullptr}, {terms.data(), damping.data(), nullptr});
     }
     for (std::size_t k = 0; k < damping.size() && tick > 0; ++k) {
       if (fieldOf(nodes.damping.nodes()[k].component) != advanced)
         fields_[nodes.damping.nodes()[k]] += damping[k];
     }
-    halo_.fill(fields_);
+    halo_.fill({fields_});
     std::map<Node, double> termOf;
     for (std::size_t k = 0; k < terms.size(); ++k) termOf[nodes.series.nodes()[k]] = terms[k];
     equations_->currents.prepareValues(advanced, equations_->clock.timeOf(tick));
@@ -113,8 +113,8 @@ class NoStepper final : public Stepper {
   std::unique_ptr<Equations> release() { return std::move(equations_); }
 
  private:
-  [[nodiscard]] FieldView stored() const override { throw std::logic_error("no fields"); }
-  Fields& fields() override { throw std::logic_error("no fields"); }
+  [[nodiscard]] FieldParts stored() const override { throw std::logic_error("no fields"); }
+  Fields& fields(int /*part*/) override { throw std::logic_error("no fields"); }
   std::vector<StateArray> state() override { return {}; }
   void advance(std::int64_t /*steps*/) override {}
   [[nodiscard]] Traffic traffic() const override { return {}; }
@@ -139,21 +139,21 @@ double leapfrogMismatch(Plan& plan, LeapfrogRoute route) {
   std::mt19937 random(1);
   for (const Component c : plan.grid.components()) {
     forEach(plan.grid.nodes(c), [&](const Index3& i) {
-      stepper.stored().from({c, i}).copyFrom(std::array{
+      stepper.stored()[0].from({c, i}).copyFrom(std::array{
           stepper.coefficients().at({c, i}).gain == 0 ? 0 : std::uniform_real_distribution(-1., 1.)(random)});
     });
   }
   Solver plain(comm, plan, timings, [&](std::unique_ptr<Equations> equations, Timings&) {
     return std::make_unique<NoStepper>(std::move(equations), timings);
   });
-  ReferenceLeapfrog reference(dynamic_cast<NoStepper&>(plain.stepper()).release(), stepper.stored());
+  ReferenceLeapfrog reference(dynamic_cast<NoStepper&>(plain.stepper()).release(), stepper.stored()[0]);
   const Fields& wanted = reference.after(steps);
   stepper.begin(0);
   stepper.advance(steps);
   double worst = 0;
   for (const Component c : plan.grid.components()) {
     forEach(plan.grid.nodes(c), [&](const Index3& i) {
-      const double error = std::abs(stepper.stored()[{c, i}] - wanted[{c, i}]);
+      const double error = std::abs(stepper.stored()[0][{c, i}] - wanted[{c, i}]);
       worst = std::isfinite(error) ? std::max(worst, error) : infinity;
     });
   }

@@ -25,7 +25,7 @@ double mismatch(Plan& plan, const std::optional<TileLimits>& tiles) {
     std::uniform_real_distribution<double> noise(-1, 1);
     for (const Component c : plan.grid.components()) {
       forEach(plan.grid.nodes(c), [&](const Index3& i) {
-        stepper.fields()[{c, i}] = stepper.coefficients().at({c, i}).gain == 0 ? 0 : noise(random);
+        stepper.fields(0)[{c, i}] = stepper.coefficients().at({c, i}).gain == 0 ? 0 : noise(random);
       });
     }
     stepper.begin(0);
@@ -38,9 +38,9 @@ double mismatch(Plan& plan, const std::optional<TileLimits>& tiles) {
   double worst = 0;
   for (const auto& [key, value] : ReferenceStep(job).run()) {
     const auto& [node, sheet] = key;
-    const double error =
-        sheet < 0 ? tuned.fields()[node] - value
-                  : job.dt * (state[plan.grid.components().size() + sheet].rowAt(node.index)[0] - value);
+    double psi = 0;
+    if (sheet >= 0) state[plan.grid.components().size() + sheet].read(node.index, {&psi, 1});
+    const double error = sheet < 0 ? tuned.fields(0)[node] - value : job.dt * (psi - value);
     worst = std::isfinite(error) ? std::max(worst, std::abs(error)) : infinity;
   }
   return worst;

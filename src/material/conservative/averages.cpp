@@ -22,6 +22,8 @@ constexpr double leastAtEdges = 0.7;
 constexpr double edgeSpread = 0.1;
 /// The part of the room below the ceiling that the overshoot may take.
 constexpr double overshootShare = 0.98;
+/// In voxels: a medium with a smaller moment lies evenly about a node.
+constexpr double leastMoment = 1e-7;
 
 class Averager {
  public:
@@ -114,8 +116,8 @@ class Averager {
   /// The weight of each of the view's regions, for the flux density and for the field. What lies beyond any
   /// other surface counts as the node's own region, `own` among them.
   [[nodiscard]] std::vector<std::array<double, 2>> weighRegions(const Voxels& voxels, const Node& node,
-                                                                const View& view, int own,
-                                                                double sharpness) const {
+                                                                const View& view, int own, double sharpness,
+                                                                bool byCell) const {
     constexpr int width = 4 * kernelReach;
     // By kind of weight, axis and voxel: the value at its centre and the slope across it.
     std::array<std::array<std::array<double, width>, 3>, 2> values{};
@@ -127,7 +129,8 @@ class Averager {
       for (int a = 0; a < grid_.dim(); ++a) {
         window.begin[a] = middle[a] - width / 2;
         window.end[a] = middle[a] + width / 2;
-        const auto kernel = (a == directionOf(node.component)) == (kind == 0) ? boxKernel : hatKernel;
+        const auto kernel =
+            byCell || (a == directionOf(node.component)) == (kind == 0) ? boxKernel : hatKernel;
         for (int v = 0; v < width; ++v) {
           const double s = (v + 0.5) / 2 - kernelReach;
           values[kind][a][v] = kernel(s, sharpness) / 2;
@@ -160,6 +163,45 @@ class Averager {
       }
     });
     return weights;
+  }
+
+  /// From the centroid of a medium in the node's own cell, which a nearby corner does not disturb.
+  [[nodiscard]] double acrossCell(const Voxels& voxels, const NodeAverage& average,
+                                  const Medium& medium) const {
+    const Index3 middle = Pieces::latticePoint(grid_, average.node);
+    IndexBox cell;
+    for (int a = 0; a < grid_.dim(); ++a)
+      std::tie(cell.begin[a], cell.end[a]) = std::pair(middle[a] - 1, middle[a] + 1);
+    Vec3 moment;
+    forEach(cell, [&](const Index3& v) {
+      const int code = *voxels.codesFrom(v);
+      for (const Voxels::Part& part :
+           code >= 0 ? std::vector<Voxels::Part>{{code, 1, {}}} : voxels.partsOf(code)) {
+        for (int a = 0; a < grid_.dim() && mediumOf(part.region) == medium; ++a)
+          moment[a] += part.volume * (v[a] - middle[a] + 0.5 + part.centroid[a]);
+      }
+    });
+    const int axis = directionOf(average.node.component);
+    return norm(moment) > leastMoment ? moment[axis] * moment[axis] / dot(moment, moment)
+                                      : average.projector[axis];
+  }
+
+  /// Regions with one medium count as the first of them, or as the node's own.
+  void addFillings(const Voxels& voxels, const View& view, int own, NodeAverage& average) const {
+    std::vector<std::array<double, 2>> weights;
+    for (std::size_t k = 0; k < view.regions.size(); ++k) {
+      const Medium& medium = mediumOf(view.regions[k]);
+      if (!medium.isDispersive()) continue;
+      if (weights.empty()) weights = weighRegions(voxels, average.node, view, own, 0, true);
+      auto known = std::ranges::find_if(
+          average.polarised, [&](const auto& filling) { return mediumOf(filling.region) == medium; });
+      if (known == average.polarised.end()) {
+        known = average.polarised.insert(
+            known, {medium == mediumOf(average.region) ? average.region : view.regions[k], 0,
+                    acrossCell(voxels, average, medium)});
+      }
+      known->part += weights[k][0];
+    }
   }
 
   void correctAtAlignedFaces(const View& view, double sharpness, NodeAverage& average) {
@@ -209,16 +251,19 @@ class Averager {
     std::array least{infinity, infinity};
     double most = 0;
     bool isLossy = false;
+    bool hasPoles = false;
     for (const int r : view.regions) {
       for (const Field f : bothFields) least[f] = std::min(least[f], mediumOf(r).inertia(f));
       most = std::max(most, mediumOf(r).inertia(field));
       isLossy = isLossy || mediumOf(r).decayRate(field) != 0;
+      hasPoles = hasPoles || (field == Electric && hasStrongPoles(problem_, mediumOf(r)));
     }
     // ω² is at most the product of the two matrices and the bare curl's. If both vary, they share the room.
     const double room =
         std::pow(mostProduct_ * least[Electric] * least[Magnetic], varies_[dual(field)] ? 0.5 : 1);
+    // Poles are passive only with positive weights, and where they are strong ε must have theirs.
     const double sharpness =
-        sharpnessFor(most / least[field], std::min(0.5, overshootShare * (1 - 1 / room)));
+        hasPoles ? 0 : sharpnessFor(most / least[field], std::min(0.5, overshootShare * (1 - 1 / room)));
     NodeAverage average{node,
                         region,
                         view.distance,
@@ -228,13 +273,14 @@ class Averager {
                         0,
                         view.projector[directionOf(node.component)],
                         room / least[field]};
-    auto weights = weighRegions(voxels, node, view, own, sharpness);
+    auto weights = weighRegions(voxels, node, view, own, sharpness, hasPoles);
     for (std::size_t k = 0; k < weights.size(); ++k) {
       average.mean += weights[k][0] * mediumOf(view.regions[k]).inertia(field);
       average.meanInverse += weights[k][1] / mediumOf(view.regions[k]).inertia(field);
     }
-    correctAtAlignedFaces(view, sharpness, average);
+    if (!hasPoles) correctAtAlignedFaces(view, sharpness, average);
     mirrorInWalls(average);
+    if (field == Electric) addFillings(voxels, view, own, average);
     // 1 − tr N² is 0 on a flat face, and ½ between two that meet squarely.
     double spread = 1;
     for (const Vec3& row : view.projector) spread -= dot(row, row);
@@ -242,7 +288,7 @@ class Averager {
     average.mean = std::max(average.mean, leastAverage * least[field]);
     average.meanInverse = std::max(average.meanInverse, floor / most);
     // Loss must nowhere be negative, so it takes the positive weights.
-    if (isLossy) weights = weighRegions(voxels, node, view, own, 0);
+    if (isLossy) weights = weighRegions(voxels, node, view, own, 0, hasPoles);
     for (std::size_t k = 0; k < weights.size() && isLossy; ++k) {
       const Medium& medium = mediumOf(view.regions[k]);
       average.tangentialLoss += std::max(0., weights[k][0]) * medium.sigma;

@@ -20,6 +20,14 @@ struct NodeAverage {
   Vec3 projector;
   /// The step is stable if X stays below this.
   double ceiling;
+  /// Of each region with poles: the part of the node's cell that it fills, and the square of the component's
+  /// share in the direction in which it lies there.
+  struct Filling {
+    int region;
+    double part;
+    double across;
+  };
+  std::vector<Filling> polarised{};
 };
 
 struct Averages {

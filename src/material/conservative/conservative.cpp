@@ -1,4 +1,5 @@
 #include "material/conservative/conservative.hpp"
+#include "material/conservative/pole_shares.hpp"
 
 #include "material/conservative/band_fit.hpp"
 #include "material/conservative/cut_cells.hpp"
@@ -34,7 +35,7 @@ class BandScheme {
           std::abs(loss) <= negligibleChange * std::max(s.diagonal[a], s.diagonal[b]))
         return;
       for (const auto& [row, column] : {std::pair(a, b), std::pair(b, a)}) {
-        const auto [other, sign] = setting_.grid().fold(band_.node(column));
+        const auto [other, sign] = setting_.grid().foldUntwisted(band_.node(column));
         if (row < band_.owned() && sign != 0 && setting_.grid().fold(band_.node(row)).sign != 0)
           edits.couplings.push_back({band_.node(row), other, sign * gain, sign * loss});
       }
@@ -42,6 +43,7 @@ class BandScheme {
     for (int k = 0; k < band_.owned(); ++k) {
       const double gain = x.diagonal[k];
       CFMAX_ASSERT(gain > 0 && std::isfinite(gain));
+      addAveragedPoles(setting_.problem, averages_[k], gain, edits);
       const Medium& medium = setting_.problem.regions[averages_[k].region].medium;
       if (std::abs(gain * medium.inertia(field_) - 1) > negligibleChange ||
           std::abs(gain * s.diagonal[k] - medium.decayRate(field_)) >
@@ -116,18 +118,21 @@ void addEdits(const ConservativeSetting& setting, Edits& edits) {
     if (setting.plan.averages(field))
       BandScheme(setting, averages.nodes[field], field).addTo(setting.plan.typicalInertia(field), edits);
   }
-  comm.together([&] { addCutCells(setting, averages, edits); });
+  comm.together([&] {
+    const std::size_t first = edits.media.size();
+    addCutCells(setting, averages, edits);
+    addCutPoles(setting, first, edits);
+  });
 }
 
 }  // namespace
 
 void addConservativeEdits(const CorrectionContext& context, const RegionMap& regions, const Survey& survey,
-                          const MaterialPlan& plan, Edits& edits) {
+                          const MaterialPlan& plan, double stepFraction, Edits& edits) {
   const Problem& problem = context.problem;
   const Grid& grid = context.grid();
   const bool isLeapfrog = context.clock.isLeapfrog;
-  ConservativeSetting setting{
-      problem, context.subdomain, regions, survey, plan, problem.courant / grid.courantLimit(isLeapfrog)};
+  ConservativeSetting setting{problem, context.subdomain, regions, survey, plan, stepFraction};
   if (isLeapfrog) setting.leapfrogStep = problem.courant * grid.smallestSpacing() / fastestSpeed(problem);
   context.subdomain.comm().together(
       [&] { setting.edges = EdgeScales(problem, grid, survey, plan, setting.stepFraction); });

@@ -10,7 +10,7 @@ namespace cfmax {
 /// symmetric matrices that are positive, so a discrete energy is conserved or falls whatever the geometry.
 /// They are also bounded, so that the problem's Courant number is stable.
 void addConservativeEdits(const CorrectionContext& context, const RegionMap& regions, const Survey& survey,
-                          const MaterialPlan& plan, Edits& edits);
+                          const MaterialPlan& plan, double stepFraction, Edits& edits);
 
 /// The same for every surface of a small scene, by this process alone, and with no correction at edges.
 /// The last two arguments are those of `ConservativeSetting`.

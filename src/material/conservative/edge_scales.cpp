@@ -47,6 +47,14 @@ EdgeScales::EdgeScales(const Problem& problem, const Grid& grid, const Survey& s
   std::set<Node> pierced;
   for (const EdgeSection& section : sections) pierced.insert(nodeBeside(grid, section, 0));
   for (const EdgeSection& section : sections) {
+    // Between media with poles the singularity changes with the frequency.
+    const auto isDispersive = [&](const auto& sector) {
+      return problem.regions[sector.second].medium.isDispersive();
+    };
+    const auto isOpen = [&](const auto& sector) { return !problem.regions[sector.second].medium.conductor; };
+    if (section.field == Electric && std::ranges::any_of(section.sectors, isDispersive) &&
+        std::ranges::count_if(section.sectors, isOpen) > 1)
+      continue;
     const std::array axes{(section.axis + 1) % 3, (section.axis + 2) % 3};
     EdgeModel model{section.field,
                     grid.order(),

@@ -152,7 +152,7 @@ class CornerFitter {
   /// Beyond a wall it stands for the corner's mirror image,
   /// unless the tip is in that wall and is its own image.
   void addDamping(const Node& node, double weight, CornerFit& result, TermNodes& nodes) const {
-    const FoldedNode real = grid_.fold(node);
+    const FoldedNode real = grid_.foldUntwisted(node);
     double share = real.sign / grid_.fractionInsideWalls(real.node);
     for (int a = 0; a < grid_.dim(); ++a) {
       const double place = grid_.fractionalIndex(DivH, a, corner_.tip[a]);
@@ -189,7 +189,7 @@ class CornerFitter {
           }
         }
       }
-      result.seriesNodes.push_back(forcing.nodes.series.add(grid_.fold(node).node));
+      result.seriesNodes.push_back(forcing.nodes.series.add(grid_.foldUntwisted(node).node));
       rows.push_back(missed);
       for (int n = 1; n < context_.clock.terms(); ++n)
         rows.emplace_back(context_.clock.dt / n * rateOf(rows.back()));

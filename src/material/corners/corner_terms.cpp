@@ -12,15 +12,18 @@ class CornerFits final : public TermSource {
         fits_(std::move(fits)),
         incident_(context.grid(), context.clock, waves) {
     const Grid& grid = context.grid();
+    std::vector<Node> images;
     std::vector<Node> wanted;
     for (const CornerFit& corner : fits_) {
       const std::vector<int> home = incident_.zonesAt(corner.tip);
       for (const Node& node : corner.nodes) {
         incident_.add(wanted.size(), node, home);
+        images.push_back(node);
         wanted.push_back(grid.fold(node).node);
         signs_.push_back(grid.fold(node).sign);
       }
     }
+    twists_ = Twists(grid, images);
     const BlockLayout layout(context.subdomain.nodes(), grid.dim());
     gather_ =
         NodeGather(context.subdomain, wanted, [&](const Node& node) { return layout.offset(grid, node); });
@@ -28,13 +31,10 @@ class CornerFits final : public TermSource {
 
   // The z component and the other two have separate unknowns, so it does not matter if they stand at
   // different times.
-  void addFieldTerms(std::int64_t tick, const FieldView& fields, const TermBuffers& to) override {
-    gather_.start(fields.numbers());
-    incident_.evaluate(tick);
-    gather_.finish();
-    const std::span<double> all(gather_.values(), signs_.size());
-    std::transform(all.begin(), all.end(), signs_.begin(), all.begin(), std::multiplies());
-    incident_.apply(0, all);
+  void addFieldTerms(std::int64_t tick, const StatePart& state, const TermBuffers& to) override {
+    if (state.number == 0) gatherAllParts(tick, state.all);
+    const std::span<double> all(values_[state.number]);
+    incident_.apply(0, all, state.number);
     for (double* first = all.data(); const CornerFit& corner : fits_) {
       auto values = Vector::Map(first, sizeOf(corner.nodes));
       first += values.size();
@@ -54,11 +54,25 @@ class CornerFits final : public TermSource {
   [[nodiscard]] Traffic traffic() const override { return gather_.traffic(); }
 
  private:
+  void gatherAllParts(std::int64_t tick, const FieldParts& parts) {
+    for (std::size_t part = 0; part < parts.size(); ++part) {
+      gather_.start(parts[part].numbers());
+      incident_.evaluate(tick);
+      gather_.finish();
+      values_[part].resize(signs_.size());
+      std::transform(signs_.begin(), signs_.end(), gather_.values(), values_[part].begin(),
+                     std::multiplies());
+    }
+    twists_.apply(values_[0].data(), values_[1].data());
+  }
+
   int terms_;
   std::vector<CornerFit> fits_;
   IncidentOffsets incident_;
   std::vector<double> signs_;
   NodeGather gather_;
+  Twists twists_;
+  std::array<std::vector<double>, 2> values_;
 };
 
 }  // namespace

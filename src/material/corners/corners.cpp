@@ -10,7 +10,10 @@ Index3 cornerOfCellsNear(const Grid& grid, const Vec3& point) {
 
 bool suitsCornerFit(const CorrectionContext& context, const Sheet& sheet) {
   const std::vector<Region>& regions = context.problem.regions;
-  return regions[sheet.surface.inner].medium.sigma == 0 && regions[sheet.surface.outer].medium.sigma == 0 &&
+  const auto isPlain = [&](int r) {
+    return regions[r].medium.sigma == 0 && !regions[r].medium.isDispersive();
+  };
+  return isPlain(sheet.surface.inner) && isPlain(sheet.surface.outer) &&
          allZero(context.data.tangential(sheet.surface));
 }
 

@@ -24,7 +24,7 @@ BatchMap::BatchMap(std::vector<Factor> factors) : factors_(std::move(factors)) {
 
 // Between two factors, a value is known by a node's index along the axes that are done and by an exponent
 // along the rest.
-BatchMap BatchMap::toNodes(const PatchTables& tables, int slot, int count) {
+BatchMap BatchMap::toNodes(const PatchTables& tables, int slot, int count, std::optional<int> degree) {
   const PolynomialFields& space = tables.space();
   const Grid& grid = space.grid();
   const PatchTables::OfComponent& of = tables.components()[slot];
@@ -41,7 +41,8 @@ BatchMap BatchMap::toNodes(const PatchTables& tables, int slot, int count) {
     for (int row = 0; row < factor.rows; ++row) {
       Index3 key = keys[row];
       const double place = grid.offsetOf({of.component, key})[axis] / space.length();
-      const int highest = space.degree() - std::accumulate(key.begin(), key.begin() + axis, 0);
+      const int highest =
+          degree.value_or(space.degree()) - std::accumulate(key.begin(), key.begin() + axis, 0);
       for (key[axis] = 0; key[axis] <= highest; ++key[axis]) {
         const auto [entry, isNew] = numbers.try_emplace(key, last ? monomials.find(key) : sizeOf(earlier));
         if (isNew) earlier.push_back(key);

@@ -42,8 +42,8 @@ class BatchMap {
   explicit BatchMap(std::vector<Factor> factors);
 
   /// From a component's coefficients to its first `count` nodes. It takes the axes one at a time, which needs
-  /// a fifth of the products in 3-D.
-  static BatchMap toNodes(const PatchTables& tables, int slot, int count);
+  /// a fifth of the products in 3-D. With a `degree`, it takes only the coefficients up to that.
+  static BatchMap toNodes(const PatchTables& tables, int slot, int count, std::optional<int> degree = {});
   /// From one field's unknowns to its coefficients. The patch is symmetric, so most entries are zero.
   static BatchMap toCoefficients(const PatchTables::OfField& field);
   /// From the coefficients to those of ε ∂E/∂t and μ ∂H/∂t without loss.

@@ -1,4 +1,5 @@
 #include "material/patches/fitted_surfaces.hpp"
+#include "material/patches/patch_poles.hpp"
 
 #include "material/materials.hpp"
 #include "material/patches/batch_maps.hpp"
@@ -18,6 +19,7 @@ class FittedSurfaces final : public TermSource {
         tables_(std::move(tables)),
         space_(tables_->space()),
         data_(context, *tables_),
+        poles_(context.problem, *tables_),
         incident_(context.grid(), context.clock, waves),
         terms_(context.clock.terms()),
         staggered_(context.clock.isLeapfrog && fits[0].coupled),
@@ -52,7 +54,7 @@ class FittedSurfaces final : public TermSource {
     for (std::vector<std::ptrdiff_t>& ends : rowEnds_) std::ranges::sort(ends);
   }
 
-  void addFieldTerms(std::int64_t tick, const FieldView& fields, const TermBuffers& to) override {
+  void addFieldTerms(std::int64_t tick, const StatePart& state, const TermBuffers& to) override {
     incident_.evaluate(tick);
     current_ =
         std::span(bothFields)
@@ -62,13 +64,19 @@ class FittedSurfaces final : public TermSource {
       for (int pieces = 0; end < patches_.size() && pieces + patches_[end].pieces <= dense::batchSize; ++end)
         pieces += patches_[end].pieces;
       const std::span<const Patch> batch(&patches_[first], end - first);
-      fields.numbers().visit([&](const auto* values) { gather(batch, tick, values); });
+      state.fields().numbers().visit([&](const auto* values) { gather(batch, tick, values, state.number); });
+      if (!polarised_.empty()) poles_.fit(polarised_, state.poles, fitted_);
+      if (!polarised_.empty() && context_.clock.isCurrent(Magnetic, tick))
+        poles_.damp(polarised_, state.poles, state.poleDamping);
       findRightSides(batch);
       solve(batch);
       for (const Field field : current_)
         toCoefficients_[field].apply(unknowns_.at(tables_->field(field).firstUnknown),
                                      series_[0].at(tables_->field(field).firstTerm));
-      for (int n = 1; n < terms_; ++n) differentiate(series_[n - 1], context_.clock.dt / n, series_[n]);
+      for (int n = 1; n < terms_; ++n) {
+        differentiate(series_[n - 1], context_.clock.dt / n, series_[n]);
+        if (!polarised_.empty()) poles_.subtractCurrents(n, context_.clock.dt, series_);
+      }
       addParticularSolutions();
       for (int slot = 0; slot < sizeOf(toNodes_); ++slot) {
         if (!isAmong(current_, slot)) continue;
@@ -102,8 +110,9 @@ class FittedSurfaces final : public TermSource {
     /// Of its centre in the fields.
     std::ptrdiff_t offset;
     double dampingPerStep;
-    /// −1 without data.
+    /// −1 without data, and without poles.
     int dataNumber;
+    int poleNumber;
     int firstPiece;
     int pieces;
 
@@ -126,7 +135,7 @@ class FittedSurfaces final : public TermSource {
     std::size_t doubles = 0;
     for (const PatchFit& fit : fits) {
       if (!starts.try_emplace(fit.inverses.get(), doubles).second) continue;
-      for (const std::vector<double>& inverse : *fit.inverses) doubles += inverse.size();
+      for (const std::vector<double>& inverse : fit.inverses->packed) doubles += inverse.size();
     }
     std::ranges::stable_sort(fits, {}, [&](const PatchFit& fit) { return starts.at(fit.inverses.get()); });
     inverses_ = AlignedArray(doubles);
@@ -138,9 +147,10 @@ class FittedSurfaces final : public TermSource {
       addNodes(fit, nodes);
       double* inverses = inverses_.data() + starts.at(fit.inverses.get());
       patches_.push_back({layout.offset(fit.centre), fit.dampingRate * context_.clock.dt, data_.add(fit),
-                          sizeOf(regions_), sizeOf(fit.regions), fit.coupled, inverses});
+                          poles_.add(fit, context_.clock.dt, nodes), sizeOf(regions_), sizeOf(fit.regions),
+                          fit.coupled, inverses});
       regions_.insert(regions_.end(), fit.regions.begin(), fit.regions.end());
-      for (const std::vector<double>& inverse : *fit.inverses)
+      for (const std::vector<double>& inverse : fit.inverses->packed)
         inverses = std::copy(inverse.begin(), inverse.end(), inverses);
       work_ += materialWork(context_.problem, sizeOf(fit.regions)) * fit.area;
       fit = {};
@@ -153,7 +163,7 @@ class FittedSurfaces final : public TermSource {
       for (const PatchFit::Read& read : fit.reads) {
         const int node = read.node - of.first;
         if (node < 0 || node >= of.count) continue;
-        reads_.push_back({nodes.series.add(context_.grid().fold(read.target).node),
+        reads_.push_back({nodes.series.add(context_.grid().foldUntwisted(read.target).node),
                           static_cast<short>(read.piece), static_cast<short>(node), read.weight});
         int& upTo = readUpTo_[context_.grid().slotOf(of.component)];
         upTo = std::max(upTo, node + 1);
@@ -179,7 +189,7 @@ class FittedSurfaces final : public TermSource {
       }
       if (fit.dampingRate == 0) continue;
       // What falls beyond a wall is what the patch's mirror image gives to the real node.
-      const FoldedNode real = grid.fold(node);
+      const FoldedNode real = grid.foldUntwisted(node);
       dampedNodes_[first + n] = nodes.damping.add(real.node);
       dampedSigns_[first + n] = static_cast<std::int8_t>(real.sign / grid.fractionInsideWalls(real.node));
     }
@@ -187,8 +197,9 @@ class FittedSurfaces final : public TermSource {
 
   /// Fills a row of `values_` for each patch with its nodes, less the particular solutions.
   template <class Real>
-  void gather(std::span<const Patch> batch, std::int64_t tick, const Real* fields) {
+  void gather(std::span<const Patch> batch, std::int64_t tick, const Real* fields, int part) {
     loads_.clear();
+    polarised_.clear();
     for (int place = 0; const Patch& patch : batch) {
       const std::span<double> values(&values_(&patch - batch.data(), 0), nodeCount_);
       const Real* centre = fields + patch.offset;
@@ -202,7 +213,8 @@ class FittedSurfaces final : public TermSource {
         for (int n = of.first, end = isAmong(fitted_, slot) ? of.first + of.count : 0; n < end; ++n)
           values[n] = centre[offsets_[n]];
       }
-      incident_.apply(numberOf(patch) * nodeCount_, values);
+      incident_.apply(numberOf(patch) * nodeCount_, values, part);
+      if (patch.poleNumber >= 0) polarised_.push_back({patch.poleNumber, place});
       if (patch.dataNumber >= 0)
         subtractParticular(patch, loads_.emplace_back(place, data_.loadOf(patch.dataNumber, tick)).second,
                            values);
@@ -295,6 +307,9 @@ class FittedSurfaces final : public TermSource {
             rightSide_[piece * each + k] = unknowns_(place + piece, first + k);
         }
         dense::multiplySymmetric(inverse, size, rightSide_.data(), solution_.data());
+        if (patch.poleNumber >= 0)
+          poles_.respond({patch.poleNumber, place}, field, patch.coupled ? Electric : field,
+                         solution_.data());
 
         for (int piece = 0; piece < patch.pieces; ++piece) {
           for (Eigen::Index k = 0; k < each; ++k)
@@ -373,6 +388,7 @@ class FittedSurfaces final : public TermSource {
   std::shared_ptr<const PatchTables> tables_;
   const PolynomialFields& space_;
   PatchData data_;
+  PatchPoles poles_;
   IncidentOffsets incident_;
   int terms_;
   /// True if the fits couple E and H, which stand at different times.
@@ -422,6 +438,7 @@ class FittedSurfaces final : public TermSource {
   std::array<Batch::Column, 2> inertia_{Batch::Column::Ones(), Batch::Column::Ones()};
   Batch::Column loss_ = Batch::Column::Zero();
   std::vector<std::pair<int, PatchData::Load>> loads_;
+  std::vector<PatchPoles::Member> polarised_;
   std::vector<double> rightSide_;
   std::vector<double> solution_;
 };

@@ -23,37 +23,36 @@ void IncidentOffsets::add(std::size_t place, const Node& node, const std::vector
     const RegionMap& zones = of.wave.zones();
     const int zone =
         zones.box().contains(node.index) ? zones.at(node) : of.wave.scene().regionAt(grid_.position(real));
-    const double factor = (home[w] - zone) * sign * of.wave.amplitude(node.component);
-    if (factor == 0) continue;
+    if (home[w] == zone || sign == 0 || !of.wave.has(node.component)) continue;
     CFMAX_ASSERT(of.places.empty() || of.places.back() < place);
     of.places.push_back(place);
-    of.fields.push_back(fieldOf(node.component));
-    of.factors.push_back(factor);
-    of.delays.push_back(of.wave.delay(grid_.position(real)));
+    of.nodes.push_back(node);
+    of.signs.push_back(home[w] - zone);
   }
 }
 
 void IncidentOffsets::evaluate(std::int64_t tick) {
+  if (tick == lastTick_) return;
   for (OfWave& of : waves_) {
-    if (!of.playback) of.playback.emplace(of.wave.playback(clock_, of.delays));
+    if (!of.samples) of.samples.emplace(of.wave.sample(clock_, of.nodes));
     for (const Field field : bothFields) {
       if (!clock_.isLeapfrog && field == Magnetic) {
         of.values[Magnetic] = of.values[Electric];
       } else if (clock_.isCurrent(field, tick) || tick != lastTick_ + 1) {
         of.values[field] =
-            of.playback->valuesAt(clock_.timeOf(clock_.isCurrent(field, tick) ? tick : tick - 1));
+            of.samples->playback.valuesAt(clock_.timeOf(clock_.isCurrent(field, tick) ? tick : tick - 1));
       }
     }
   }
   lastTick_ = tick;
 }
 
-void IncidentOffsets::apply(std::size_t first, std::span<double> values) const {
+void IncidentOffsets::apply(std::size_t first, std::span<double> values, int part) const {
   for (const OfWave& of : waves_) {
     std::size_t k = std::lower_bound(of.places.begin(), of.places.end(), first) - of.places.begin();
     for (; k < of.places.size() && of.places[k] < first + values.size(); ++k)
-      values[of.places[k] - first] +=
-          of.factors[k] * of.values[of.fields[k]][of.playback->placeOf(static_cast<int>(k))];
+      values[of.places[k] - first] += of.signs[k] * of.samples->factors[k] *
+                                      of.values[fieldOf(of.nodes[k].component)][of.samples->places[k] + part];
   }
 }
 

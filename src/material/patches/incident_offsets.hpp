@@ -19,16 +19,15 @@ class IncidentOffsets {
   /// Each field at its own time.
   void evaluate(std::int64_t tick);
   /// Mends the values of the places from `first`.
-  void apply(std::size_t first, std::span<double> values) const;
+  void apply(std::size_t first, std::span<double> values, int part) const;
 
  private:
   struct OfWave {
     const IncidentWave& wave;
     std::vector<std::size_t> places{};
-    std::vector<Field> fields{};
-    std::vector<double> factors{};
-    std::vector<double> delays{};
-    std::optional<Playback> playback{};
+    std::vector<Node> nodes{};
+    std::vector<double> signs{};
+    std::optional<IncidentSamples> samples{};
     std::array<std::vector<double>, 2> values{};
   };
 

@@ -122,7 +122,9 @@ class Fitter {
         conditions.tangentialWeights[field] =
             std::min(conditions.tangentialWeights[field], medium.inertia(field));
       fastest = std::max(fastest, medium.speed() + rules.timeReach * grid_.smallestSpacing() *
-                                                       medium.decayRate(Electric) / 2);
+                                                       (medium.decayRate(Electric) + medium.fastestRinging() +
+                                                        medium.fastestDamping()) /
+                                                       2);
     }
     if (free) {
       // The normal part of the other field then stays zero. Without that row static fields grow slowly.

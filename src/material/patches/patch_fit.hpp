@@ -22,7 +22,22 @@ struct SheetConditions {
   double orderWeight;
 };
 
-using Inverses = std::vector<std::vector<double>>;
+/// How the poles of a patch's pieces enter its fit. Each piece's are fitted from its own nodes alone, and the
+/// fit of the fields takes them as given currents.
+struct PoleResponse {
+  /// Those that have poles.
+  std::vector<int> pieces;
+  /// From moments to coefficients: for each of those, and each order.
+  std::vector<Matrix> fits;
+  /// For each inverse: what its unknowns gain from the coefficients that enter it, piece after piece.
+  std::vector<Matrix> gains;
+};
+
+struct Inverses {
+  std::vector<std::vector<double>> packed;
+  /// Null without poles.
+  std::shared_ptr<const PoleResponse> poles;
+};
 /// By all that they depend on. Along flat faces and straight cylinders, many patches are alike.
 using KnownInverses = std::map<std::vector<double>, std::shared_ptr<const Inverses>>;
 

@@ -1,8 +1,16 @@
 #include "material/patches/patch_tables.hpp"
+#include "grid/terms.hpp"
 
 #include "correction/history.hpp"
 
 namespace cfmax {
+namespace {
+
+/// Of the poles' currents, which enter the fit times a cell, so that its error is of the fifth order. A
+/// higher degree would amplify what is rough on a piece that is small.
+constexpr int poleDegree = poleOrders - 1;
+
+}  // namespace
 
 PatchTables::PatchTables(const CorrectionContext& context, Focus focus)
     : problem_(context.problem),
@@ -61,6 +69,33 @@ PatchTables::PatchTables(const CorrectionContext& context, Focus focus)
     of.basis = basis.block(of.firstTerm, of.firstUnknown, of.terms, of.unknowns);
     of.transposed = of.basis.transpose();
   }
+  listPoleOrders();
+  std::vector<int> kinds;
+  for (int region = 0; region < sizeOf(problem_.regions); ++region) {
+    const auto alike = std::ranges::find_if(
+        kinds, [&](int r) { return problem_.regions[r].medium == problem_.regions[region].medium; });
+    firstAlike_.push_back(alike == kinds.end() ? kinds.emplace_back(region) : *alike);
+  }
+}
+
+void PatchTables::listPoleOrders() {
+  Eigen::Index first = 0;
+  for (const int lowest : {1, 0}) {
+    for (int order = lowest; order < cfmax::poleOrders; order += 2) {
+      const int degree = poleDegree - order;
+      const PolynomialFields lower(space_.grid(), degree, space_.length());
+      const Eigen::Index rows = electricSlots() * lower.terms();
+      poleOrders_.push_back({order, degree, lower.terms(), first,
+                             lower.basis().topLeftCorner(rows, lower.basisSize(Electric))});
+      first += electricSlots() * poleOrders_.back().terms;
+    }
+  }
+}
+
+std::array<Eigen::Index, 2> PatchTables::poleTerms(Field field) const {
+  std::array<Eigen::Index, 2> counts{};
+  for (const PoleOrder& of : poleOrders_) counts[of.field()] += electricSlots() * of.terms;
+  return {field == Electric ? 0 : counts[Electric], counts[field]};
 }
 
 Node PatchTables::nodeAt(int number, const Index3& centre) const {
@@ -75,14 +110,42 @@ int PatchTables::numberOf(const Node& node, const Index3& centre) const {
 }
 
 const Series& PatchTables::seriesIn(int region, bool withLoss) const {
+  Series& series = series_[{firstAlike_[region], withLoss ? 1 : 0, 0}];
+  return series.empty() ? series = makeSeries(region, withLoss, false) : series;
+}
+
+const Series& PatchTables::poleSeriesIn(int region, bool withLoss) const {
+  Series& series = series_[{firstAlike_[region], withLoss ? 1 : 0, 1}];
+  return series.empty() ? series = makeSeries(region, withLoss, true) : series;
+}
+
+// Poles without loss that start from rest have the current ∫ strength·cos(resonance·(t − s))·E(s) ds.
+Series PatchTables::makeSeries(int region, bool withLoss, bool ofPoles) const {
   Medium medium = problem_.regions[region].medium;
   if (!withLoss) medium.sigma = 0;
-  Series& series = series_[{medium.epsilon, medium.mu, medium.sigma}];
-  if (!series.empty()) return series;
-  series.emplace_back(Matrix::Zero(space_.size(), unknowns()));
-  for (const OfField& of : fields_)
-    series[0].block(of.firstTerm, of.firstUnknown, of.terms, of.unknowns) = of.basis;
-  for (int n = 1; n < orders(); ++n) series.push_back(space_.rate(medium, timeUnit_ / n, series.back()));
+  Series series{Matrix::Zero(space_.size(), ofPoles ? allPoleTerms() : unknowns())};
+  for (const OfField& of : fields_) {
+    if (!ofPoles) series[0].block(of.firstTerm, of.firstUnknown, of.terms, of.unknowns) = of.basis;
+  }
+  const Eigen::Index electric = fields_[Electric].terms;
+  for (int n = 1; n < orders(); ++n) {
+    series.push_back(space_.rate(medium, timeUnit_ / n, series.back()));
+    for (const Pole& pole : medium.poles) {
+      double factor = -pole.strength / medium.epsilon;
+      for (int k = n - 2; k >= 0; k -= 2, factor *= -pole.resonance * pole.resonance) {
+        factor *= timeUnit_ * timeUnit_ / ((k + 1) * (k + 2));
+        series[n].topRows(electric) += factor * series[k].topRows(electric);
+      }
+    }
+    for (const PoleOrder& of : poleOrders_) {
+      for (int slot = 0; slot < electricSlots() && ofPoles && of.order == n - 1; ++slot) {
+        series[n]
+            .block(slot * space_.terms(), of.first + slot * of.terms, of.terms, of.terms)
+            .diagonal()
+            .array() -= timeUnit_ / (std::tgamma(n + 1) * medium.epsilon);
+      }
+    }
+  }
   return series;
 }
 

@@ -50,7 +50,34 @@ class PatchTables {
   /// The series in time of the basis, in a region's medium. The basis is orthonormal on a whole patch.
   [[nodiscard]] const Series& seriesIn(int region, bool withLoss = true) const;
 
+  /// One derivative in time of what `poleOrders` describes, as a polynomial for each component of E. Its
+  /// degree falls as its order rises.
+  struct PoleOrder {
+    int order;
+    int degree;
+    /// For one component; and the first one's among those of all orders.
+    Eigen::Index terms;
+    Eigen::Index first;
+    /// Spans the divergence-free ones.
+    Matrix basis;
+    /// Odd ones enter the fit of E, and even ones that of H.
+    [[nodiscard]] Field field() const { return order % 2 == 1 ? Electric : Magnetic; }
+  };
+  /// Those of E's fit, then those of H's.
+  [[nodiscard]] const std::vector<PoleOrder>& poleOrders() const { return poleOrders_; }
+  /// Where the coefficients start that enter a field's fit, and how many they are.
+  [[nodiscard]] std::array<Eigen::Index, 2> poleTerms(Field field) const;
+  [[nodiscard]] Eigen::Index allPoleTerms() const { return poleTerms(Electric)[1] + poleTerms(Magnetic)[1]; }
+  [[nodiscard]] int electricSlots() const {
+    return static_cast<int>(fields_[Electric].terms / space_.terms());
+  }
+  /// The series in time of the fields that those coefficients drive from rest, for derivatives in `timeUnit`.
+  [[nodiscard]] const Series& poleSeriesIn(int region, bool withLoss = true) const;
+
  private:
+  void listPoleOrders();
+  [[nodiscard]] Series makeSeries(int region, bool withLoss, bool ofPoles) const;
+
   const Problem& problem_;
   Focus focus_;
   FitRules rules_;
@@ -61,7 +88,10 @@ class PatchTables {
   std::vector<double> squaredWeights_;
   std::vector<OfComponent> components_;
   std::array<OfField, 2> fields_;
-  mutable std::map<std::array<double, 3>, Series> series_;
+  std::vector<PoleOrder> poleOrders_;
+  /// By the first region with the medium, and the two flags of `makeSeries`.
+  mutable std::map<std::array<int, 3>, Series> series_;
+  std::vector<int> firstAlike_;
 };
 
 }  // namespace cfmax

@@ -1,0 +1,155 @@
+#include "source/column.hpp"
+#include <Eigen/SparseLU>
+#include "grid/dispersion.hpp"
+#include "support/error.hpp"
+
+namespace cfmax {
+namespace {
+
+/// The copy has so many cells along the layers.
+constexpr int columnWidth = 12;
+
+Problem bareProblem(const Problem& problem, const Stack& stack) {
+  Problem bare;
+  bare.domain = problem.domain;
+  bare.cells = problem.cells;
+  bare.components = problem.components;
+  bare.vacuum = problem.vacuum;
+  bare.scheme = problem.scheme;
+  bare.scheme.surfaces = Surfaces::Conservative;
+  bare.walls[stack.axis][0].given = problem.walls[stack.axis][0].given;
+  bare.walls[stack.axis][1].given = problem.walls[stack.axis][1].given;
+  for (int a = 0; a < problem.dim(); ++a) {
+    if (a == stack.axis || problem.cells[a] <= columnWidth) continue;
+    bare.cells[a] = columnWidth;
+    bare.domain.box.max[a] = bare.domain.box.min[a] + columnWidth * problem.spacing(a);
+    bare.domain.periodic[a] = false;
+  }
+  bare.regions.resize(1 + stack.regions.size());
+  bare.regions[0].medium = stack.faces.empty() ? stack.media[0] : problem.regions[0].medium;
+  std::vector<Body> bodies;
+  for (const int region : stack.regions) {
+    bodies.push_back(problem.scene.body(region));
+    bare.regions[bodies.size()].medium = problem.regions[region].medium;
+  }
+  bare.scene = Scene(bare.domain, std::move(bodies));
+  return bare;
+}
+
+}  // namespace
+
+Column::Column(const Problem& problem, const Stack& stack, const Closure& close)
+    : stack_(stack), bare_(bareProblem(problem, stack)), grid_(bare_) {
+  const int axis = stack.axis;
+  for (int side = 0; side < 2; ++side)
+    isGround_[side] = !stack.faces.empty() && isGround(problem, axis, side);
+  const RegionMap regions(grid_, bare_.scene, grid_.nodes(DivH).grown(haloWidth + 2, grid_.dim()));
+  Index3 index{grid_.cells()[0] / 2, grid_.cells()[1] / 2, grid_.cells()[2] / 2};
+  for (index[axis] = 0; index[axis] <= grid_.cells()[axis]; ++index[axis]) {
+    for (const Component c : grid_.components()) {
+      const Node node{c, index};
+      const int region = regions.at(node);
+      const Medium& medium = bare_.regions[region].medium;
+      Row& row = rows_.emplace_back(Row{
+          node, medium.conductor ? 0 : 1 / medium.inertia(fieldOf(c)), medium.decayRate(fieldOf(c)), {}, {}});
+      for (const Partial& partial : grid_.partials(c)) {
+        for (const Tap& tap : grid_.taps(c, partial.axis))
+          row.reads.emplace_back(Node{partial.of, shifted(index, partial.axis, tap.offset)},
+                                 partial.sign * tap.weight);
+      }
+      if (fieldOf(c) == Electric && medium.isDispersive()) row.poles.push_back({node, region, 1, 0});
+    }
+  }
+  if (stack.regions.empty()) return;
+
+  const Edits edits = close(bare_, grid_, regions);
+  const auto forRows = [&](const auto& list, auto change) {
+    for (const auto& edit : list) {
+      if (Row& row = rows_[numberOf(edit.node)]; row.node == edit.node) change(row, edit);
+    }
+  };
+  forRows(edits.media, [](Row& row, const MediumEdit& edit) {
+    std::tie(row.gain, row.loss) = std::pair(edit.gain, edit.loss);
+  });
+  forRows(edits.stencil, [&](Row& row, const StencilEdit& edit) {
+    const Partial& partial =
+        *std::ranges::find(grid_.partials(row.node.component), edit.axis, &Partial::axis);
+    row.reads.emplace_back(Node{partial.of, shifted(row.node.index, edit.axis, edit.offset)}, edit.weight);
+  });
+  forRows(edits.poles, [](Row& row, const PoleEdit&) { row.poles.clear(); });
+  forRows(edits.poles, [](Row& row, const PoleEdit& edit) { row.poles.push_back(edit); });
+}
+
+Complex Column::rateOf(const Row& row, double omega) const {
+  Complex inertia = 1;
+  for (const PoleEdit& edit : row.poles) {
+    const Complex chi = bare_.regions[edit.region].medium.susceptibility(omega);
+    inertia += row.gain * edit.weight * edit.weight * chi / (1. + edit.depolarisation * chi);
+  }
+  return row.loss - imaginaryUnit * omega * inertia;
+}
+
+// Its fields are those of the wave whose k is the stencil's symbol.
+LayerWave Column::gridWaveIn(const Medium& medium, const Illumination& light) const {
+  const Vec3 lateral = symbolOf(grid_, light.lateral);
+  const Complex along = outgoingRoot(std::pow(medium.waveNumber(light.omega), 2) - dot(lateral, lateral));
+  LayerWave wave{Complex(1) * lateral, light.origin};
+  wave.k[stack_.axis] = light.sign * along;
+  const Vec3 across = norm(lateral) > 0 ? normalized(cross(unitVector(stack_.axis), lateral)) : light.across;
+  for (const Field field : bothFields)
+    wave.add(medium, light.omega, field, across, light.sizeOf(field, medium));
+  wave.k = {};
+  wave.k[stack_.axis] = light.sign * StencilSymbol(grid_, stack_.axis).inverse(along);
+  return wave;
+}
+
+std::vector<Complex> Column::solve(const Illumination& light) const {
+  const int axis = stack_.axis;
+  const int last = grid_.cells()[axis];
+  const std::array ends{gridWaveIn(stack_.media.front(), light), gridWaveIn(stack_.media.back(), light)};
+  const int entrance = light.sign > 0 ? 0 : 1;
+  const auto incoming = [&](const Node& node) {
+    return ends[entrance].atOrigin[node.component] * ends[entrance].phaseAt(grid_.position(node));
+  };
+  // H in units of E keeps the pivots comparable.
+  const auto unitOf = [&](const Node& node) {
+    return 1 / std::sqrt(bare_.vacuum.inertia(fieldOf(node.component)));
+  };
+
+  std::vector<Eigen::Triplet<Complex>> entries;
+  Eigen::VectorXcd given = Eigen::VectorXcd::Zero(sizeOf(rows_));
+  for (const Row& row : rows_) {
+    const int number = numberOf(row.node);
+    entries.emplace_back(number, number, 1);
+    const Complex scale = row.gain == 0 ? 0 : row.gain / rateOf(row, light.omega) / unitOf(row.node);
+    for (const auto& [read, weight] : row.reads) {
+      Complex factor = scale * weight *
+                       std::polar(1., dot(light.lateral, grid_.offsetOf(read) - grid_.offsetOf(row.node)));
+      const int side = 2 * read.index[axis] < last ? 0 : 1;
+      Node source = read;
+      if (isGround_[side]) {
+        const FoldedIndex folded = grid_.fold(read.component, axis, read.index[axis]);
+        source.index[axis] = folded.index;
+        factor *= folded.sign;
+      } else if (source.index[axis] = std::clamp(read.index[axis], 0, last); source != read) {
+        const double beyond = std::abs(read.index[axis] - source.index[axis]) * grid_.spacing(axis);
+        const Complex onward = std::exp(imaginaryUnit * light.sign * ends[side].k[axis] * beyond);
+        if (side == entrance) given[number] += factor * (incoming(read) - onward * incoming(source));
+        factor *= onward;
+      }
+      entries.emplace_back(number, numberOf(source), -factor * unitOf(source));
+    }
+  }
+  Eigen::SparseMatrix<Complex> matrix(given.size(), given.size());
+  matrix.setFromTriplets(entries.begin(), entries.end());
+  const Eigen::SparseLU<Eigen::SparseMatrix<Complex>, Eigen::NaturalOrdering<int>> factors(matrix);
+  if (factors.info() != Eigen::Success)
+    fail("the layers have no steady field at frequency {:g}", light.omega / twoPi);
+  const Eigen::VectorXcd solution = factors.solve(given);
+  std::vector<Complex> values;
+  values.reserve(rows_.size());
+  for (const Row& row : rows_) values.push_back(unitOf(row.node) * solution[numberOf(row.node)]);
+  return values;
+}
+
+}  // namespace cfmax
