@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <cmath>
+#include "monitor/radiation.hpp"
 
 #include "advice/advice.hpp"
 #include "grid/tensor_stencil.hpp"
@@ -105,7 +106,7 @@ void reviewSurface(Review& review, const MonitorSpec& spec, const std::vector<Sc
     review.warn(spec.origin, "it lies in a conductor, so it reads zero; move it out");
 }
 
-void reviewWalls(Review& review, const MonitorSpec& spec, bool knowsGrounds) {
+void reviewSurroundings(Review& review, const MonitorSpec& spec, bool knowsGrounds) {
   const Problem& problem = review.problem;
   std::vector<std::string> walls;
   for (int a = 0; a < problem.dim(); ++a) {
@@ -114,6 +115,16 @@ void reviewWalls(Review& review, const MonitorSpec& spec, bool knowsGrounds) {
         walls.push_back(Review::wallName(a, side));
     }
   }
+  const Stack layers = layersAround(problem, spec);
+  const auto isDark = [&](double frequency) {
+    return !Radiation::carries(layers.media.front(), frequency) &&
+           !Radiation::carries(layers.media.back(), frequency);
+  };
+  if (const auto dark = std::ranges::find_if(spec.frequencies, isDark); dark != spec.frequencies.end())
+    review.warn(spec.origin,
+                "at frequency {:g} the medium around it absorbs, so the far field is zero; use a clear one, "
+                "or flux monitors",
+                *dark);
   if (walls.empty()) return;
   review.warn(
       spec.origin,
@@ -123,7 +134,7 @@ void reviewWalls(Review& review, const MonitorSpec& spec, bool knowsGrounds) {
 
 void reviewFarField(Review& review, const MonitorSpec& spec) {
   const Problem& problem = review.problem;
-  reviewWalls(review, spec, true);
+  reviewSurroundings(review, spec, true);
   const Scene inside(problem.domain, {spec.surface.value()});
   const Stack layers = layersAround(problem, spec);
   std::vector<SurfacePoint> held;
@@ -159,7 +170,7 @@ void reviewScattering(Review& review, const MonitorSpec& spec) {
     review.warn(spec.origin,
                 "its shape does not go round the plane wave's, so it misses what is scattered there");
   }
-  reviewWalls(review, spec, !problem.planeWaves[0].layers().faces.empty());
+  reviewSurroundings(review, spec, !problem.planeWaves[0].layers().faces.empty());
   if (review.drives.size() > 1 || startsFromFields(problem)) {
     review.warn(spec.origin,
                 "cross-sections count all outgoing field as scattered, but the case has other sources or "

@@ -111,12 +111,24 @@ class Cylinder final : public Shape {
 
   [[nodiscard]] std::vector<SurfacePoint> quadrature(const QuadratureRequest& request) const override {
     const Vec3 first = normalized(cross(axis_, unitVector(std::abs(axis_[0]) < 0.5 ? 0 : 1)));
-    const int turns = 8 + ceilToInt(twoPi * radius_ / request.spacing);
+    // Cuts across an upright cylinder end its panels. Those through its axis fall midway between its points.
+    std::vector<double> cuts;
+    bool isCutLengthwise = false;
+    for (int a = 0; a < 3; ++a) {
+      const std::vector<double> found =
+          cutsAlong({a, bounds().max, bounds().min[a], bounds().max[a]}, request);
+      isCutLengthwise = isCutLengthwise || (axis_[a] == 0 && !found.empty());
+      for (std::size_t k = 0; k < found.size() && std::abs(axis_[a]) == 1; ++k)
+        cuts.push_back((found[k] - centre_[a]) * axis_[a]);
+    }
+    const int least = 8 + ceilToInt(twoPi * radius_ / request.spacing);
+    const int turns = isCutLengthwise ? 4 * ceilToInt(least / 4.) : least;
     const double turn = twoPi / turns;
     std::vector<SurfacePoint> points;
     for (int k = 0; k < turns; ++k) {
-      const Vec3 outward = std::cos(k * turn) * first + std::sin(k * turn) * cross(axis_, first);
-      for (const QuadraturePoint& z : panelRule(-halfHeight_, halfHeight_, request.spacing)) {
+      const double angle = (k + (isCutLengthwise ? 0.5 : 0)) * turn;
+      const Vec3 outward = std::cos(angle) * first + std::sin(angle) * cross(axis_, first);
+      for (const QuadraturePoint& z : panelRule(-halfHeight_, halfHeight_, request.spacing, cuts)) {
         points.push_back(
             {centre_ + z.at * axis_ + radius_ * outward, outward, {}, z.weight * radius_ * turn});
       }

@@ -1,6 +1,20 @@
 #include "geometry/shape.hpp"
 
 namespace cfmax {
+namespace {
+
+/// Relative to a shape's size: the distance from a cut at which lines across it come to count.
+constexpr double fadeWidth = 0.12;
+
+/// Symmetric about the middle.
+std::vector<QuadraturePoint> midpointRule(double from, double to, double spacing) {
+  std::vector<QuadraturePoint> rule(std::max(1, floorToInt((to - from) / spacing + 0.5)));
+  for (int i = 0; i < sizeOf(rule); ++i)
+    rule[i] = {(from + to) / 2 + (i - (sizeOf(rule) - 1) / 2.) * spacing, spacing};
+  return rule;
+}
+
+}  // namespace
 
 void forEachLine(const Box& box, int dim, int axis, double spacing,
                  const std::function<void(const Line&)>& visit) {
@@ -58,8 +72,20 @@ std::vector<SurfacePoint> faceQuadrature(const Box& face, int axis, double sign,
   return points;
 }
 
+std::vector<double> cutsAlong(const Line& line, const QuadratureRequest& request) {
+  const Domain& domain = request.domain;
+  std::vector<double> cuts =
+      request.breaks({line.axis, domain.box.nearestTo(line.through), line.from, line.to});
+  if (!domain.periodic[line.axis])
+    cuts.insert(cuts.end(), {domain.box.min[line.axis], domain.box.max[line.axis]});
+  const double slack = 100 * domain.tolerance();
+  std::erase_if(cuts, [&](double at) { return at < line.from + slack || at > line.to - slack; });
+  return cuts;
+}
+
 // The lines along each axis take the share n_a¹⁰/Σ n_b¹⁰ of the integrand. That share fades smoothly where
-// they graze the surface, so their midpoint rule is of high order.
+// they graze the surface, so their midpoint rule is of high order. Where a wall or a flat face cuts the
+// surface, the lines across it fade too, and the others lie in Gauss panels that end there.
 std::vector<SurfacePoint> Shape::quadrature(const QuadratureRequest& request) const {
   const int dim = request.domain.dim;
   const double spacing = dim == 2 ? request.spacing / 2 : request.spacing;
@@ -68,18 +94,36 @@ std::vector<SurfacePoint> Shape::quadrature(const QuadratureRequest& request) co
     if (std::isinf(box.min[a]))
       std::tie(box.min[a], box.max[a]) = std::pair(request.domain.box.min[a], request.domain.box.max[a]);
   }
+  std::array<std::vector<double>, 3> cuts;
+  std::array<std::vector<QuadraturePoint>, 3> rules{{{}, {}, {{0, 1}}}};
+  for (int a = 0; a < dim; ++a) {
+    cuts[a] = cutsAlong({a, box.max, box.min[a], box.max[a]}, request);
+    rules[a] = cuts[a].empty() ? midpointRule(box.min[a], box.max[a], spacing)
+                               : panelRule(box.min[a], box.max[a], spacing / 2, cuts[a]);
+  }
+  const auto densityOf = [&](const SurfacePoint& point, int a) {
+    double density = std::pow(point.normal[a], 10);
+    for (const double cut : cuts[a])
+      density *=
+          -std::expm1(-std::pow((point.position[a] - cut) / (fadeWidth * (box.max[a] - box.min[a])), 6));
+    return density;
+  };
   std::vector<SurfacePoint> points;
   for (int axis = 0; axis < dim; ++axis) {
-    forEachLine(box, dim, axis, spacing, [&](const Line& line) {
+    std::array across = rules;
+    across[axis] = {{0, 1}};
+    forEach({{}, {sizeOf(across[0]), sizeOf(across[1]), sizeOf(across[2])}}, [&](const Index3& i) {
       const auto keep = [&](double at, SurfacePoint point) {
-        if (std::isinf(at)) return;
-        double all = 0;
-        for (const double n : point.normal) all += std::pow(n, 10);
-        const double share = std::pow(std::abs(point.normal[axis]), 9) / all;
-        point.weight = share * std::pow(spacing, dim - 1);
+        if (std::isinf(at) || point.normal[axis] == 0) return;
+        const double share = densityOf(point, axis) / std::abs(point.normal[axis]) /
+                             (densityOf(point, 0) + densityOf(point, 1) + densityOf(point, 2));
+        point.weight = share * across[0][i[0]].weight * across[1][i[1]].weight * across[2][i[2]].weight;
         if (share > 1e-9) points.push_back(point);
       };
-      for (const Span& span : spans(line)) {
+      for (const Span& span : spans({axis,
+                                     {across[0][i[0]].at, across[1][i[1]].at, across[2][i[2]].at},
+                                     box.min[axis],
+                                     box.max[axis]})) {
         keep(span.from, span.entry);
         keep(span.to, span.exit);
       }

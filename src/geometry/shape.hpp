@@ -115,6 +115,9 @@ std::vector<SurfacePoint> faceQuadrature(const Box& face, int axis, double sign,
 /// Panels of four Gauss points on [from, to], which end at the breaks.
 std::vector<QuadraturePoint> panelRule(double from, double to, double spacing,
                                        std::vector<double> breaks = {});
+/// Where walls and the request's breaks part a line.
+std::vector<double> cutsAlong(const Line& line, const QuadratureRequest& request);
+
 /// Calls `visit` with lines along `axis` that cover `box`, `spacing` apart and symmetric about its centre.
 void forEachLine(const Box& box, int dim, int axis, double spacing,
                  const std::function<void(const Line&)>& visit);

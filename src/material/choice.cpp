@@ -1,4 +1,5 @@
 #include "material/choice.hpp"
+#include "material/choice_limits.hpp"
 
 #include "support/error.hpp"
 #include "support/text.hpp"
@@ -6,50 +7,11 @@
 namespace cfmax {
 namespace {
 
-// All in cells.
-/// Obstacles are looked for this far around each patch's centre.
-constexpr double inspectedReach = 2.6;
-/// No neighbourhood sees a surface from farther than this from its crossings.
-constexpr double farthestSeen = 7;
-/// A corner accounts for all that is found this near to it.
-constexpr double explainedByCorner = 3;
-/// Patches need this much room beside a conservative surface.
-constexpr double neighbourRoom = 3.9137;
-/// Patches do not know the layer's equations, which begin gently enough to allow this depth.
-constexpr double deepestInLayer = 1;
-/// A fit that sees the singular field of a source damps some of it away.
-constexpr double sourceRoom = 7;
-/// Below these the patches' damping costs more than their order gains: the wavelength beside a surface, and
-/// the radius of curvature of a conductor and of any other surface.
-constexpr double shortestWavelength = 11.5;
-/// Below this it takes over 1e-4 from the sum of a lossless grating's efficiencies.
-constexpr double shortestForEfficiencies = 26;
-constexpr double tightestConductor = 5.2;
-constexpr double tightestInterface = 4.2;
-/// A wave's surface may not come this near to a layer's face with patches; nor, where it runs through poles,
-/// this near to any patch, which would mix their total and scattered currents.
-constexpr double waveRoom = 1.9;
-constexpr double waveRoomInPoles = 7;
-/// A pole with less damping than this part of its frequency may let a plasmon grow on patches.
-constexpr double leastPoleDamping = 2e-4;
-/// In radians while light crosses a cell: the fits' series in time cannot follow a faster pole.
-constexpr double fastestFittedPole = 0.8;
-/// In 2-D and 3-D: patches on a metal with a smaller radius may put a plasmon's line off by over 1%.
-constexpr std::array fewestCellsForPlasmons{7.8, 7.8};
-/// The conservative scheme warns of a radius or a layer below these.
-constexpr double unresolvedRadius = 1.4;
-constexpr double unresolvedLayer = 0.99;
-
 /// Resonances do not depend on the strength of a source.
 bool needsStrengthOfSources(const Problem& problem) {
   const auto isResonances = [](const MonitorSpec& spec) { return spec.type == MonitorType::Resonances; };
   return problem.monitors.empty() || !std::ranges::all_of(problem.monitors, isResonances) ||
          problem.hasExact || problem.fieldsAreRead;
-}
-
-double shortestWavelengthIn(const Problem& problem) {
-  const bool addsUp = std::ranges::count(problem.monitors, MonitorType::Diffraction, &MonitorSpec::type) > 0;
-  return addsUp && !hasPoles(problem) ? shortestForEfficiencies : shortestWavelength;
 }
 
 std::map<SurfaceId, Survey::Extreme> leastOfAllRanks(const Communicator& comm,
@@ -321,41 +283,6 @@ bool SchemeChoice::agree() {
   return anyIsNew;
 }
 
-std::string SchemeChoice::reasonFor(const Finding& finding) const {
-  const std::string near = "near " + formatPoint(finding.place, grid_.dim());
-  switch (finding.obstacle) {
-    case Obstacle::Request:
-      return "scheme.surfaces asks for no patches";
-    case Obstacle::AbsorbingLayer:
-      return near + " it runs into the absorbing layer";
-    case Obstacle::Corner:
-      return grid_.dim() == 3
-                 ? near + " it has an edge or corner"
-                 : fmt::format(
-                       "{} it has a corner that the corner fit cannot take (that needs no loss or poles, "
-                       "and straight sides with nothing else for {:.0f} cells)",
-                       near, 2 * cornerZone + 1);
-    case Obstacle::TightCurve:
-      return near + " it curves too tightly for patches";
-    case Obstacle::ThinLayer:
-      return near + " it is too near another surface for patches";
-    case Obstacle::Source:
-      return fmt::format("the source {} is within {} cells of it", near, sourceRoom);
-    case Obstacle::Wave:
-      return near + " a plane wave's shape cuts it, or is too near";
-    case Obstacle::Poles:
-      return "a pole beside it has no loss, is too fast for the grid, or has a current table";
-    case Obstacle::CoarseGrid:
-      return fmt::format("a wavelength beside it has fewer than {} cells, which patches would damp",
-                         shortestWavelengthIn(problem_));
-    case Obstacle::PoorFit:
-      return near + " too few nodes lie beside it for a patch";
-    default:
-      return fmt::format("{} it is within {:.0f} cells of a surface that has no patches", near,
-                         neighbourRoom);
-  }
-}
-
 void SchemeChoice::makeConservative(const SurfaceId& surface, const Finding& finding) {
   if (plan_.boundsConductor(surface) && !allZero(context_.data.tangential(surface))) {
     const std::string remedy =
@@ -370,48 +297,6 @@ void SchemeChoice::makeConservative(const SurfaceId& surface, const Finding& fin
   plan_.choose(surface, {true, reasonFor(finding)});
   warnIfUnresolved(surface);
   warnOfStaircase(surface, reasonFor(finding));
-}
-
-void SchemeChoice::warnOfStaircase(const SurfaceId& surface, const std::string& reason) {
-  const auto isStrong = [&](int region) { return hasStrongPoles(problem_, problem_.regions[region].medium); };
-  if (!problem_.has(Ex) || plan_.boundsConductor(surface) || !slanted_.contains(surface) ||
-      !(isStrong(surface.inner) || isStrong(surface.outer)))
-    return;
-  plan_.warn(
-      fmt::format("{}: its surface against {} has no patches, since {}. With poles it is then of first order "
-                  "where it is slanted, as near {}, and may be off by several per cent; compare two grids",
-                  problem_.regions[surface.inner].origin, problem_.regions[surface.outer].name, reason,
-                  formatPoint(slanted_[surface].place, grid_.dim())));
-}
-
-void SchemeChoice::warnOfCoarsePlasmons() {
-  const double least = fewestCellsForPlasmons[grid_.dim() - 2];
-  for (const auto& [surface, choice] : plan_.choices()) {
-    const auto isMetalAt = [&](int region) { return isMetal(problem_, problem_.regions[region].medium); };
-    const double cells = tightest_[surface].cells;
-    if (choice.isConservative || !problem_.has(Ex) || plan_.boundsConductor(surface) || cells >= least ||
-        isMetalAt(surface.inner) == isMetalAt(surface.outer))
-      continue;
-    plan_.warn(fmt::format(
-        "{}: its radius of curvature near {} is {:.2g} cells, which widens the lines of plasmons; use {:.0f} "
-        "cells along x",
-        problem_.regions[surface.inner].origin, formatPoint(tightest_[surface].place, grid_.dim()), cells,
-        std::ceil(grid_.cells()[0] * (least + 0.2) / cells)));
-  }
-}
-
-void SchemeChoice::warnIfUnresolved(const SurfaceId& surface) {
-  const auto warnBelow = [&](const Survey::Extreme& extreme, double least, std::string_view what) {
-    if (extreme.cells >= least) return false;
-    plan_.warn(
-        fmt::format("{}: its surface against {} is under-resolved: near {} {} {:.2g} cells, which costs "
-                    "accuracy; use more cells",
-                    problem_.regions[surface.inner].origin, problem_.regions[surface.outer].name,
-                    formatPoint(extreme.place, grid_.dim()), what, extreme.cells));
-    return true;
-  };
-  if (!warnBelow(thinnest_[surface], unresolvedLayer, "it bounds a layer of"))
-    warnBelow(tightest_[surface], unresolvedRadius, "its radius of curvature is");
 }
 
 }  // namespace cfmax

@@ -46,13 +46,17 @@ Radiation::Radiation(const MonitorContext& context, const Stack& stack, bool mir
   }
 }
 
+bool Radiation::carries(const Medium& medium, double frequency) {
+  const Complex k = medium.waveNumber(twoPi * frequency);
+  return !medium.conductor && k.imag() <= mostFarLoss * std::abs(k);
+}
+
 const Medium* Radiation::exitTowards(const Vec3& direction) const {
   for (const auto& [axis, side] : mirrors_) {
     if ((side == 0 ? -1 : 1) * direction[axis] > grazingCosine) return nullptr;
   }
   const Medium& medium = stack_.entrance(-direction[stack_.axis]);
-  const Complex k = medium.waveNumber(omega_);
-  return medium.conductor || k.imag() > mostFarLoss * std::abs(k) ? nullptr : &medium;
+  return carries(medium, omega_ / twoPi) ? &medium : nullptr;
 }
 
 // The two waves have one k.

@@ -21,6 +21,9 @@ class Radiation {
   Radiation(const MonitorContext& context, const Stack& stack, bool mirrors, const Box& bounds,
             const std::vector<SurfacePoint>& points, const std::vector<Phasors>& fields, double frequency);
 
+  /// False for a metal, or a medium that absorbs.
+  static bool carries(const Medium& medium, double frequency);
+
   /// Collective. In the directions of these angles φ and θ, in degrees; 0 into a metal or a medium that
   /// absorbs.
   [[nodiscard]] std::vector<double> powersAt(const std::vector<std::array<double, 2>>& angles) const;

@@ -135,7 +135,7 @@ class DatabaseReader {
 
 OpticalData parseMaterialDatabase(const std::string& text, const std::string& fileName) {
   try {
-    return DatabaseReader(fileName).read(YAML::Load(text));
+    return DatabaseReader(fileName).read(YAML::Load(replaceAll(text, "\u00a0", " ")));
   } catch (const YAML::Exception& error) {
     refuse("{}:{}: is not valid YAML ({}); mend it, or download it again", fileName, error.mark.line + 1,
            error.msg);

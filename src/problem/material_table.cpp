@@ -132,9 +132,13 @@ class SpectralTableReader {
     const SpectralColumns& columns = columns_.value();
     for (const char separator : tableSeparators) {
       const std::vector<std::string> fields = fieldsOf(row, separator, true);
-      if (fields.size() != columns.names.size() || (separator != ',' && fields[0].ends_with(','))) continue;
+      // Columns that are not read may be empty at the end of a row.
+      if (fields.size() > columns.names.size() || fields.empty() ||
+          (separator != ',' && fields[0].ends_with(',')))
+        continue;
       const auto at = [&](std::size_t column) {
-        return column < fields.size() ? numberInField(fields[column]).value_or(NAN) : 0;
+        if (column == columns.names.size()) return 0.;
+        return column < fields.size() ? numberInField(fields[column]).value_or(NAN) : NAN;
       };
       const double place = at(columns.wavelength);
       if (!(place > 0) || !std::isfinite(place + at(columns.values[0]) + at(columns.values[1]))) continue;

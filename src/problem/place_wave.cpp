@@ -35,8 +35,9 @@ struct Footprint {
 };
 
 /// Layers that lie wholly in the total field are objects like any other, and so are those behind a shape that
-/// only launches a wave across the whole grid.
-bool standsOn(const Problem& problem, const PlaneWave& wave, const Footprint& footprint, const Stack& stack) {
+/// only launches a wave across the whole grid. A formula need not end, so it stays a plain wave where it can.
+bool standsOn(const Problem& problem, const PlaneWave& wave, const Footprint& footprint, const Stack& stack,
+              bool isPulse) {
   const double along = wave.direction[stack.axis];
   if (stack.faces.empty() || footprint.points.empty() || std::abs(along) < leastSlant ||
       stack.entrance(along).conductor)
@@ -48,7 +49,7 @@ bool standsOn(const Problem& problem, const PlaneWave& wave, const Footprint& fo
   const bool hasSides = std::ranges::any_of(footprint.points, [&](const SurfacePoint& point) {
     return std::abs(point.normal[stack.axis]) < 1 - 1e-9;
   });
-  return hasSides && problem.walls[stack.axis][along > 0 ? 0 : 1].absorbing;
+  return isPulse && hasSides && problem.walls[stack.axis][along > 0 ? 0 : 1].absorbing;
 }
 
 void setBloch(PlaneWave& wave, const Footprint& footprint, const std::optional<Waveform::Pulse>& pulse,
@@ -100,7 +101,7 @@ double taperWidthOf(const PlaneWave& wave, const Waveform::Pulse& pulse) {
 void placePlaneWave(PlaneWave& wave, const std::optional<Waveform::Pulse>& pulse, Problem& problem) {
   const Footprint footprint(problem.domain, wave.totalField);
   const Stack layers = layersOf(problem, wave.direction);
-  if (standsOn(problem, wave, footprint, layers)) {
+  if (standsOn(problem, wave, footprint, layers, pulse.has_value())) {
     wave.stack = layers;
     wave.medium = layers.entrance(wave.direction[layers.axis]);
   } else {

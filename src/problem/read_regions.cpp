@@ -61,14 +61,37 @@ SurfaceData readSurfaceData(const Table& table, const Region& region, const Prob
   if (!table.find("jump") && !table.find("surface")) return data;
   const bool byComponent = table.either("jump", "surface");
   const Entry entry = table[byComponent ? "jump" : "surface"];
-  if (region.medium.isDispersive() || problem.regions[0].medium.isDispersive())
-    entry.reject("surface data cannot stand beside a medium with poles; use a current source");
   if (problem.manufactured) entry.reject("manufactured = true derives the jumps; remove one of the two");
   if (!byComponent) return readSurfaceCurrents(entry.table("surface"), problem);
   data = surfaceDataOfJump(readFields(entry.table("fields"), fieldNames, surfaceVariables, problem),
                            region.medium);
   data.origin = entry.origin();
   return data;
+}
+
+/// Fits to known jumps do not know of poles.
+void refuseDataBesidePoles(const Problem& problem) {
+  const auto boundsOf = [&](int region) {
+    return region == 0 ? problem.domain.box : problem.scene.body(region).bounds();
+  };
+  for (int metal = 0; metal < sizeOf(problem.regions); ++metal) {
+    if (!problem.regions[metal].medium.isDispersive()) continue;
+    for (int region = 1; region < sizeOf(problem.regions); ++region) {
+      const SurfaceData& data = problem.regions[region].surface;
+      if (!data.jump.isZero() && boundsOf(region).touches(boundsOf(metal)))
+        refuse("{}: surface data cannot stand beside the poles of {}; use a current source", data.origin,
+               problem.regions[metal].name);
+    }
+    for (int a = 0; a < problem.dim(); ++a) {
+      for (int side = 0; side < 2; ++side) {
+        const double gap = side == 0 ? boundsOf(metal).min[a] - problem.domain.box.min[a]
+                                     : problem.domain.box.max[a] - boundsOf(metal).max[a];
+        if (!problem.walls[a][side].values.isZero() && gap < problem.spacing(a))
+          refuse("{}: wall data cannot stand beside the poles of {}; use a current source",
+                 problem.walls[a][side].origin, problem.regions[metal].name);
+      }
+    }
+  }
 }
 
 }  // namespace
@@ -106,6 +129,7 @@ void readRegions(const Table& top, Problem& problem) {
     problem.regions.push_back(region);
   }
   problem.scene = Scene(problem.domain, std::move(bodies));
+  refuseDataBesidePoles(problem);
 }
 
 }  // namespace cfmax

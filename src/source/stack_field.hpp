@@ -41,7 +41,7 @@ struct Illumination {
   double sign;
   /// The wave vector along the layers.
   Vec3 lateral;
-  /// At right angles to that and to the axis.
+  /// Along axis × lateral, or at right angles to the axis if that is zero.
   Vec3 across;
   Vec3 origin;
   /// E there: along `across`, and along k × `across`.

@@ -98,6 +98,7 @@ class Poles {
   void addRuns(const RegionMap& regions, const Coefficients& coefficients,
                const std::vector<PoleEdit>& edits);
   void settle(Group& group);
+  void planWatching(const std::vector<Node>& watched);
   [[nodiscard]] std::optional<Site> siteOf(const Node& node) const;
   /// β·E − δ·ΣP on a run.
   void findLocalField(const Group& group, const Run& run, const State& state, const FieldView& fields,

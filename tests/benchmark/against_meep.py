@@ -55,7 +55,7 @@ class Scatterer:
 
     def meep(self, resolution):
         component = meep_problems.mp.Ey if self.polarization == "TEz" else meep_problems.mp.Ez
-        seconds, sections = meep_problems.cross_sections(resolution, self, component)
+        seconds, sections = meep_problems.cross_sections(resolution, self, component, {"epsilon": self.epsilon})
         return seconds, self.error(sections)
 
 

@@ -72,7 +72,15 @@ def disc(resolution, offset, radius=0.4):
     return seconds, np.abs(found - wanted).max()
 
 
-def cross_sections(resolution, body, component):
+def material(medium):
+    """From a case's table."""
+    poles = [mp.LorentzianSusceptibility(pole["frequency"], pole["damping"], sigma=(pole["plasma"] / pole["frequency"]) ** 2)
+             if pole.get("frequency") else mp.DrudeSusceptibility(pole["plasma"], pole["damping"], sigma=1)
+             for pole in medium.get("poles", [])]
+    return mp.Medium(epsilon=medium["epsilon"], E_susceptibilities=poles)
+
+
+def cross_sections(resolution, body, component, medium):
     """For a wave along x, from the flux of the scattered field through a box. The seconds, and the sections."""
     dim = len(body.center)
 
@@ -104,7 +112,7 @@ def cross_sections(resolution, body, component):
 
     start = time.perf_counter()
     shape = mp.Cylinder if dim == 2 else mp.Sphere
-    sim, fluxes, _ = prepared([shape(body.radius, center=mp.Vector3(*body.center), material=mp.Medium(epsilon=body.epsilon))])
+    sim, fluxes, _ = prepared([shape(body.radius, center=mp.Vector3(*body.center), material=material(medium))])
     for flux, data in zip(fluxes, incident):
         sim.load_minus_flux_data(flux, data)
     sim.run(until=source_end / 2 + body.ringing)

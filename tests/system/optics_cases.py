@@ -18,10 +18,12 @@ def particle_case(cells, medium, polarization="TEz", radius=0.025, frequencies=W
     wave = {"direction": [0.8, 0.6]} if polarization else {"direction": [0, 0, 1], "e": [1, 0, 0]}
     half = radius + (16 if polarization else 9) * h
     case = open_case(half, 1 / h, 400, polarization, layer,
-                     region=[{"name": "particle", "shape": circle(np.array([0.23, -0.11, 0.17][:dim]) * h, radius), "medium": medium}],
+                     region=[{"name": "particle", "shape": circle(np.array([0.23, -0.11, 0.17][:dim]) * h, radius),
+                              "medium": medium}],
                      source=[{"type": "plane_wave", "shape": circle([0] * dim, radius + 3 * h), **wave,
                               "pulse": {"frequency": 2.8, "bandwidth": 6}}],
-                     monitor=[{"name": "s", "type": "scattering", "shape": circle([0] * dim, radius + 6 * h), "frequencies": frequencies}])
+                     monitor=[{"name": "s", "type": "scattering", "shape": circle([0] * dim, radius + 6 * h),
+                               "frequencies": frequencies}])
     case["time"]["until_decayed"] = 1e-9
     return case
 
@@ -64,7 +66,8 @@ def periodic_case(per_unit, polarization, degrees, regions, frequencies, width=N
         wave["e"] = across if polarization == "s" else np.cross(direction, across)
     return {"grid": grid, "time": {"end": 2000, "until_decayed": 1e-10}, "boundary": {"all": "periodic", "xyz"[dim - 1]: "pml"},
             "output": {"fields": []}, "region": regions, "source": [wave],
-            "monitor": [{"name": name, "type": "diffraction", "min": [*low[:-1], at], "max": [*high[:-1], at], "frequencies": frequencies}
+            "monitor": [{"name": name, "type": "diffraction", "min": [*low[:-1], at], "max": [*high[:-1], at],
+                         "frequencies": frequencies}
                         for name, at in (("above", 0.45), ("below", -below))]}
 
 
@@ -74,7 +77,7 @@ def layer(medium, top=0.0, bottom=-9.0, dim=2):
 
 def fresnel_error(run, per_unit, polarization, degrees, medium, frequencies=(1, 1.1), **more):
     dim = 2 if polarization in ("TMz", "TEz") else 3
-    output = run(periodic_case(per_unit, polarization, degrees, [layer(medium, -0.0037, dim=dim)], frequencies, **more))
+    output = run(periodic_case(per_unit, polarization, degrees, [layer(medium, -0.23 / per_unit, dim=dim)], frequencies, **more))
     wanted = np.array([optics.stack_powers([1, optics.permittivity(medium, f)], [], f, 2 * np.pi * np.sin(np.radians(degrees)),
                                            "E" if polarization in ("TMz", "s") else "H") for f in frequencies])
     errors = [output.table("above")["forward"] - wanted[:, 0]]

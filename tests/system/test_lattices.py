@@ -13,9 +13,11 @@ CRYSTAL = RUNS / "optics" / "crystal.toml"
 
 
 @BOTH
-@pytest.mark.parametrize("bloch, center", [((0.31, 0.14), (0.93, 0.08)), pytest.param((-0.42, 0.37), (0.5, 0.5), marks=pytest.mark.study)])
+@pytest.mark.parametrize("bloch, center", [((0.31, 0.14), (0.93, 0.08)),
+                                           pytest.param((-0.42, 0.37), (0.5, 0.5), marks=pytest.mark.study)])
 def test_the_bands_of_rods(run, stepper, polarization, bloch, center):
-    coarse, fine = (run(lattice_case(n, polarization, bloch, center, end=60, band=(0.1, 0.54))).table("modes")["frequency"] for n in (28, 48))
+    coarse, fine = (run(lattice_case(n, polarization, bloch, center, end=60, band=(0.1, 0.54))).table("modes")["frequency"]
+                    for n in (28, 48))
     wanted = np.array([optics.rod_band(f, bloch, 0.2, 11.56, polarization) for f in fine])
     errors = [np.abs(found / wanted - 1).max() for found in (coarse, fine)]
     print(errors)
@@ -67,8 +69,8 @@ def test_probes_and_energy_have_both_parts(run):
 
 def test_a_source_in_the_wall_of_a_thin_cell(run):
     """An empty cell rings where |k + m| = f."""
-    case = box_case([2, 24, 24], 30, size=(1 / 12, 1, 1), boundary={"all": "periodic", "bloch": [0.4, 0.2, 0.1]}, output={"fields": []},
-                    source=[dipole((0, 0.3, 1), "Jy", frequency=0.5, bandwidth=2)],
+    case = box_case([2, 24, 24], 30, size=(1 / 12, 1, 1), boundary={"all": "periodic", "bloch": [0.4, 0.2, 0.1]},
+                    output={"fields": []}, source=[dipole((0, 0.3, 1), "Jy", frequency=0.5, bandwidth=2)],
                     monitor=[{"name": "r", "type": "resonances", "at": [0.04, 0.6, 0.2], "band": [0.3, 0.95], "from": 8}])
     assert run(case).table("r")["frequency"] == pytest.approx(np.sqrt([0.21, 0.81]), rel=3e-5)
 
@@ -82,7 +84,6 @@ def test_bands_over_ranks_and_their_picture(tmp_path):
         assert done.returncode == 0 and done.stderr == ""
         tables.append(np.array(Output(out).table("bands").tolist()))
     assert (out / "bands.csv").read_text().startswith("point,kx,ky,kz,frequency,q\n") and set(tables[0][:, 0]) == {0, 1, 2}
-    print([np.abs(table[:, :5] - tables[0][:, :5]).max(axis=1) for table in tables], tables[0])
     assert all(np.abs(table[:, :5] - tables[0][:, :5]).max() < 1e-9 for table in tables)
     at_edge = tables[0][(tables[0][:, 1] == 0.5) & (tables[0][:, 2] == 0), 4]
     assert at_edge[:2] == pytest.approx([0.2456264, 0.4207153], rel=bound("4e-5"))

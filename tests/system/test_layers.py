@@ -2,6 +2,7 @@
 import numpy as np
 import pytest
 
+import exact
 import optics
 from harness import RUNS, bound, box, cfmax, circle, order
 from open_cases import PULSE, open_case, pulse_spectrum
@@ -58,7 +59,7 @@ def test_the_glass_grating(run, stepper):
         errors += [np.abs(one - other[other > 0]).max() for one, other in zip(found, wanted)]
         sums.append(abs(sum(map(np.sum, found)) - 1))
     print(np.max(errors), np.max(sums))
-    assert output.messages == "" and np.max(errors) < bound("3e-4") and np.max(sums) < min(1e-4, bound("4e-5"))
+    assert output.messages == "" and np.max(errors) < bound("1.4e-4") and np.max(sums) < bound("3e-5")
     assert cfmax("plot", output.folder).returncode == 0 and (output.folder / "plots" / "transmitted.png").exists()
 
 
@@ -96,6 +97,26 @@ def test_bare_layers_scatter_nothing_in_space(run):
     assert output.table("s")["scattering"].max() < bound("1e-10")
 
 
+@pytest.mark.parametrize("precision, most", [("double", 1e-11), ("single", 1e-9)])
+def test_a_slanted_wave_on_a_row_leaks_nothing(run, precision, most):
+    """The shape spans the one periodic axis, and has sides along the other."""
+    case = stack_case(16, None, [layer(GLASS, 0.013, dim=3)], (0.4, 0.3, -0.8), e=(2, 0, 1))
+    case["grid"].update(cells=[2, *[case["grid"]["cells"]] * 2])
+    case["grid"]["min"][0], case["grid"]["max"][0] = 0, 0.125
+    case["monitor"][0]["type"] = "flux"
+    table = run(case, boundary__x="periodic", scheme__precision=precision).table("s")
+    assert np.abs(table["flux"]).max() < most
+
+
+def test_a_wave_in_a_background_with_poles(run, stepper):
+    water = {"epsilon": 1.2, "poles": [{"plasma": 2, "frequency": 2.6}]}
+    case = stack_case(40, "TMz", [{"shape": circle((0, 0), 0.2), "medium": "pec"}], (0.6, 0.8))
+    table = run({**case, "medium": water}, time__courant=0.3).table("s")
+    wanted = [exact.cylinder_widths(2 * np.pi * f * optics.permittivity(water, f).real ** 0.5, 0.2, "TMz", "pec")[0] for f in (0.9, 1)]
+    print(table["scattering"] / wanted - 1)
+    assert table["scattering"] == pytest.approx(wanted, rel=bound("4.8e-4"))
+
+
 @BOTH
 @pytest.mark.parametrize("ground", ["wall", "region"])
 def test_a_rod_over_a_ground_is_a_rod_and_its_image(run, polarization, ground):
@@ -116,7 +137,8 @@ def test_a_rod_over_a_ground_is_a_rod_and_its_image(run, polarization, ground):
 @BOTH
 def test_a_rod_on_glass_keeps_its_power(run, stepper, polarization):
     """It absorbs nothing, and what it scatters is the integral of its pattern."""
-    output = run(stack_case(40, polarization, [layer(GLASS), {"shape": circle((0.02, 0.13), 0.13), "medium": {"epsilon": 4}}], (0.5, -0.8)))
+    rod = {"shape": circle((0.02, 0.13), 0.13), "medium": {"epsilon": 4}}
+    output = run(stack_case(40, polarization, [layer(GLASS), rod], (0.5, -0.8)))
     sections, far = output.table("s"), output.table("s_far")
     errors = [sections["absorption"] / sections["scattering"], far["rcs"].reshape(2, -1).mean(axis=1) / sections["scattering"] - 1]
     print(errors)
@@ -134,6 +156,18 @@ def test_the_pattern_of_a_line_source(run, stepper, component, below):
     print(errors)
     is_smooth = below in (None, "wall")
     assert errors[1] < bound("3e-5" if is_smooth else "2.6e-4") and order((20, 40), errors) > (3.5 if is_smooth else 0.8)
+
+
+@pytest.mark.parametrize("dim, below, shape, figure", [
+    (2, "wall", circle((0, 0.11), 0.42), "3e-5"), (2, 2.25, circle((0.01, 0.11), 0.42), "2.6e-4"),
+    (3, "wall", circle((0, 0, 0.11), 0.42), "6e-4"), (3, 2.25, circle((0, 0, 0.07), 0.45), "1.2e-3"),
+    (3, "wall", {"type": "cylinder", "center": [0, 0, 0.03], "axis": [0, 0, 1], "radius": 0.4, "height": 0.9}, "6e-4")])
+def test_a_curved_surface_may_end_on_a_wall_or_cut_a_layer(run, dim, below, shape, figure):
+    table = run(antenna_case(40 if dim == 2 else 20, "Jx", dim, below), monitor__far__shape=shape).table("far")
+    wanted = optics.dipole_pattern(1, directions_of(table), "Jx", 0.2, "pec" if below == "wall" else below)
+    error = np.abs(table["power"] / pulse_spectrum(1, 1, 2) ** 2 - wanted).max() / wanted.max()
+    print(error)
+    assert error < bound(figure)
 
 
 def test_a_free_dipole_has_the_directivity_one_and_a_half(run):
@@ -156,7 +190,8 @@ def test_the_antenna_over_its_ground(run):
 def test_a_wall_across_the_layers_is_a_mirror(run):
     whole = antenna_case(40, "Jy", 2, 2.25)
     whole["source"][0]["at"][0] = 0
-    half = run(whole, grid__min=[0, whole["grid"]["min"][1]], grid__cells=whole["grid"]["cells"] // 2, boundary__x_min="pmc").table("far")
+    half = run(whole, grid__min=[0, whole["grid"]["min"][1]], grid__cells=whole["grid"]["cells"] // 2,
+               boundary__x_min="pmc").table("far")
     wanted = run(whole).table("far")["directivity"] * 2 * (np.cos(np.radians(half["phi"])) > -1e-9)
     assert np.abs(half["directivity"] - wanted).max() < 1e-4 * wanted.max()
 

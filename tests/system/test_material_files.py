@@ -51,10 +51,12 @@ def test_a_table_as_people_save_it(run, name, text, encoding):
 #: The database's formulas, each with made-up coefficients and the index that they give.
 FORMULAS = {
     1: ("0 0.6961663 0.0684043 0.4079426 0.1162414 0.8974794 9.896161",  # Silica, after Malitson (1965).
-        lambda w: np.sqrt(1 + sum(b / (1 - (c / w) ** 2) for b, c in ((0.6961663, 0.0684043), (0.4079426, 0.1162414), (0.8974794, 9.896161))))),
+        lambda w: np.sqrt(1 + sum(b / (1 - (c / w) ** 2)
+                                  for b, c in ((0.6961663, 0.0684043), (0.4079426, 0.1162414), (0.8974794, 9.896161))))),
     2: ("0.1 1.1 0.01", lambda w: np.sqrt(1.1 + 1.1 * w**2 / (w**2 - 0.01))),
     3: ("2.3 0.01 -2 -0.01 2", lambda w: np.sqrt(2.3 + 0.01 / w**2 - 0.01 * w**2)),
-    4: ("2 0.02 0 0.15 2 0.5 2 50 1 -0.001 2", lambda w: np.sqrt(2 + 0.02 / (w**2 - 0.0225) + 0.5 * w**2 / (w**2 - 50) - 0.001 * w**2)),
+    4: ("2 0.02 0 0.15 2 0.5 2 50 1 -0.001 2",
+        lambda w: np.sqrt(2 + 0.02 / (w**2 - 0.0225) + 0.5 * w**2 / (w**2 - 50) - 0.001 * w**2)),
     5: ("1.5 0.004 -2 0.00005 -4", lambda w: 1.5 + 0.004 / w**2 + 0.00005 / w**4),
     6: ("0.0001 5 90", lambda w: 1.0001 + 5 / (90 - w**-2)),
     7: ("1.5 0.004 -0.00005 -0.002 -0.00001 -0.000001",
@@ -71,7 +73,8 @@ def formula_file(number, coefficients):
 def test_the_nine_formulas(run, number):
     coefficients, index = FORMULAS[number]
     medium, wavelengths = fitted(run, formula_file(number, coefficients), "m.yml"), np.linspace(0.4, 0.7, 200)
-    assert np.abs(np.sqrt(optics.permittivity(medium, 1 / wavelengths)) - index(wavelengths)).max() < 1e-4 and len(medium["poles"]) <= 2
+    assert np.abs(np.sqrt(optics.permittivity(medium, 1 / wavelengths)) - index(wavelengths)).max() < 1e-4
+    assert len(medium["poles"]) <= 2
 
 
 @pytest.mark.parametrize("name, text, words", [
@@ -101,7 +104,8 @@ def test_a_mirror_from_a_file_in_si_units_restarts_and_plots(run):
             "grid": {**natural["grid"], "min": natural["grid"]["min"] * 6e-7, "max": natural["grid"]["max"] * 6e-7},
             "monitor": [{"name": "r", "type": "diffraction", "min": [0, 2.7e-7], "max": [natural["grid"]["max"][0] * 6e-7, 2.7e-7],
                          "wavelengths": [616.8e-9, 659.5e-9]}]}
-    case["source"][0].update(pulse={"frequency": 4.7e14, "bandwidth": 1e15}, shape={"type": "box", "min": [-1, -1], "max": [1, 1.8e-7]})
+    case["source"][0].update(pulse={"frequency": 4.7e14, "bandwidth": 1e15},
+                             shape={"type": "box", "min": [-1, -1], "max": [1, 1.8e-7]})
     output = run(case)
     wanted = [abs((index - 1) / (index + 1)) ** 2 for index in (0.21 + 3.272j, 0.14 + 3.697j)]
     assert output.table("r")["forward"] == pytest.approx(wanted, abs=3e-3) and output.summary["materials"][0]["error"] < 0.01

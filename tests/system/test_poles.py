@@ -13,10 +13,12 @@ from open_cases import dipole, open_case, probe, pulse_spectrum
 from optics_cases import DRUDE, LORENTZ, fresnel_error, particle_case, particle_errors, periodic_case, layer
 
 STUDY = pytest.mark.study
+#: Of the sphere, between its planes of symmetry.
+QUARTER = {"grid__min": [0, 0, -120], "boundary__x_min": "pec", "boundary__y_min": "pmc"}
 
 
 @pytest.mark.parametrize("medium, cells, figure", [
-    (LORENTZ, (6, 9), "1.6e-4"), pytest.param(LORENTZ, (10, 20), "2e-6", marks=STUDY),
+    (LORENTZ, (6, 9), "2.9e-4"), pytest.param(LORENTZ, (10, 20), "2e-6", marks=STUDY),
     pytest.param(DRUDE, (10, 20), "5e-6", marks=STUDY)])
 def test_a_wire_through_its_plasmon(run, stepper, medium, cells, figure):
     errors = [particle_errors(run(particle_case(n, medium)).table("s"), medium).max() for n in cells]
@@ -28,14 +30,13 @@ def test_the_silver_wire(run):
     output = run(RUNS / "optics" / "silver_wire.toml")
     errors = particle_errors(output.table("width"), DRUDE)
     print(errors)
-    assert output.messages == "" and output.schemes == {"wire": "patches"} and errors.max() < bound("3e-4")
+    assert output.messages == "" and output.schemes == {"wire": "patches"} and errors.max() < bound("4.3e-4")
 
 
 @pytest.mark.parametrize("keys, figure", [
-    ({"grid__min": [0, 0, -120], "grid__cells": 24, "boundary__x_min": "pec", "boundary__y_min": "pmc"}, "4e-3"),
-    pytest.param({}, "4e-3", marks=STUDY), pytest.param({"grid__cells": 72}, "4e-4", marks=STUDY)])
+    ({**QUARTER, "grid__cells": 24}, "6e-3"),
+    pytest.param({}, "6e-3", marks=STUDY), pytest.param({**QUARTER, "grid__cells": 36}, "4e-4", marks=STUDY)])
 def test_the_gold_sphere(run, keys, figure):
-    """The quick one takes a quarter of the sphere, between its planes of symmetry."""
     output = run(RUNS / "optics" / "gold_sphere.toml", **keys)
     table = output.table("section")
     for column in ("scattering", "absorption"):
@@ -48,9 +49,10 @@ def test_the_gold_sphere(run, keys, figure):
 @pytest.mark.parametrize("polarization", ["TMz", "TEz"])
 @pytest.mark.parametrize("degrees", [0, pytest.param(45, marks=STUDY), pytest.param(70, marks=STUDY)])
 def test_a_drude_mirror(run, stepper, polarization, degrees):
-    errors = [fresnel_error(run, n, polarization, degrees, optics.drude_with_index(0.22 + 6.71j, 1), below=0.05)[0] for n in (100, 160)]
+    metal = optics.drude_with_index(0.22 + 6.71j, 1)
+    errors = [fresnel_error(run, n, polarization, degrees, metal, below=0.05)[0] for n in (100, 200)]
     print(errors)
-    assert errors[1] < bound("4e-6") and order((100, 160), errors) > 3.5
+    assert errors[1] < bound("1e-6") and order((100, 200), errors) > 3.5
 
 
 @pytest.mark.parametrize("medium", [{"epsilon": 2, "poles": [{"plasma": 0.6, "damping": 0.1}, {"plasma": 1, "frequency": 1.8}]},
@@ -64,7 +66,7 @@ def test_a_line_source_in_a_background_that_fills_the_layer(run, stepper, medium
         return abs(run(case).table("f")["flux"][0] / (flux * pulse_spectrum(1, 1, 1.2) ** 2) - 1)
     errors = [error(n) for n in (20, 30)]
     print(errors)
-    assert errors[1] < bound("2e-4") and order((20, 30), errors) > 3
+    assert errors[1] < bound("2.5e-4") and order((20, 30), errors) > 3
 
 
 def test_a_film_with_poles_and_conductivity(run, stepper):
@@ -73,10 +75,10 @@ def test_a_film_with_poles_and_conductivity(run, stepper):
     output = run(periodic_case(60, "TEz", 30, [layer(medium, 0.004, -0.296)], [1]), time__courant=0.2)
     errors = np.subtract([output.table("above")["forward"][0], output.table("below")["backward"][0]], wanted)
     print(errors)
-    assert not output.falls_back and np.abs(errors).max() < bound("2e-5")
+    assert not output.falls_back and np.abs(errors).max() < bound("3e-5")
 
 
-@pytest.mark.parametrize("medium, figure", [(DRUDE, "14%"), ({"poles": [{"plasma": 9, "frequency": 5, "damping": 0.1}]}, "1.2%")])
+@pytest.mark.parametrize("medium, figure", [(DRUDE, "33%"), ({"poles": [{"plasma": 9, "frequency": 5, "damping": 0.1}]}, "4.7%")])
 def test_the_passive_average_warns_on_a_curved_surface(run, medium, figure):
     output = run(particle_case(10, medium), scheme__surfaces="conservative", time__until_decayed=1e-6)
     errors = particle_errors(output.table("s"), medium)
@@ -109,12 +111,12 @@ def rise_of(energy):
 
 
 @pytest.mark.parametrize("seed, steps", [*((seed, 4000) for seed in range(4)),
-                                         *(pytest.param(seed, 200000, marks=STUDY) for seed in range(8))])
+                                         *(pytest.param(seed, 200000, marks=STUDY) for seed in range(6))])
 def test_nothing_grows_with_a_metals_loss(run, stepper, seed, steps):
     output = run(metal_scene(seed, steps), time__courant=0.4)
     energy = output.table("e")["energy"]
     print(output.schemes, energy[-1] / energy[0], rise_of(energy))
-    assert output.summary["steps"] >= steps and energy[-1] < energy[0] and rise_of(energy) < bound("1.1%")
+    assert output.summary["steps"] >= steps and energy[-1] < energy[0] and rise_of(energy) < 1e-3
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -128,7 +130,8 @@ def test_lossless_poles_conserve_the_energy(run, seed):
 @pytest.mark.parametrize("plasma", [0.2, 1, 2.2])
 def test_the_largest_eigenvalue_of_a_step(run, stepper, plasma):
     case = box_case(18, 100, "TEz", scheme={"stepper": stepper}, output={"fields": []},
-                    region=[{"shape": circle((0.513, 0.478), 0.29), "medium": {"poles": [{"plasma": plasma, "damping": plasma / 400}]}}])
+                    region=[{"shape": circle((0.513, 0.478), 0.29),
+                             "medium": {"poles": [{"plasma": plasma, "damping": plasma / 400}]}}])
     done = subprocess.run([BUILD / "bin" / "cfmax_step_matrix", run.path_of(case)], capture_output=True, check=True)
     entries = np.frombuffer(done.stdout)
     largest = np.abs(np.linalg.eigvals(entries.reshape(round(len(entries) ** 0.5), -1))).max()

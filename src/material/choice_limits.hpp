@@ -1,0 +1,47 @@
+#pragma once
+
+#include "problem/problem.hpp"
+
+namespace cfmax {
+
+/// Where `SchemeChoice` draws its lines. Lengths are in cells.
+
+/// Obstacles are looked for this far around each patch's centre.
+inline constexpr double inspectedReach = 2.6;
+/// No neighbourhood sees a surface from farther than this from its crossings.
+inline constexpr double farthestSeen = 7;
+/// A corner accounts for all that is found this near to it.
+inline constexpr double explainedByCorner = 3;
+/// Patches need this much room beside a conservative surface.
+inline constexpr double neighbourRoom = 3.9137;
+/// Patches do not know the layer's equations, which begin gently enough to allow this depth.
+inline constexpr double deepestInLayer = 1;
+/// A fit that sees the singular field of a source damps some of it away.
+inline constexpr double sourceRoom = 7;
+/// Below these the patches' damping costs more than their order gains: the wavelength beside a surface, and
+/// the radius of curvature of a conductor and of any other surface.
+inline constexpr double shortestWavelength = 11.5;
+/// Below this it takes over 1e-4 from the sum of a lossless grating's efficiencies.
+inline constexpr double shortestForEfficiencies = 26;
+inline constexpr double tightestConductor = 5.2;
+inline constexpr double tightestInterface = 4.2;
+/// A wave's surface may not come this near to a layer's face with patches; nor, where it runs through poles,
+/// this near to any patch, which would mix their total and scattered currents.
+inline constexpr double waveRoom = 1.9;
+inline constexpr double waveRoomInPoles = 7;
+/// A pole with less damping than this part of its frequency may let a plasmon grow on patches.
+inline constexpr double leastPoleDamping = 2e-4;
+/// In radians while light crosses a cell: the fits' series in time cannot follow a faster pole.
+inline constexpr double fastestFittedPole = 0.8;
+/// Patches on a metal with a smaller radius may put a plasmon's line off by over 1%.
+inline constexpr double fewestCellsForPlasmons = 7.8;
+/// The conservative scheme warns of a radius or a layer below these.
+inline constexpr double unresolvedRadius = 1.4;
+inline constexpr double unresolvedLayer = 0.99;
+
+inline double shortestWavelengthIn(const Problem& problem) {
+  const bool addsUp = std::ranges::count(problem.monitors, MonitorType::Diffraction, &MonitorSpec::type) > 0;
+  return addsUp && !hasPoles(problem) ? shortestForEfficiencies : shortestWavelength;
+}
+
+}  // namespace cfmax

@@ -1,0 +1,86 @@
+// What `SchemeChoice` says of its surfaces.
+#include "material/choice.hpp"
+#include "material/choice_limits.hpp"
+#include "support/error.hpp"
+#include "support/text.hpp"
+
+namespace cfmax {
+
+std::string SchemeChoice::reasonFor(const Finding& finding) const {
+  const std::string near = "near " + formatPoint(finding.place, grid_.dim());
+  switch (finding.obstacle) {
+    case Obstacle::Request:
+      return "scheme.surfaces asks for no patches";
+    case Obstacle::AbsorbingLayer:
+      return near + " it runs into the absorbing layer";
+    case Obstacle::Corner:
+      return grid_.dim() == 3
+                 ? near + " it has an edge or corner"
+                 : fmt::format(
+                       "{} it has a corner that the corner fit cannot take (that needs no loss or poles, "
+                       "and straight sides with nothing else for {:.0f} cells)",
+                       near, 2 * cornerZone + 1);
+    case Obstacle::TightCurve:
+      return near + " it curves too tightly for patches";
+    case Obstacle::ThinLayer:
+      return near + " it is too near another surface for patches";
+    case Obstacle::Source:
+      return fmt::format("the source {} is within {} cells of it", near, sourceRoom);
+    case Obstacle::Wave:
+      return near + " a plane wave's shape cuts it, or is too near";
+    case Obstacle::Poles:
+      return "a pole beside it has no loss, is too fast for the grid, or has a current table";
+    case Obstacle::CoarseGrid:
+      return fmt::format("a wavelength beside it has fewer than {} cells, which patches would damp",
+                         shortestWavelengthIn(problem_));
+    case Obstacle::PoorFit:
+      return near + " too few nodes lie beside it for a patch";
+    default:
+      return fmt::format("{} it is within {:.0f} cells of a surface that has no patches", near,
+                         neighbourRoom);
+  }
+}
+
+void SchemeChoice::warnOfStaircase(const SurfaceId& surface, const std::string& reason) {
+  const auto isStrong = [&](int region) { return hasStrongPoles(problem_, problem_.regions[region].medium); };
+  if (!problem_.has(Ex) || plan_.boundsConductor(surface) || !slanted_.contains(surface) ||
+      !(isStrong(surface.inner) || isStrong(surface.outer)))
+    return;
+  plan_.warn(
+      fmt::format("{}: its surface against {} has no patches, since {}. With poles it is then of first order "
+                  "where it is slanted, as near {}, and may be off by 5% or much more; compare two grids",
+                  problem_.regions[surface.inner].origin, problem_.regions[surface.outer].name, reason,
+                  formatPoint(slanted_[surface].place, grid_.dim())));
+}
+
+void SchemeChoice::warnOfCoarsePlasmons() {
+  const double least = fewestCellsForPlasmons;
+  for (const auto& [surface, choice] : plan_.choices()) {
+    const auto isMetalAt = [&](int region) { return isMetal(problem_, problem_.regions[region].medium); };
+    const double cells = tightest_[surface].cells;
+    if (choice.isConservative || !problem_.has(Ex) || plan_.boundsConductor(surface) || cells >= least ||
+        isMetalAt(surface.inner) == isMetalAt(surface.outer))
+      continue;
+    plan_.warn(fmt::format(
+        "{}: its radius of curvature near {} is {:.2g} cells, which widens the lines of plasmons; use {:.0f} "
+        "cells along x",
+        problem_.regions[surface.inner].origin, formatPoint(tightest_[surface].place, grid_.dim()), cells,
+        std::ceil(grid_.cells()[0] * (least + 0.2) / cells)));
+  }
+}
+
+void SchemeChoice::warnIfUnresolved(const SurfaceId& surface) {
+  const auto warnBelow = [&](const Survey::Extreme& extreme, double least, std::string_view what) {
+    if (extreme.cells >= least) return false;
+    plan_.warn(
+        fmt::format("{}: its surface against {} is under-resolved: near {} {} {:.2g} cells, which costs "
+                    "accuracy; use more cells",
+                    problem_.regions[surface.inner].origin, problem_.regions[surface.outer].name,
+                    formatPoint(extreme.place, grid_.dim()), what, extreme.cells));
+    return true;
+  };
+  if (!warnBelow(thinnest_[surface], unresolvedLayer, "it bounds a layer of"))
+    warnBelow(tightest_[surface], unresolvedRadius, "its radius of curvature is");
+}
+
+}  // namespace cfmax
