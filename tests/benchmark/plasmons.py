@@ -56,7 +56,9 @@ def meep_seconds(runs, dim):
     if runs[-1, 1] <= TARGET:
         return runs[-1, 0], ""
     error_at_last = np.exp(np.mean(np.log(runs[:, 1] * (runs[:, 2] / runs[-1, 2]))))
-    growth = min(dim + 1, np.log(runs[-1, 0] / runs[-2, 0]) / np.log(runs[-1, 2] / runs[-2, 2]))
+    growth = dim + 1
+    if len(runs) > 1:
+        growth = min(growth, np.log(runs[-1, 0] / runs[-2, 0]) / np.log(runs[-1, 2] / runs[-2, 2]))
     return runs[-1, 0] * (error_at_last / TARGET) ** growth, ", extrapolated"
 
 

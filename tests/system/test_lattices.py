@@ -26,12 +26,16 @@ def test_the_bands_of_rods(run, stepper, polarization, bloch, center):
 
 @pytest.mark.study
 def test_a_lattice_of_spheres_is_of_fourth_order(run):
-    cells = np.array([20, 28, 40])
-    found = [run(lattice_case(n, None, (0.31, 0.14, 0.22), (0.9, 0.1, 0.52), 0.33, 4, end=32, band=(0.25, 0.45)),
-                 source__source1__pulse__bandwidth=2.5, monitor__modes__from=6).table("modes")["frequency"][:2] for n in cells]
-    changes = np.abs(np.diff(found, axis=0)).max(axis=1)
+    """Half a cell between two mirrors, which has one of each pair of polarizations."""
+    def lowest(n):
+        case = lattice_case(n, None, (0.31, 0.14, 0), (0.9, 0.1, 0), 0.39, 4, end=60, band=(0.15, 0.4))
+        output = run(case, grid__max=[1, 1, 0.5], boundary__z="pmc", source__source1__pulse__bandwidth=2.5, monitor__modes__from=6)
+        assert not output.falls_back
+        return output.table("modes")["frequency"][0]
+    found = [lowest(n) for n in (16, 24, 36)]
+    changes = np.abs(np.diff(found)) / found[-1]
     print(found, changes)
-    assert changes[1] < bound("1e-5") and changes[0] / changes[1] > (20**-3.5 - 28**-3.5) / (28**-3.5 - 40**-3.5)
+    assert changes[1] < bound("1e-5") and order((16, 24), changes) > 3.5
 
 
 @BOTH
@@ -76,10 +80,11 @@ def test_a_source_in_the_wall_of_a_thin_cell(run):
 
 
 def test_bands_over_ranks_and_their_picture(tmp_path):
+    """The path avoids k = 0: so short a trace cannot part the nearly equal pair there, and its fit magnifies rounding."""
     tables = []
     for ranks in (1, 2, 4):
         out = tmp_path / "bands"
-        done = cfmax("bands", CRYSTAL, "--path", "0, 0  1/2,0", "--points", 3, "--set", "time.end=60",
+        done = cfmax("bands", CRYSTAL, "--path", "0.2, 0.1  1/2,0", "--points", 3, "--set", "time.end=60",
                      "--out", out, "--overwrite", ranks=ranks)
         assert done.returncode == 0 and done.stderr == ""
         tables.append(np.array(Output(out).table("bands").tolist()))

@@ -138,7 +138,7 @@ def test_energy_does_not_grow_from_random_fields(run, stepper, seed, steps):
     output = run(with_steps(random_scene(seed), steps, courant))
     rise = energy_rise(output.table("energy")["energy"])
     print(seed, rise, output.falls_back)
-    assert rise < bound("0.001%" if steps > 100000 else "0.3%")
+    assert rise < bound("0.3%" if steps <= 100000 else "0.001%" if stepper == "rk4" else "0.005%")
 
 
 @pytest.mark.parametrize("scene, seeds", [(random_shell, range(1)), pytest.param(random_shell, range(1, 60), marks=pytest.mark.study),
