@@ -54,7 +54,8 @@ void SchemeChoice::warnOfStaircase(const SurfaceId& surface, const std::string& 
 }
 
 void SchemeChoice::warnOfCoarsePlasmons() {
-  const double least = fewestCellsForPlasmons;
+  // The limit in 3-D is a sphere's, whose two principal curvatures both count in `curvatureOf`.
+  const double least = fewestCellsForPlasmons / std::sqrt(grid_.dim() - 1.);
   for (const auto& [surface, choice] : plan_.choices()) {
     const auto isMetalAt = [&](int region) { return isMetal(problem_, problem_.regions[region].medium); };
     const double cells = tightest_[surface].cells;

@@ -249,6 +249,7 @@ void Run::writeSnapshot() {
   const Timings::Scope scope(timings_, Activity::Output);
   stepper_.observe([&](const Fields& fields, const NodeSum&) {
     std::vector<RowValues> parts;
+    parts.reserve(plan_->grid.parts());
     for (int part = 0; part < plan_->grid.parts(); ++part)
       parts.emplace_back([&, part](const Node& first, std::span<double> values) {
         solver_.readNodes(stepper_.fields(part), first, values);

@@ -21,17 +21,17 @@ Illumination Illumination::of(const PlaneWave& wave, const Domain& domain, doubl
   const int axis = wave.layers().axis;
   const Vec3 free = wave.freeDirection();
   const auto acrossOf = [&](const Vec3& vector) {
-    const Vec3 across = cross(unitVector(axis), vector);
-    return norm(across) > 0 ? normalized(across) : wave.polarization;
+    const Vec3 normal = cross(unitVector(axis), vector);
+    return norm(normal) > 0 ? normalized(normal) : wave.polarization;
   };
   Illumination light{omega, std::copysign(1., free[axis]), wave.lateralWaveVector(omega), {}, {}, {}};
   light.across = acrossOf(light.lateral);
   for (int a = 0; a < domain.dim; ++a)
     light.origin[a] = free[a] == 0 ? 0 : (free[a] > 0 ? domain.box.min : domain.box.max)[a];
   const Complex phase = std::polar(1., omega * dot(free, light.origin) / wave.medium.speed());
-  const Vec3 across = acrossOf(wave.direction);
-  light.amplitudes = {phase * dot(wave.polarization, across),
-                      phase * dot(wave.polarization, cross(wave.direction, across))};
+  const Vec3 normal = acrossOf(wave.direction);
+  light.amplitudes = {phase * dot(wave.polarization, normal),
+                      phase * dot(wave.polarization, cross(wave.direction, normal))};
   return light;
 }
 

@@ -71,7 +71,7 @@ def table(run, limit):
     for title, particle, ours, theirs in (
             ("Drude wire of 50 nm", Particle(DRUDE, "TEz", 0.025, plasmon, 25), (6, 7, 8), (10, 14, 20, 28, 40, 56, 80, 112)),
             ("Lorentz wire of 50 nm", Particle(LORENTZ, "TEz", 0.025, plasmon, 16), (6, 7, 8), (10, 14, 20, 28, 40, 56, 80, 112)),
-            ("gold sphere of 80 nm", Particle(gold, None, 0.04, list(np.linspace(1.54, 2.22, 15)), 6), (8,), (6, 8, 11, 16, 22, 32))):
+            ("gold sphere of 80 nm", Particle(gold, None, 0.04, list(np.linspace(1.54, 2.22, 15)), 10), (9,), (6, 8, 11, 16, 22, 32))):
         mine = np.array([particle.ours(run, cells) for cells in ours])
         print(title, mine, flush=True)
         runs = meep_runs(particle, theirs, TARGET, limit)

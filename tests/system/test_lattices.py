@@ -32,10 +32,10 @@ def test_a_lattice_of_spheres_is_of_fourth_order(run):
         output = run(case, grid__max=[1, 1, 0.5], boundary__z="pmc", source__source1__pulse__bandwidth=2.5, monitor__modes__from=6)
         assert not output.falls_back
         return output.table("modes")["frequency"][0]
-    found = [lowest(n) for n in (16, 24, 36)]
+    found = [lowest(n) for n in (24, 36, 48)]
     changes = np.abs(np.diff(found)) / found[-1]
     print(found, changes)
-    assert changes[1] < bound("1e-5") and order((16, 24), changes) > 3.5
+    assert changes[1] < bound("1.5e-6") and order((24, 36), changes) > 3.5
 
 
 @BOTH

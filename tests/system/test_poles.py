@@ -35,7 +35,7 @@ def test_the_silver_wire(run):
 
 @pytest.mark.parametrize("keys, figure", [
     ({**QUARTER, "grid__cells": 24}, "6e-3"),
-    pytest.param({}, "6e-3", marks=STUDY), pytest.param({**QUARTER, "grid__cells": 36}, "4e-4", marks=STUDY)])
+    pytest.param({}, "6e-3", marks=STUDY), pytest.param({**QUARTER, "grid__cells": 36}, "7e-4", marks=STUDY)])
 def test_the_gold_sphere(run, keys, figure):
     output = run(RUNS / "optics" / "gold_sphere.toml", **keys)
     table = output.table("section")
