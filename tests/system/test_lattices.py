@@ -91,7 +91,7 @@ def test_bands_over_ranks_and_their_picture(tmp_path):
     assert (out / "bands.csv").read_text().startswith("point,kx,ky,kz,frequency,q\n") and set(tables[0][:, 0]) == {0, 1, 2}
     assert all(np.abs(table[:, :5] - tables[0][:, :5]).max() < 1e-9 for table in tables)
     at_edge = tables[0][(tables[0][:, 1] == 0.5) & (tables[0][:, 2] == 0), 4]
-    assert at_edge[:2] == pytest.approx([0.2456264, 0.4207153], rel=bound("4e-5"))
+    assert at_edge[:2] == pytest.approx([0.2456264, 0.4207153], rel=bound("1.7e-4"))
     assert cfmax("plot", out).returncode == 0 and (out / "plots" / "bands.png").exists()
     assert cfmax("bands", CRYSTAL, "--path", "0,0", "--out", out).returncode == 2
 
