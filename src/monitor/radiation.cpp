@@ -122,9 +122,9 @@ std::vector<double> Radiation::powersTowards(const std::vector<Vec3>& directions
       cosine = grazingCosine;
       if (exitTowards(direction) == nullptr) cosine = -grazingCosine;
     }
-    if (const Medium* exit = exitTowards(direction))
-      integrals[exits.size()] = integralsTowards(direction, *exit);
-    exits.push_back(exitTowards(direction));
+    const Medium* exit = exitTowards(direction);
+    if (exit != nullptr) integrals[exits.size()] = integralsTowards(direction, *exit);
+    exits.push_back(exit);
   }
   context_.comm().sum(std::span(reinterpret_cast<double*>(integrals.data()), 4 * integrals.size()));
   std::vector<double> powers(directions.size());

@@ -45,19 +45,20 @@ void Snapshots::writeNodes(double time, const std::vector<RowValues>& atNodes) c
                   values * sizeof(double) * grid.parts());
   stamp(file, time);
   std::vector<double> buffer;
+  const bool isComplex = atNodes.size() == 2;
   std::vector<double> numbers;
   for (const Component c : components_) {
     const GridArray array{std::string(fieldNames[c]), grid.dim(), grid.nodes(c), subdomain_.nodes(c)};
-    file.create(array.name, array.shape(), atNodes.size() == 2 ? Stored::Complex128 : Stored::Float64);
+    file.create(array.name, array.shape(), isComplex ? Stored::Complex128 : Stored::Float64);
     for (const IndexBox& box : array.portions(subdomain_.comm())) {
-      numbers.resize(atNodes.size() * box.count());
+      numbers.resize(isComplex ? 2 * box.count() : 0);
       for (std::size_t part = 0; part < atNodes.size(); ++part) {
         forEachRow(box, buffer, [&](const Index3& first, std::span<double> row) {
           atNodes[part]({c, first}, row);
         });
-        for (std::size_t i = 0; i < buffer.size(); ++i) numbers[i * atNodes.size() + part] = buffer[i];
+        for (std::size_t i = 0; i < buffer.size() && isComplex; ++i) numbers[2 * i + part] = buffer[i];
       }
-      file.write(array.name, {array.slabOf(box)}, numbers.data());
+      file.write(array.name, {array.slabOf(box)}, (isComplex ? numbers : buffer).data());
     }
     writeCoordinates(file, grid, c, array.whole);
   }

@@ -82,9 +82,10 @@ void Plan::warnOfShortStep() {
 }
 
 std::string Plan::describeStepper() const {
+  const std::string poles = polesOnStep();
   return fmt::format("{} in {} precision, {}{}{}", stepperNames[static_cast<int>(problem.scheme.stepper)],
                      precisionNames[static_cast<int>(problem.scheme.precision)], choice.reason,
-                     polesOnStep().empty() ? "" : "; ", polesOnStep());
+                     poles.empty() ? "" : "; ", poles);
 }
 
 }  // namespace cfmax
