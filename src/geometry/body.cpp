@@ -4,42 +4,6 @@
 #include "support/error.hpp"
 
 namespace cfmax {
-namespace {
-
-/// Joins spans that overlap or touch, so that faces which coincide are no surface.
-std::vector<Span> merged(std::vector<Span> spans, double tolerance) {
-  if (spans.size() < 2) return spans;
-  std::sort(spans.begin(), spans.end(), [](const Span& a, const Span& b) { return a.from < b.from; });
-  std::vector<Span> joined;
-  for (const Span& span : spans) {
-    if (joined.empty() || span.from > joined.back().to + tolerance) {
-      joined.push_back(span);
-    } else if (span.to > joined.back().to) {
-      joined.back().to = span.to;
-      joined.back().exit = span.exit;
-    }
-  }
-  return joined;
-}
-
-SurfacePoint flipped(SurfacePoint point) {
-  point.normal = -1 * point.normal;
-  for (Vec3& row : point.curvature) row = -1 * row;
-  return point;
-}
-
-std::vector<Span> complement(const std::vector<Span>& spans) {
-  std::vector<Span> gaps(1);
-  for (const Span& span : spans) {
-    gaps.back().to = span.from;
-    gaps.back().exit = flipped(span.entry);
-    gaps.push_back({span.to, infinity, flipped(span.exit), {}});
-  }
-  std::erase_if(gaps, [](const Span& gap) { return !(gap.from < gap.to); });
-  return gaps;
-}
-
-}  // namespace
 
 Body::Body(const Domain& domain, ShapePointer shape, bool inverted)
     : domain_(domain), shape_(std::move(shape)), shapeBounds_(shape_->bounds()), inverted_(inverted) {

@@ -1,7 +1,5 @@
 #include "geometry/outline.hpp"
 
-#include <bit>
-
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -32,30 +30,17 @@ Meeting meetingOf(const Vec3& a, const Vec3& b, const Vec3& c, const Vec3& d, do
 
 }  // namespace
 
-template <class Visit>
-void Outline::forEachEdgeNear(const Box& box, Visit&& visit, int node) const {
-  if (!tree_[node].touches(box)) return;
-  const int leaves = sizeOf(tree_) / 2;
-  if (node >= leaves) {
-    if (node - leaves < sizeOf(vertices_)) visit(node - leaves);
-    return;
-  }
-  forEachEdgeNear(box, visit, 2 * node);
-  forEachEdgeNear(box, visit, 2 * node + 1);
+Box Outline::boxOf(int edge) const {
+  Box box{vertex(edge), vertex(edge)};
+  box.include(vertex(edge + 1));
+  return box;
 }
 
 void Outline::setVertices(std::vector<Vec3> vertices) {
   vertices_ = std::move(vertices);
-  const int leaves = static_cast<int>(std::bit_ceil(vertices_.size()));
-  tree_.assign(2 * static_cast<std::size_t>(leaves), Box{});
+  tree_ = BoxTree(sizeOf(vertices_), [&](int edge) { return boxOf(edge); });
   double area = 0;
-  for (int e = 0; e < sizeOf(vertices_); ++e) {
-    area += leftOf(vertex(0), vertex(e), vertex(e + 1)) / 2;
-    for (int node = leaves + e; node >= 1; node /= 2) {
-      tree_[node].include(vertex(e));
-      tree_[node].include(vertex(e + 1));
-    }
-  }
+  for (int e = 0; e < sizeOf(vertices_); ++e) area += leftOf(vertex(0), vertex(e), vertex(e + 1)) / 2;
   orientation_ = area > 0 ? 1 : -1;
   const Vec3 size = bounds().max - bounds().min;
   if (size[0] * size[1] > 0) refuseCrossings();
@@ -64,12 +49,12 @@ void Outline::setVertices(std::vector<Vec3> vertices) {
 
 void Outline::refuseCrossings() const {
   const int count = sizeOf(vertices_);
-  const int leaves = sizeOf(tree_) / 2;
+
   const double tolerance = touchingDistance * norm(bounds().max - bounds().min) + 1e-15 * norm(bounds().max);
-  const Vec3 margin{tolerance, tolerance};
+
   for (int e = 0; e < count; ++e) {
     Meeting worst = Meeting::Apart;
-    forEachEdgeNear({tree_[leaves + e].min - margin, tree_[leaves + e].max + margin}, [&](int other) {
+    tree_.forEachNear(boxOf(e).grown(tolerance), [&](int other) {
       if (modulo(other - e + 1, count) <= 2) return;
       worst =
           std::max(worst, meetingOf(vertex(e), vertex(e + 1), vertex(other), vertex(other + 1), tolerance));
@@ -89,7 +74,7 @@ bool Outline::windsOnceBeside(int edge, double distance) const {
     for (const double side : {-distance, distance}) {
       const Vec3 point = vertex(edge) + fraction * chord + side * normalized(cross(unitVector(2), chord));
       int turns = 0;
-      forEachEdgeNear({point, {infinity, point[1]}}, [&](int e) {
+      tree_.forEachNear({point, {infinity, point[1]}}, [&](int e) {
         const bool rises = vertex(e)[1] <= point[1];
         if (rises != (vertex(e + 1)[1] <= point[1]) && rises == (leftOf(vertex(e), vertex(e + 1), point) > 0))
           turns += rises ? 1 : -1;
@@ -106,7 +91,7 @@ std::vector<Span> Outline::spans(const Line& line) const {
   const double level = line.through[across];
   std::vector<SurfacePoint> hits;
   bool inside = false;
-  forEachEdgeNear({line.at(-infinity), line.at(line.to)}, [&](int e) {
+  tree_.forEachNear({line.at(-infinity), line.at(line.to)}, [&](int e) {
     if ((vertex(e)[across] <= level) == (vertex(e + 1)[across] <= level)) return;
     if (std::max(vertex(e)[axis], vertex(e + 1)[axis]) < line.from) {
       inside = !inside;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <vector>
+#include "geometry/box_tree.hpp"
 
 #include "geometry/shape.hpp"
 
@@ -11,7 +12,7 @@ namespace cfmax {
 class Outline : public Shape {
  public:
   [[nodiscard]] std::vector<Span> spans(const Line& line) const final;
-  [[nodiscard]] Box bounds() const final { return tree_[1]; }
+  [[nodiscard]] Box bounds() const final { return tree_.bounds(); }
   [[nodiscard]] std::vector<SurfacePoint> quadrature(const QuadratureRequest& request) const final;
 
  protected:
@@ -26,14 +27,13 @@ class Outline : public Shape {
   [[nodiscard]] SurfacePoint surfacePoint(const Vec3& position, const Vec3& direction, double turning) const;
 
  private:
-  template <class Visit>
-  void forEachEdgeNear(const Box& box, Visit&& visit, int node = 1) const;
+  [[nodiscard]] Box boxOf(int edge) const;
   void refuseCrossings() const;
   /// True if the outline goes round the points just beside an edge once or not at all.
   [[nodiscard]] bool windsOnceBeside(int edge, double distance) const;
 
   std::vector<Vec3> vertices_;
-  std::vector<Box> tree_;  ///< node n has children 2n and 2n + 1; the second half holds the edges
+  BoxTree tree_;
   double orientation_ = 1;
 };
 

@@ -23,8 +23,8 @@ std::vector<Span> quadricSpans(const Vec3& centre, const Matrix3& form, const Li
 
 class Ellipsoid final : public Shape {
  public:
-  Ellipsoid(int dim, const Vec3& centre, const Vec3& radii, double angle) : centre_(centre) {
-    const Matrix3 axes{{{std::cos(angle), std::sin(angle)}, {-std::sin(angle), std::cos(angle)}, {0, 0, 1}}};
+  Ellipsoid(int dim, const Vec3& centre, const Vec3& radii, const Matrix3& turn) : centre_(centre) {
+    const Matrix3 axes = transposed(turn);
     for (int i = 0; i < dim; ++i) {
       double reachSquared = 0;
       for (int k = 0; k < dim; ++k) {
@@ -100,7 +100,9 @@ class Cylinder final : public Shape {
   }
 
   [[nodiscard]] std::vector<Span> spans(const Line& line) const override {
-    return intersection(quadricSpans(centre_, form_, line), slabSpans(line));
+    const double level = dot(centre_, axis_);
+    return intersection(quadricSpans(centre_, form_, line),
+                        slabSpans(line, axis_, level - halfHeight_, level + halfHeight_));
   }
 
   [[nodiscard]] Box bounds() const override { return {centre_ - reach_, centre_ + reach_}; }
@@ -142,16 +144,6 @@ class Cylinder final : public Shape {
   }
 
  private:
-  [[nodiscard]] std::vector<Span> slabSpans(const Line& line) const {
-    const double level = dot(line.at(centre_[line.axis]) - centre_, axis_);
-    const double rate = axis_[line.axis];
-    if (std::abs(rate) < 1e-14) return std::vector<Span>(std::abs(level) < halfHeight_ ? 1 : 0);
-    const double from = centre_[line.axis] - level / rate - halfHeight_ / std::abs(rate);
-    const double to = from + 2 * halfHeight_ / std::abs(rate);
-    const Vec3 forward = (rate > 0 ? 1 : -1) * axis_;
-    return {{from, to, {line.at(from), -1 * forward}, {line.at(to), forward}}};
-  }
-
   Vec3 centre_;
   Vec3 axis_;
   double radius_;
@@ -171,11 +163,21 @@ ShapePointer makeCylinder(const Domain& domain, const Vec3& centre, const Vec3& 
   return std::make_shared<Cylinder>(centre, axis, radius, height);
 }
 
-ShapePointer makeEllipsoid(int dim, const Vec3& centre, const Vec3& radii, double angle) {
-  return std::make_shared<Ellipsoid>(dim, centre, radii, angle);
+ShapePointer makeEllipsoid(int dim, const Vec3& centre, const Vec3& radii, const Matrix3& turn) {
+  return std::make_shared<Ellipsoid>(dim, centre, radii, turn);
 }
 
-ShapePointer makeBox(const Domain& domain, Box box) {
+ShapePointer makeBox(const Domain& domain, Box box, const Motion& motion) {
+  if (!motion.keepsAxes()) {
+    const auto rectangle = [box](const Domain& plane, const Motion& within) {
+      return makePolygon({within(Vec3(box.min[0], box.min[1])), within(Vec3(box.max[0], box.min[1])),
+                          within(Vec3(box.max[0], box.max[1])), within(Vec3(box.min[0], box.max[1]))},
+                         plane);
+    };
+    return domain.dim == 2 ? rectangle(domain, motion)
+                           : makePrism(domain, rectangle, box.min[2], box.max[2], motion);
+  }
+  box = motion(box);
   // A box that spans a period fills that axis, however long it is.
   for (int a = 0; a < domain.dim; ++a) {
     if (!domain.periodic[a] || box.max[a] - box.min[a] < domain.length(a)) continue;

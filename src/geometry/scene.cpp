@@ -5,6 +5,9 @@
 namespace cfmax {
 namespace {
 
+/// In units of the domain's tolerance: more than a trace strays from its line.
+constexpr double nearMargin = 4;
+
 /// Adds a crossing. One within `tolerance` of the last takes its place, so that rounding leaves no sliver.
 void append(Trace& trace, Crossing crossing, double tolerance) {
   if (!trace.crossings.empty() && crossing.at - trace.crossings.back().at <= tolerance) {
@@ -42,7 +45,33 @@ int Trace::regionAt(double coordinate) const {
   return next == crossings.begin() ? first : std::prev(next)->after;
 }
 
-Trace Scene::traceExactly(const Line& line) const {
+Scene::Scene(const Domain& domain, std::vector<Body> bodies) : domain_(domain), bodies_(std::move(bodies)) {
+  tree_ = BoxTree(sizeOf(bodies_), [&](int k) {
+    const Box box = bodies_[k].bounds();
+    return Box{domain_.box.nearestTo(box.min), domain_.box.nearestTo(box.max)}.grown(nearMargin *
+                                                                                     domain_.tolerance());
+  });
+}
+
+std::vector<int> Scene::regionsNear(const Line& line) const {
+  Box reach{line.at(line.from), line.at(line.to)};
+  for (int a = 0; a < domain_.dim; ++a) {
+    if (!domain_.periodic[a]) continue;
+    const double shift =
+        std::floor((reach.min[a] - domain_.box.min[a]) / domain_.length(a)) * domain_.length(a);
+    const double margin = nearMargin * domain_.tolerance();
+    const bool wraps = !(reach.min[a] - shift > domain_.box.min[a] + margin &&
+                         reach.max[a] - shift < domain_.box.max[a] - margin);
+    reach.min[a] = wraps ? -infinity : reach.min[a] - shift;
+    reach.max[a] = wraps ? infinity : reach.max[a] - shift;
+  }
+  std::vector<int> found;
+  tree_.forEachNear(reach, [&](int k) { found.push_back(k + 1); });
+  std::ranges::sort(found);
+  return found;
+}
+
+Trace Scene::traceExactly(const Line& line, const std::vector<int>& candidates) const {
   struct Event {
     double at;
     int region;
@@ -50,7 +79,7 @@ Trace Scene::traceExactly(const Line& line) const {
   };
   std::vector<Event> events;
   std::set<int> within{0};
-  for (int region = 1; region < regions(); ++region) {
+  for (const int region : candidates) {
     for (const Span& span : body(region).spans(line)) {
       if (span.to <= line.from || span.from > line.to) continue;
       if (span.from <= line.from) within.insert(region);
@@ -83,12 +112,14 @@ Trace Scene::trace(Line line) const {
     confine(line.from);
     confine(line.to);
   }
+  const std::vector<int> near = regionsNear(line);
+  if (near.empty()) return {};
   Trace lowest;
   for (int corner = 0; corner < 1 << (domain_.dim - 1); ++corner) {
     Line beside{line.axis, line.through, line.from - 2.1 * half, line.to + 2.1 * half};
     for (int k = 1; k < domain_.dim; ++k)
       beside.through[(line.axis + k) % domain_.dim] += (corner & k) != 0 ? half : -half;
-    lowest = corner == 0 ? traceExactly(beside) : lower(lowest, traceExactly(beside), 0);
+    lowest = corner == 0 ? traceExactly(beside, near) : lower(lowest, traceExactly(beside, near), 0);
     if (lowest.first == 0 && lowest.crossings.empty()) return lowest;
   }
   for (Crossing& crossing : lowest.crossings) crossing.at -= half;

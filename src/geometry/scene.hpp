@@ -2,6 +2,7 @@
 
 #include <utility>
 #include <vector>
+#include "geometry/box_tree.hpp"
 
 #include "geometry/body.hpp"
 
@@ -40,10 +41,11 @@ struct Trace {
 };
 
 /// Bodies lying on top of each other. Region 0 is the background, and region r > 0 is body r − 1.
+/// A line is tried against only the bodies near it.
 class Scene {
  public:
   Scene() = default;
-  Scene(const Domain& domain, std::vector<Body> bodies) : domain_(domain), bodies_(std::move(bodies)) {}
+  Scene(const Domain& domain, std::vector<Body> bodies);
 
   [[nodiscard]] int regions() const { return sizeOf(bodies_) + 1; }
   [[nodiscard]] const Body& body(int region) const { return bodies_[region - 1]; }
@@ -54,10 +56,12 @@ class Scene {
   [[nodiscard]] int regionAt(const Vec3& point) const { return trace({0, point, point[0], point[0]}).first; }
 
  private:
-  [[nodiscard]] Trace traceExactly(const Line& line) const;
+  [[nodiscard]] std::vector<int> regionsNear(const Line& line) const;
+  [[nodiscard]] Trace traceExactly(const Line& line, const std::vector<int>& candidates) const;
 
   Domain domain_;
   std::vector<Body> bodies_;
+  BoxTree tree_;
 };
 
 }  // namespace cfmax

@@ -28,6 +28,47 @@ std::vector<Span> intersection(const std::vector<Span>& a, const std::vector<Spa
   return common;
 }
 
+std::vector<Span> merged(std::vector<Span> spans, double tolerance) {
+  if (spans.size() < 2) return spans;
+  std::sort(spans.begin(), spans.end(), [](const Span& a, const Span& b) { return a.from < b.from; });
+  std::vector<Span> joined;
+  for (const Span& span : spans) {
+    if (joined.empty() || span.from > joined.back().to + tolerance) {
+      joined.push_back(span);
+    } else if (span.to > joined.back().to) {
+      joined.back().to = span.to;
+      joined.back().exit = span.exit;
+    }
+  }
+  return joined;
+}
+
+SurfacePoint flipped(SurfacePoint point) {
+  point.normal = -1 * point.normal;
+  for (Vec3& row : point.curvature) row = -1 * row;
+  return point;
+}
+
+std::vector<Span> complement(const std::vector<Span>& spans) {
+  std::vector<Span> gaps(1);
+  for (const Span& span : spans) {
+    gaps.back().to = span.from;
+    gaps.back().exit = flipped(span.entry);
+    gaps.push_back({span.to, infinity, flipped(span.exit), {}});
+  }
+  std::erase_if(gaps, [](const Span& gap) { return !(gap.from < gap.to); });
+  return gaps;
+}
+
+std::vector<Span> slabSpans(const Line& line, const Vec3& direction, double from, double to) {
+  const double level = dot(line.at(0), direction);
+  const double rate = direction[line.axis];
+  if (std::abs(rate) < 1e-14) return std::vector<Span>(level > from && level < to ? 1 : 0);
+  const auto [first, last] = std::minmax({(from - level) / rate, (to - level) / rate});
+  const Vec3 forward = (rate > 0 ? 1 : -1) * direction;
+  return {{first, last, {line.at(first), -1 * forward}, {line.at(last), forward}}};
+}
+
 std::vector<Vec3> Domain::samplePoints(int count) const {
   std::vector<Vec3> points;
   forEach({{0, 0, 0}, {count, count, dim == 3 ? count : 1}}, [&](const Index3& i) {

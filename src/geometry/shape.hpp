@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <vector>
+#include "geometry/motion.hpp"
 
 #include "formula/expr.hpp"
 #include "support/polynomial.hpp"
@@ -94,8 +95,18 @@ struct CurvePiece {
   Expr y;
 };
 
-ShapePointer makeEllipsoid(int dim, const Vec3& centre, const Vec3& radii, double angle = 0);
-ShapePointer makeBox(const Domain& domain, Box box);
+/// Makes a shape that has been moved, for a domain. A line along an axis is all that a shape answers for, so
+/// each is made in its final place.
+using ShapeMaker = std::function<ShapePointer(const Domain&, const Motion&)>;
+
+ShapePointer makeEllipsoid(int dim, const Vec3& centre, const Vec3& radii,
+                           const Matrix3& turn = identityMatrix);
+/// A 2-D shape in the x-y plane, drawn out along z from `from` to `to`, and then moved.
+ShapePointer makePrism(const Domain& domain, const ShapeMaker& base, double from, double to,
+                       const Motion& motion);
+/// All that is outside a shape.
+ShapePointer makeOutside(ShapePointer shape, int dim);
+ShapePointer makeBox(const Domain& domain, Box box, const Motion& motion = {});
 ShapePointer makeCylinder(const Domain& domain, const Vec3& centre, const Vec3& axis, double radius,
                           double height);
 // These three refuse a shape that has no well-defined inside.
@@ -123,5 +134,13 @@ void forEachLine(const Box& box, int dim, int axis, double spacing,
                  const std::function<void(const Line&)>& visit);
 /// Where both lists are inside.
 std::vector<Span> intersection(const std::vector<Span>& a, const std::vector<Span>& b);
+/// Where a list is outside.
+std::vector<Span> complement(const std::vector<Span>& spans);
+/// Joins spans that overlap or touch, so that faces which coincide are no surface.
+std::vector<Span> merged(std::vector<Span> spans, double tolerance);
+/// As seen from the other side.
+SurfacePoint flipped(SurfacePoint point);
+/// The part of `line` where from < direction·x < to, for a unit vector.
+std::vector<Span> slabSpans(const Line& line, const Vec3& direction, double from, double to);
 
 }  // namespace cfmax

@@ -1,6 +1,6 @@
 #include "grid/pieces.hpp"
 
-#include <numeric>
+#include "support/disjoint_sets.hpp"
 
 namespace cfmax {
 namespace {
@@ -22,23 +22,6 @@ struct Mirror {
 int copyOf(const Grid& grid, int axis, double x) {
   return grid.hasWalls(axis) ? floorToInt((x - grid.domain().box.min[axis]) / grid.domain().length(axis)) : 0;
 }
-
-class DisjointSets {
- public:
-  explicit DisjointSets(int count) : parents_(count) { std::iota(parents_.begin(), parents_.end(), 0); }
-
-  int rootOf(int item) {
-    while (parents_[item] != item) item = parents_[item] = parents_[parents_[item]];
-    return item;
-  }
-  void join(int a, int b) {
-    const auto [low, high] = std::minmax({rootOf(a), rootOf(b)});
-    parents_[high] = low;
-  }
-
- private:
-  std::vector<int> parents_;
-};
 
 }  // namespace
 

@@ -81,7 +81,7 @@ RunFolder::RunFolder(const Path& path) : path_(path), lock_(made(path)) {
   std::getline(std::ifstream(path / "case.toml"), heading);
   hasOwnCase_ = heading.starts_with(resolvedHeading);
   try {
-    if (hasOwnCase_) earlier_ = readProblem(CaseText::fromFile(path / "case.toml"));
+    if (hasOwnCase_) earlier_ = readRecord(CaseText::fromFile(path / "case.toml"));
   } catch (const Error&) {
     // Edited beyond reading: the files of its monitors then count as the user's.
   }

@@ -21,12 +21,17 @@ struct CaseText {
   std::filesystem::path folder{};
   /// KEY=VALUE, as for --set.
   std::vector<std::string> overrides{};
+  /// True for the case of an earlier run, which is only compared. Its meshes may be gone or changed, so each
+  /// is known by its digest, and has a speck for a shape.
+  bool isRecord = false;
 
   static CaseText fromFile(const std::filesystem::path& path);
 };
 
 /// Refuses the first thing that is wrong, with its file, line, key and remedy.
 Problem readProblem(const CaseText& source);
+/// The same, with `isRecord`.
+Problem readRecord(CaseText source);
 
 /// Why a run of `stored` cannot go on as `wanted`: the key that changes the physics or the grid.
 /// Empty if it can.

@@ -90,7 +90,7 @@ toml::table parseValue(std::string_view text) {
 }
 
 Document::Document(const CaseText& source)
-    : name(source.name), folder(source.folder), root(parseCase(source)) {
+    : name(source.name), folder(source.folder), isRecord(source.isRecord), root(parseCase(source)) {
   const auto nameAll = [&] {
     for (const char* array : {"region", "source", "monitor"}) nameElements(array);
   };

@@ -21,6 +21,7 @@ struct Document {
 
   std::string name;
   std::filesystem::path folder;
+  bool isRecord;
   toml::table root;
   std::vector<std::string> overridden;
   Constants constants;

@@ -9,7 +9,7 @@
 namespace cfmax {
 namespace {
 
-constexpr std::size_t maxNamedTables = 10000;
+constexpr std::size_t maxNamedTables = 100000;
 
 std::string describe(const toml::node& node) {
   if (node.is_table()) return "a table";
@@ -175,7 +175,8 @@ std::optional<Entry> Table::find(std::string_view key) const {
 
 Entry Table::operator[](std::string_view key) const {
   if (!table_->contains(key)) {
-    const std::string_view fallback = fallbackOf(schema_, key);
+    const std::string_view fallback =
+        fallbackOf(schema_, lowercase(trim((*table_)["type"].value_or(std::string_view()))), key);
     if (fallback.empty())
       refuse("{}: this key is required; add it", document_->originOf(table_, pathOf(key)));
     const toml::table value = parseValue(fallback);

@@ -47,10 +47,11 @@ class Entry {
   [[nodiscard]] Table table(std::string_view schema) const;
   /// As a list of such tables, each known by its `name`.
   [[nodiscard]] std::vector<Table> namedTables(std::string_view schema) const;
+  /// Makes this what a restart compares for the key. The accessors above do so, but for `text`.
+  void record(const std::string& value) const;
 
  private:
   [[nodiscard]] Expr parsed(VariableSet allowed, const std::string& what) const;
-  void record(const std::string& value) const;
 
   Document* document_;
   toml::node* node_;

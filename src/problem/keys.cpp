@@ -84,8 +84,9 @@ constexpr Key keys[] = {
     {"surface", "Jx Jy Jz Mx My Mz", "", "", "J = n×[H] and M = −n×[E], of x, y, z, t, nx, ny, nz. Only the tangential part is used."},
     {"surface", "rho_e rho_m", "", "", "n·[εE] and n·[μH]. Default: the initial fields' jump, carried on by continuity."},
 
-    {"shape", "type", "", "", "2-D: `circle`, `ellipse`, `polygon`, `curve`. 3-D: `sphere`, `ellipsoid`, `cylinder`. Both: `box`, `level_set`."},
+    {"shape", "type", "", "", "2-D: `circle`, `ellipse`, `polygon`, `curve`. 3-D: `sphere`, `ellipsoid`, `cylinder`, `prism`, `mesh`. Both: `box`, `level_set`."},
     {"shape", "invert", "", "", "`true` swaps inside and outside."},
+    {"shape", "rotate", "", "", "A rotate table."},
     {"shape", "center", "circle sphere ellipse ellipsoid cylinder", "", "Centre."},
     {"shape", "radius", "circle sphere cylinder", "", "Radius."},
     {"shape", "radii", "ellipse ellipsoid", "", "One half-axis per dimension."},
@@ -97,6 +98,18 @@ constexpr Key keys[] = {
     {"shape", "x y", "curve", "", "A closed curve, as formulas of s in [0, 1]."},
     {"shape", "pieces", "curve", "", "Or a list of `{ x, y }`, each starting where the last ends."},
     {"shape", "formula", "level_set", "", "Of x, y, z; negative inside. It need not be a distance."},
+    {"shape", "base", "prism", "", "Any 2-D shape. Its x and y are the two other axes, in their order."},
+    {"shape", "axis", "prism", R"("z")", "`x`, `y` or `z`."},
+    {"shape", "from to", "prism", "", "Its ends along that axis."},
+    {"shape", "file", "mesh", "", "An STL file, relative to the case; see [Shapes from CAD](cad.md)."},
+    {"shape", "scale", "mesh", "1", "The file's coordinates are multiplied by this."},
+    {"shape", "offset", "mesh", "[0, 0, 0]", "Then this is added."},
+    {"shape", "crease_angle", "mesh", "25", "Facets that turn by more degrees meet at an edge. With 0, all facets are flat."},
+    {"shape", "digest", "mesh", "", "Written into the resolved case, so that a restart can tell a changed file."},
+
+    {"rotate", "degrees", "", "", "Required. Anticlockwise, seen from the tip of the axis."},
+    {"rotate", "axis", "", "", "`x`, `y`, `z` or a direction. Default: z."},
+    {"rotate", "about", "", "", "A point of the axis. Default: the middle of the shape's bounds."},
 
     {"piece", "x y", "", "", "Formulas of s in [0, 1]."},
 
@@ -154,9 +167,10 @@ std::vector<std::string> keysOf(std::string_view table, std::string_view type) {
   return names;
 }
 
-std::string_view fallbackOf(std::string_view table, std::string_view name) {
+std::string_view fallbackOf(std::string_view table, std::string_view type, std::string_view name) {
   for (const Key& key : keys) {
-    if (key.table == table && lists(key.names, name)) return key.fallback;
+    if (key.table == table && lists(key.names, name) && (key.types.empty() || lists(key.types, type)))
+      return key.fallback;
   }
   return {};
 }

@@ -8,7 +8,7 @@ namespace cfmax {
 
 /// The names that a table takes, given its `type` (or "" for any).
 std::vector<std::string> keysOf(std::string_view table, std::string_view type = "");
-std::string_view fallbackOf(std::string_view table, std::string_view name);
+std::string_view fallbackOf(std::string_view table, std::string_view type, std::string_view name);
 
 /// The tables of docs/case-keys.md.
 std::string keyReference();

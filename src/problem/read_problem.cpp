@@ -88,6 +88,11 @@ std::filesystem::path pathOf(const Entry& file, const Document& document) {
   return std::filesystem::exists(path, ignored) ? path : document.folder / replaceAll(file.text(), "\\", "/");
 }
 
+Problem readRecord(CaseText source) {
+  source.isRecord = true;
+  return readProblem(source);
+}
+
 Problem readProblem(const CaseText& source) {
   const auto shared = std::make_shared<Document>(source);
   Document& document = *shared;

@@ -21,6 +21,7 @@ std::optional<std::array<double, 2>> bandOfMonitors(Document& document, const Pr
 /// Where a file is that the case names.
 std::filesystem::path pathOf(const Entry& file, const Document& document);
 Body readBody(const Entry& shape, const Problem& problem);
+ShapeMaker readMesh(const Table& shape, const Problem& problem, int dim);
 Vec3 readPointInGrid(const Entry& entry, const Problem& problem);
 
 /// Refuses a component that the polarization lacks.

@@ -53,7 +53,7 @@ std::unique_ptr<CheckpointReader> findRestart(const Communicator& comm, const Pa
                       error.what()));
       continue;
     }
-    comm.onRoot([&] { refuseChangedCase(readProblem({checkpoint->resolvedCase(), name}), problem, name); });
+    comm.onRoot([&] { refuseChangedCase(readRecord({checkpoint->resolvedCase(), name}), problem, name); });
     say(fmt::format("restarting from {} at step {}", name,
                     static_cast<std::int64_t>(checkpoint->number("step"))));
     return checkpoint;
@@ -67,7 +67,7 @@ Inherited inheritedFrom(const CheckpointReader& checkpoint) {
   // The first release had the Courant number in its case alone.
   const double courant = checkpoint.has("courant")
                              ? checkpoint.number("courant")
-                             : readProblem({checkpoint.resolvedCase(), checkpoint.path().string()}).courant;
+                             : readRecord({checkpoint.resolvedCase(), checkpoint.path().string()}).courant;
   return {isLeapfrog ? StepperKind::Leapfrog : StepperKind::Rk4, courant, checkpoint.number("dt"),
           checkpoint.has("layer/frequency") ? checkpoint.number("layer/frequency") : infinity};
 }

@@ -52,20 +52,27 @@ std::string decodeText(std::string bytes) {
   return replaceAll(replaceAll(replaceAll(clean, "\r\r\n", "\n"), "\r\n", "\n"), "\r", "\n");
 }
 
-std::string readTextFile(const std::filesystem::path& path) {
+std::string readBytes(const std::filesystem::path& path, std::size_t most) {
   std::error_code ignored;
   if (std::filesystem::is_directory(path, ignored)) refuse("{}: is a folder; name a file", path.string());
   std::ifstream file(path, std::ios::binary);
   if (!file) refuse("{}: cannot be read ({}); check the path", path.string(), std::strerror(errno));
+  const auto requireWithinLimit = [&](std::uintmax_t size) {
+    if (size > most) refuse("{}: is larger than the limit of {} MiB", path.string(), most >> 20);
+  };
+  if (std::filesystem::is_regular_file(path, ignored))
+    requireWithinLimit(std::filesystem::file_size(path, ignored));
   std::string bytes;
   std::vector<char> chunk(1 << 16);
   while (file.read(chunk.data(), std::ssize(chunk)) || file.gcount() > 0) {
     bytes.append(chunk.data(), file.gcount());
-    if (bytes.size() > maxTextFileBytes) {
-      refuse("{}: is larger than the limit of {} MiB", path.string(), maxTextFileBytes >> 20);
-    }
+    requireWithinLimit(bytes.size());
   }
-  std::string text = decodeText(std::move(bytes));
+  return bytes;
+}
+
+std::string readTextFile(const std::filesystem::path& path) {
+  std::string text = decodeText(readBytes(path, maxTextFileBytes));
   if (text.find('\0') != std::string::npos) refuse("{}: is not text; save it as plain text", path.string());
   return text;
 }

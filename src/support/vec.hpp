@@ -32,8 +32,23 @@ inline Vec3 unitVector(int axis) {
   return unit;
 }
 
+/// The first of those along which a vector is longest.
+inline int longestAxis(const Vec3& v) {
+  const int first = std::abs(v[1]) > std::abs(v[0]) ? 1 : 0;
+  return std::abs(v[2]) > std::abs(v[first]) ? 2 : first;
+}
+
 using Matrix3 = std::array<Vec3, 3>;
 inline Vec3 operator*(const Matrix3& m, const Vec3& v) { return {dot(m[0], v), dot(m[1], v), dot(m[2], v)}; }
+
+inline Matrix3 transposed(const Matrix3& m) {
+  return {{{m[0][0], m[1][0], m[2][0]}, {m[0][1], m[1][1], m[2][1]}, {m[0][2], m[1][2], m[2][2]}}};
+}
+inline Matrix3 operator*(const Matrix3& a, const Matrix3& b) {
+  const Matrix3 columns = transposed(b);
+  return {columns * a[0], columns * a[1], columns * a[2]};
+}
+inline constexpr Matrix3 identityMatrix{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
 
 inline Matrix3 inverseOfSymmetric(const Matrix3& m) {
   const double scale = 1 / dot(m[0], cross(m[1], m[2]));
@@ -54,6 +69,15 @@ struct Box {
       max[a] = std::max(max[a], point[a]);
     }
   }
+  void include(const Box& other) {
+    for (int a = 0; a < 3; ++a) {
+      min[a] = std::min(min[a], other.min[a]);
+      max[a] = std::max(max[a], other.max[a]);
+    }
+  }
+  [[nodiscard]] Vec3 middle() const { return 0.5 * (min + max); }
+  [[nodiscard]] double diagonal() const { return norm(max - min); }
+  [[nodiscard]] Box grown(double margin) const { return {around(min, margin).min, around(max, margin).max}; }
   [[nodiscard]] Vec3 nearestTo(Vec3 point) const {
     for (int a = 0; a < 3; ++a) point[a] = std::clamp(point[a], min[a], max[a]);
     return point;

@@ -69,7 +69,9 @@ TEST(Geometry, QuadratureGivesVolumes) {
   };
   const auto ofS = [](const char* text) { return parseFormula(text, setOf(Variable::S)); };
   constexpr double pi = std::numbers::pi;
-  EXPECT_NEAR(volume(walled, makeEllipsoid(2, {0.5, 0.5}, {0.3, 0.2}, 1)), 0.06 * pi, 1e-7);
+  EXPECT_NEAR(
+      volume(walled, makeEllipsoid(2, {0.5, 0.5}, {0.3, 0.2}, Motion::rotation(57, {0, 0, 1}, {}).turn)),
+      0.06 * pi, 1e-7);
   EXPECT_NEAR(volume(walled, makePolygon({{0.1, 0.1}, {0.2, 0.9}, {0.8, 0.1}})), 0.28, 1e-13);
   EXPECT_NEAR(volume(walled, makeCurve({{ofS("0.5 + cos(2*pi*s)/4"), ofS("0.5 - sin(2*pi*s)/4")}})), pi / 16,
               1e-12);

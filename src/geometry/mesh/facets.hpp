@@ -1,0 +1,106 @@
+#pragma once
+
+#include <span>
+#include <vector>
+#include "geometry/box_tree.hpp"
+#include "geometry/shape.hpp"
+
+namespace cfmax {
+
+/// Triangles that share their vertices. Nothing relies on which way round a facet goes: a point is inside if
+/// a ray from it crosses an odd number of facets.
+struct Facets {
+  std::vector<Vec3> vertices;
+  std::vector<Index3> corners;
+  /// For each facet: the number of its solid.
+  std::vector<int> solids;
+
+  [[nodiscard]] int size() const { return sizeOf(corners); }
+  [[nodiscard]] const Vec3& corner(int facet, int k) const { return vertices[corners[facet][k % 3]]; }
+  /// Twice its area, along its normal.
+  [[nodiscard]] Vec3 areaOf(int facet) const {
+    return cross(corner(facet, 1) - corner(facet, 0), corner(facet, 2) - corner(facet, 0));
+  }
+  [[nodiscard]] Vec3 centreOf(int facet) const {
+    return (1. / 3) * (corner(facet, 0) + corner(facet, 1) + corner(facet, 2));
+  }
+  [[nodiscard]] Box boxOf(int facet) const;
+  [[nodiscard]] Box bounds() const;
+  [[nodiscard]] BoxTree tree() const;
+};
+
+/// Side k of facet f has the number 3f + k, and runs from corner k to the next. Corners are numbered alike.
+class Edges {
+ public:
+  explicit Edges(const Facets& facets);
+
+  [[nodiscard]] int size() const { return sizeOf(starts_) - 1; }
+  /// The sides that lie on one edge.
+  [[nodiscard]] std::span<const int> operator[](int edge) const {
+    return {sides_.data() + starts_[edge], sides_.data() + starts_[edge + 1]};
+  }
+  static int nextCorner(int corner) { return corner - corner % 3 + (corner + 1) % 3; }
+
+ private:
+  std::vector<int> sides_;
+  std::vector<int> starts_;
+};
+
+inline int vertexAt(const Facets& facets, int corner) { return facets.corners[corner / 3][corner % 3]; }
+
+/// Where a line passes through a facet, and the shares of its corners in that point.
+struct Piercing {
+  double at;
+  int facet;
+  Vec3 shares;
+};
+
+/// In order along the line, from −∞ to at least `line.to`. Two facets judge their common edge alike, so no
+/// line slips through a closed mesh, whatever the rounding.
+std::vector<Piercing> pierce(const Facets& facets, const BoxTree& tree, const Line& line);
+
+/// Welds the vertices of open edges, and splits facets at vertices that lie on those. Refuses a mesh that is
+/// still open, with the place.
+void closeUp(Facets& facets);
+/// Refuses a solid that crosses itself, with the place. Solids that overlap each other keep their numbers,
+/// and stand for their union; otherwise all become one, so that one within another is a cavity.
+void refuseCrossings(Facets& facets);
+
+/// Of the surface that the facets sample.
+struct Smoothing {
+  /// In radians: facets that turn by more meet at an edge.
+  double creaseAngle;
+  /// How far the result may stay from that surface.
+  double tolerance;
+  /// Bends over shorter distances are rounding.
+  double shortest;
+};
+
+/// Facets with the normals and the curvature of the surface that they sample.
+struct SmoothFacets : Facets {
+  using Stored = std::array<float, 3>;
+  /// For each corner; on the side that its facet's `areaOf` points to. Zero for a flat facet.
+  std::vector<Stored> normals;
+  /// For each facet: its place in `curvatures`, or −1 if it is flat.
+  std::vector<int> bends;
+  /// Times `Smoothing::shortest`, which keeps them within single precision in any unit.
+  std::vector<std::array<Stored, 3>> curvatures;
+
+  [[nodiscard]] Vec3 normalAt(int corner) const {
+    const Stored& n = normals[corner];
+    return normalized(bends[corner / 3] < 0 ? areaOf(corner / 3) : Vec3(n[0], n[1], n[2]));
+  }
+  static Stored stored(const Vec3& v) {
+    return {static_cast<float>(v[0]), static_cast<float>(v[1]), static_cast<float>(v[2])};
+  }
+};
+
+/// Tells creases from the bends of a smooth surface, and estimates that surface's normals and curvature.
+SmoothFacets findNormals(Facets facets, const Smoothing& smoothing);
+/// Splits curved edges, and lifts the new vertices onto that surface. The mesh stays closed.
+void refine(SmoothFacets& facets, const Smoothing& smoothing);
+
+/// The facets must have passed `closeUp` and `refuseCrossings`.
+ShapePointer makeMesh(Facets facets, const Smoothing& smoothing);
+
+}  // namespace cfmax
