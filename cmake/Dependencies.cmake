@@ -8,7 +8,7 @@ if(NOT HDF5_IS_PARALLEL)
   message(FATAL_ERROR "cfmax needs HDF5 built with MPI; set HDF5_ROOT to such a build")
 endif()
 
-# Environment modules set PETSC_DIR, and sometimes PETSC_ARCH.
+# Environment modules set PETSC_DIR and SLEPC_DIR, and sometimes PETSC_ARCH.
 find_package(PkgConfig REQUIRED)
 set(PETSC_DIR "$ENV{PETSC_DIR}" CACHE PATH "Where PETSc is installed")
 if(PETSC_DIR)
@@ -16,6 +16,12 @@ if(PETSC_DIR)
       "${PETSC_DIR}/$ENV{PETSC_ARCH}/lib/pkgconfig:${PETSC_DIR}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
 endif()
 pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18 petsc>=3.18)
+set(SLEPC_DIR "$ENV{SLEPC_DIR}" CACHE PATH "Where SLEPc is installed")
+if(SLEPC_DIR)
+  set(ENV{PKG_CONFIG_PATH}
+      "${SLEPC_DIR}/$ENV{PETSC_ARCH}/lib/pkgconfig:${SLEPC_DIR}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
+endif()
+pkg_search_module(SLEPC REQUIRED IMPORTED_TARGET SLEPc>=3.18 slepc>=3.18)
 pkg_check_modules(HIGHWAY REQUIRED IMPORTED_TARGET libhwy>=1.0)
 
 # Eigen 5 does not answer a request for 3.4, though it serves.
@@ -34,7 +40,7 @@ set(yaml_target "$<IF:$<TARGET_EXISTS:yaml-cpp::yaml-cpp>,yaml-cpp::yaml-cpp,yam
 
 add_library(cfmax_dependencies INTERFACE)
 target_link_libraries(cfmax_dependencies INTERFACE
-  MPI::MPI_CXX HDF5::HDF5 PkgConfig::PETSC PkgConfig::HIGHWAY
+  MPI::MPI_CXX HDF5::HDF5 PkgConfig::SLEPC PkgConfig::PETSC PkgConfig::HIGHWAY
   Eigen3::Eigen Iconv::Iconv tomlplusplus::tomlplusplus fmt::fmt nlohmann_json::nlohmann_json ${yaml_target})
 # The kernels keep vectors in arrays, which Arm's scalable vectors do not allow; NEON serves there.
 target_compile_definitions(cfmax_dependencies INTERFACE

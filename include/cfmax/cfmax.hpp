@@ -7,6 +7,7 @@
 #include <functional>
 #include <map>
 #include <memory>
+#include <vector>
 
 #include "cfmax/error.hpp"
 #include "cfmax/summary.hpp"
@@ -49,12 +50,24 @@ class Case {
   std::map<std::string, JumpFunction> jumps_;
 };
 
+/// One component on all its nodes, with x running fastest. Conductors hold zero.
+struct FieldArray {
+  /// Of the nodes along x, y and z. In 2-D, z has the one value 0.
+  std::array<std::vector<double>, 3> coordinates;
+  std::vector<double> values;
+  /// Empty but with Bloch walls.
+  std::vector<double> imaginary;
+};
+
 struct Progress {
   std::int64_t step;
   std::int64_t steps;
   double time;
   double cellStepsPerSecond;
   double secondsLeft;
+  /// With ports, each excitation is a run of its own.
+  int run = 1;
+  int runs = 1;
 };
 
 struct RunOptions {
@@ -83,6 +96,17 @@ class Simulation {
 
   /// Steps to the end and writes the output. Call it once.
   Summary run();
+  /// Before that: takes so many steps, or as many as are left, with the monitors recording. With ports, these
+  /// are steps of the first excitation. False if the options have stopped it short.
+  bool advance(std::int64_t steps);
+
+  [[nodiscard]] std::int64_t step() const;
+  /// The last step. `time.until_decayed` may bring it forward.
+  [[nodiscard]] std::int64_t steps() const;
+  [[nodiscard]] double dt() const;
+  [[nodiscard]] double time() const;
+  /// A copy of one component, such as "Ez", at the current time, on every rank.
+  [[nodiscard]] FieldArray field(const std::string& component) const;
   /// The fields at a point of the grid, at the current time.
   [[nodiscard]] FieldValues fieldsAt(const Point& position) const;
 

@@ -49,7 +49,8 @@ int checkCommand(const Invocation& invocation, const Communicator& world) {
     Plan plan(invocation.readCase(), invocation.ranks);
     requireRegionsSeen(plan.problem, plan.grid);
     spotCheckFormulas(plan.problem, plan.grid);
-    const std::vector<std::string> surfaces = previewSurfaces(plan);
+    std::vector<std::string> surfaces = previewSurfaces(plan);
+    for (std::string& line : previewPorts(plan)) surfaces.push_back(std::move(line));
     std::cout << plan.problem.resolvedText() << '\n' << describe(plan, baseBytes);
     for (const std::string& line : surfaces) std::cout << "# " << line << '\n';
     std::cout << std::flush;

@@ -26,10 +26,11 @@ class ProgressLine {
     if (now < due_ && !last) return;
     due_ = now + (terminal_ ? 0.2 : std::clamp(now / 2, 2., 60.));
     const auto left = static_cast<std::int64_t>(std::min(progress.secondsLeft + 0.5, 1e15));
-    std::cout << fmt::format("{}step {}/{}  t = {:.5g}  {:.1f} M cell-steps/s  {}:{:02}:{:02} left{}",
-                             terminal_ ? "\r" : "", progress.step, progress.steps, progress.time,
-                             progress.cellStepsPerSecond / 1e6, left / 3600, left / 60 % 60, left % 60,
-                             terminal_ ? "\033[K" : "\n")
+    std::cout << fmt::format("{}{}step {}/{}  t = {:.5g}  {:.1f} M cell-steps/s  {}:{:02}:{:02} left{}",
+                             terminal_ ? "\r" : "",
+                             progress.runs > 1 ? fmt::format("run {}/{}  ", progress.run, progress.runs) : "",
+                             progress.step, progress.steps, progress.time, progress.cellStepsPerSecond / 1e6,
+                             left / 3600, left / 60 % 60, left % 60, terminal_ ? "\033[K" : "\n")
               << std::flush;
     open_ = terminal_;
     if (last) close();

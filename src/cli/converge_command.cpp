@@ -3,7 +3,7 @@
 #include "cli/commands.hpp"
 #include "cli/monitor_changes.hpp"
 #include "monitor/errors.hpp"
-#include "simulation/run.hpp"
+#include "simulation/job.hpp"
 #include "support/error.hpp"
 
 namespace cfmax {
@@ -105,13 +105,13 @@ int convergeCommand(const Invocation& invocation, const Communicator& world) {
   if (print && !base.hasExact)
     std::cout << "There is no exact solution: each row is the difference from the next grid.\n";
   ConvergenceTable table(print);
-  std::unique_ptr<Run> previous;
+  std::unique_ptr<Job> previous;
   for (const int cells : grids) {
     RunOptions options = consoleOptions(invocation);
     options.folder /= folderOf(cells);
     options.onProgress = nullptr;
     auto run = onGrid(cells, [&] {
-      return std::make_unique<Run>(
+      return std::make_unique<Job>(
           world.handle(), [&] { return refined(invocation, base, cells); }, options);
     });
     if (cells == grids[0]) {
@@ -128,8 +128,9 @@ int convergeCommand(const Invocation& invocation, const Communicator& world) {
     }
     if (summary.errors) table.add(cells, *summary.errors);
     if (previous) {
-      table.add(previous->context().problem.cells[0], measureDifference(previous->context(), run->context()));
-      if (world.isRoot()) warnIfTimesDiffer(*previous, *run);
+      table.add(previous->run().context().problem.cells[0],
+                measureDifference(previous->run().context(), run->run().context()));
+      if (world.isRoot()) warnIfTimesDiffer(previous->run(), run->run());
     }
     if (!base.hasExact) previous = std::move(run);
     world.onRoot([&] { writeFile(invocation.out / "convergence.csv", table.csv()); });

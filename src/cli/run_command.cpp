@@ -1,19 +1,23 @@
 #include <iostream>
 
 #include "cli/commands.hpp"
-#include "simulation/run.hpp"
+#include "simulation/job.hpp"
 #include "support/error.hpp"
 
 namespace cfmax {
 
 int runCommand(const Invocation& invocation, const Communicator& world) {
-  Run run(
+  Job job(
       world.handle(), [&] { return invocation.readCase(); }, consoleOptions(invocation));
-  if (world.isRoot() && !invocation.quiet) {
+  if (world.isRoot() && !invocation.quiet && job.hasRun()) {
+    const Run& run = job.run();
     for (const MaterialFit& fit : run.plan().problem.materialFits) std::cout << fit.describe() << '\n';
+    for (const std::string& line : run.plan().guides ? describeModes(run.plan().problem, *run.plan().guides)
+                                                     : std::vector<std::string>())
+      std::cout << line << '\n';
     std::cout << "stepper: " << run.plan().describeStepper() << '\n' << std::flush;
   }
-  const Summary summary = run.execute();
+  const Summary summary = job.execute();
   if (summary.status == Status::Stopped) {
     if (world.isRoot()) {
       std::cerr << fmt::format("stopped with a checkpoint at step {} (t = {:.6g}); pass --restart to go on\n",

@@ -7,7 +7,8 @@ namespace cfmax {
 /// Along one axis the stencil turns exp(ikx) into i·symbol(k)·exp(ikx).
 struct StencilSymbol {
   StencilSymbol(const Grid& grid, int axis)
-      : spacing(grid.spacing(axis)), cubic(grid.order() == 4 ? 1. / 3 : 0) {}
+      : StencilSymbol(grid.spacing(axis), grid.order() == 4 ? 1. / 3 : 0) {}
+  StencilSymbol(double cell, double third) : spacing(cell), cubic(third) {}
 
   [[nodiscard]] Complex operator()(Complex k) const {
     const Complex sine = std::sin(k * spacing / 2.);

@@ -6,7 +6,7 @@ Grid::Grid(const Problem& problem)
     : domain_(problem.domain),
       cells_(problem.cells),
       order_(problem.scheme.order),
-      parts_(problem.bloch ? 2 : 1),
+      parts_(problem.parts()),
       components_(problem.components) {
   slots_.fill(-1);
   for (int slot = 0; slot < sizeOf(components_); ++slot) slots_[components_[slot]] = slot;

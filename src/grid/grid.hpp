@@ -117,6 +117,11 @@ class Grid {
 
   /// The derivatives in a component's equation, or in a divergence, that this grid has.
   [[nodiscard]] const std::vector<Partial>& partials(Component c) const { return partials_[c]; }
+  /// The node that a component's equation reads, `offset` along an axis.
+  [[nodiscard]] Node nodeRead(const Node& reader, int axis, int offset) const {
+    return {std::ranges::find(partials(reader.component), axis, &Partial::axis)->of,
+            shifted(reader.index, axis, offset)};
+  }
   /// The stencil of ∂/∂axis at a node of `target`, with 1/h in its weights.
   [[nodiscard]] const std::vector<Tap>& taps(Component target, int axis) const {
     return taps_[axis][isStaggered(target, axis) ? 1 : 0];

@@ -87,6 +87,10 @@ void SchemeChoice::vetoByPlace() {
     for (const auto& [place, normal, curvature] : points) {
       if (depthInLayer(problem_, place) > deepestInLayer + grid_.slack())
         veto(surface, Obstacle::AbsorbingLayer, place);
+      for (const Port& port : problem_.ports) {
+        if (cellsApart(grid_, interiorOf(problem_).nearestTo(port.box.nearestTo(place)), place) < portRoom)
+          veto(surface, Obstacle::Port, {});
+      }
       for (std::size_t k = 0; k < problem_.dipoles.size() && sourcesCount; ++k) {
         const Vec3 nearest = problem_.dipoles[k].extent().nearestTo(place);
         if (cellsApart(grid_, nearest, place) < sourceRoom - 2 * grid_.slack())

@@ -16,6 +16,8 @@ inline constexpr double explainedByCorner = 3;
 inline constexpr double neighbourRoom = 3.9137;
 /// Patches do not know the layer's equations, which begin gently enough to allow this depth.
 inline constexpr double deepestInLayer = 1;
+/// A port's modes are those of the conservative scheme, and no fit may read across its source.
+inline constexpr double portRoom = 6.9137;
 /// A fit that sees the singular field of a source damps some of it away.
 inline constexpr double sourceRoom = 7;
 /// Below these the patches' damping costs more than their order gains: the wavelength beside a surface, and

@@ -13,6 +13,8 @@ std::string SchemeChoice::reasonFor(const Finding& finding) const {
       return "scheme.surfaces asks for no patches";
     case Obstacle::AbsorbingLayer:
       return near + " it runs into the absorbing layer";
+    case Obstacle::Port:
+      return "it runs through a port, or close by one";
     case Obstacle::Corner:
       return grid_.dim() == 3
                  ? near + " it has an edge or corner"

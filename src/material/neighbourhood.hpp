@@ -20,6 +20,7 @@ inline bool isConductor(const Sheet& sheet) { return sheet.sides[0] < 0 || sheet
 enum class Obstacle {
   Request,
   AbsorbingLayer,
+  Port,
   Corner,
   TightCurve,
   ThinLayer,

@@ -25,6 +25,8 @@ std::unique_ptr<Monitor> makeMonitor(const MonitorContext& context, const Monito
       return makeDiffraction(context, spec);
     case MonitorType::Spectrum:
       return makeSpectrum(context, spec);
+    case MonitorType::Ports:
+      return makePortWaves(context, spec);
   }
   return nullptr;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <memory>
+#include "port/ports.hpp"
 
 #include "grid/interpolator.hpp"
 #include "output/checkpoint.hpp"
@@ -19,6 +20,8 @@ struct MonitorContext {
   const Interpolator& interpolator;
   const std::vector<IncidentWave>& waves;
   const std::vector<Drive>& drives;
+  /// Null without ports.
+  const Guides* guides;
   /// True where two regions meet in the conservative scheme, whose nodes carry their own share of the energy.
   std::function<bool(int inner, int outer)> weighsItsNodes;
   Stepper& stepper;
@@ -68,6 +71,10 @@ std::vector<PointStencil> stencilsAtPoint(const MonitorContext& context, const M
 /// Collective. What these stencils need.
 Needs needsOf(const MonitorContext& context, const std::vector<PointStencil>& stencils);
 
+/// Steps between the samples of a transform: as many as keep every alias of the sources' band clear of its
+/// frequencies.
+std::int64_t chooseStride(const MonitorContext& context, const MonitorSpec& spec);
+
 /// A row of a monitor's table. Fails if a value is not finite.
 std::string resultRow(const MonitorSpec& spec, std::span<const double> values);
 void requireFiniteResults(const MonitorSpec& spec, std::span<const double> values);
@@ -82,5 +89,6 @@ std::unique_ptr<Monitor> makeScattering(const MonitorContext& context, const Mon
 std::unique_ptr<Monitor> makeFarField(const MonitorContext& context, const MonitorSpec& spec);
 std::unique_ptr<Monitor> makeDiffraction(const MonitorContext& context, const MonitorSpec& spec);
 std::unique_ptr<Monitor> makeSpectrum(const MonitorContext& context, const MonitorSpec& spec);
+std::unique_ptr<Monitor> makePortWaves(const MonitorContext& context, const MonitorSpec& spec);
 
 }  // namespace cfmax

@@ -18,7 +18,8 @@ constexpr double faintestInSingle = 1e-28;
 /// Where a taper leaves less, there is only noise to restore.
 constexpr double leastTaper = 1e-6;
 
-/// Samples may be as far apart as keeps every alias of the sources' band clear of the wanted frequencies.
+}  // namespace
+
 std::int64_t chooseStride(const MonitorContext& context, const MonitorSpec& spec) {
   const Problem& problem = context.problem;
   const double dt = context.stepper.dt();
@@ -33,8 +34,6 @@ std::int64_t chooseStride(const MonitorContext& context, const MonitorSpec& spec
                                       context.stepper.clock().steppedFrequency(wanted)) *
                                      dt)));
 }
-
-}  // namespace
 
 TransformMonitor::TransformMonitor(const MonitorContext& context, const MonitorSpec& spec)
     : context_(context),

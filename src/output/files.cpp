@@ -1,4 +1,5 @@
 #include "output/files.hpp"
+#include "support/text.hpp"
 
 #include <fcntl.h>
 #include <fmt/format.h>
@@ -96,6 +97,11 @@ void makeFolder(const Path& path) {
   std::error_code error;
   std::filesystem::create_directories(path, error);
   if (error) fail("cannot create the folder {}: {}", path.string(), error.message());
+}
+
+std::string csvText(const std::string& text) {
+  const bool isPlain = text.find_first_of(",;\"#") == std::string::npos && trim(text) == text;
+  return isPlain ? text : '"' + replaceAll(text, "\"", "\"\"") + '"';
 }
 
 std::string csvRow(std::span<const double> values) { return fmt::format("{}\n", fmt::join(values, ",")); }

@@ -29,5 +29,7 @@ void makeFolder(const Path& path);
 
 /// Numbers with full precision, commas between them, and a line end.
 std::string csvRow(std::span<const double> values);
+/// A user's text as one cell, in quotes if it needs them.
+std::string csvText(const std::string& text);
 
 }  // namespace cfmax

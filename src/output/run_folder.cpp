@@ -11,7 +11,7 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::array subfolders{"fields", "view", "checkpoints", "plots"};
+constexpr std::array subfolders{"fields", "view", "checkpoints", "plots", "ports"};
 
 std::vector<Path> filesIn(const Path& folder, const std::function<bool(const std::string&)>& wanted) {
   std::vector<Path> files;
@@ -149,7 +149,9 @@ void RunFolder::requireRoomForFiles(const std::vector<Path>& wanted, bool overwr
   }
 }
 
-void RunFolder::removeEarlierRun() const {
+void RunFolder::removeEarlierRun(const std::vector<int>& keptExcitations) const {
+  if (earlier_ && earlier_->excitations.size() > 1)
+    removeNumberedRuns(path_, excitationPrefix, keptExcitations);
   removeAll(partialFiles());
   removeAll(ownFiles());
   std::error_code notEmpty;

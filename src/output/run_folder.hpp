@@ -7,6 +7,9 @@
 
 namespace cfmax {
 
+/// With several excitations, each has a run in a folder of this name and its number, from 1.
+inline constexpr std::string_view excitationPrefix = "excite_";
+
 /// The files NNN.h5 in a folder, in order.
 std::vector<Path> numberedFiles(const Path& folder);
 
@@ -21,7 +24,7 @@ class RunFolder {
   /// Refuses to write over an earlier run unless `overwrite` allows it, and over a file of the user's.
   void requireRoomFor(const Problem& problem, bool overwrite) const;
   void requireRoomForFiles(const std::vector<Path>& wanted, bool overwrite) const;
-  void removeEarlierRun() const;
+  void removeEarlierRun(const std::vector<int>& keptExcitations = {}) const;
   /// Removes what was written after a checkpoint, and the files left half written.
   void rewindTo(const Path& checkpoint, std::size_t snapshots) const;
   void refresh() const { lock_.refresh(); }

@@ -10,6 +10,8 @@
 namespace cfmax {
 namespace {
 
+constexpr std::array namedArrays{"region", "source", "monitor", "port"};
+
 /// The last character of the comment or string that starts at `i`; `i` itself if none does.
 std::size_t endOfQuoted(std::string_view text, std::size_t i) {
   const char c = text[i];
@@ -92,7 +94,7 @@ toml::table parseValue(std::string_view text) {
 Document::Document(const CaseText& source)
     : name(source.name), folder(source.folder), isRecord(source.isRecord), root(parseCase(source)) {
   const auto nameAll = [&] {
-    for (const char* array : {"region", "source", "monitor"}) nameElements(array);
+    for (const char* array : namedArrays) nameElements(array);
   };
   nameAll();
   for (const std::string& assignment : source.overrides) {
@@ -140,7 +142,7 @@ void Document::applyOverride(const std::string& assignment) {
     const std::string key(rest.substr(0, dot));
     rest.remove_prefix(dot + 1);
     toml::node& child = table->insert(key, toml::table{}).first->second;
-    const bool isTopArray = table == &root && (key == "region" || key == "source" || key == "monitor");
+    const bool isTopArray = table == &root && std::ranges::count(namedArrays, key) > 0;
     table = child.as_table();
     if (isTopArray) {
       std::vector<std::string> names;

@@ -27,18 +27,18 @@ constexpr Key keys[] = {
     {"top level", "length_unit", "", "", "With natural units: metres in a unit of length. Material files need it."},
     {"top level", "manufactured", "", "false", "Derive currents, jumps and wall data from the `exact` tables."},
     {"top level", "constants", "", "", "A table of named numbers for formulas. They may use each other, in any order."},
-    {"top level", "grid time", "", "", "Required tables, below."},
-    {"top level", "boundary scheme medium output checkpoint", "", "", "Tables, below. `medium` is the background's."},
+    {"top level", "grid time", "", "", "Tables, below. `grid` is required, and so is `time` in a case without ports."},
+    {"top level", "boundary scheme medium s_parameters output checkpoint", "", "", "Tables, below. `medium` is the background's."},
     {"top level", "initial", "", "", "Fields at t = 0, of x, y, z. Default: `exact` at t = 0, or else zero."},
     {"top level", "current", "", "", "Volume currents, of x, y, z, t."},
     {"top level", "exact", "", "", "Fields of x, y, z, t, to measure the error against."},
-    {"top level", "region source monitor", "", "", "Arrays of tables, below."},
+    {"top level", "region source monitor port", "", "", "Arrays of tables, below."},
 
     {"grid", "min max", "", "", "Required. Opposite corners: two numbers each in 2-D, three in 3-D."},
     {"grid", "cells", "", "", "Required. Cells along x, the others following for cells nearest to square; or one count per axis."},
     {"grid", "polarization", "", "", "Required in 2-D: `TMz` (Hx, Hy, Ez) or `TEz` (Ex, Ey, Hz)."},
 
-    {"time", "end", "", "", "Required. The run goes from 0 to this time in equal steps."},
+    {"time", "end", "", "", "The run goes from 0 to this time in equal steps. Required; but with ports the default is 10,000 periods, with `until_decayed = 1e-9`."},
     {"time", "courant", "", "", "Δt is at most courant·h/c, with the smallest h and the fastest c. Default: `0.5` with RK4, and 95% of its limit with leapfrog."},
     {"time", "until_decayed", "", "", "End early once the sources are over, the energy is below this fraction of its peak, and the spectra have settled."},
 
@@ -137,7 +137,16 @@ constexpr Key keys[] = {
     {"monitor", "frequencies", "flux scattering far_field diffraction spectrum", "", "A list, or a range table."},
     {"monitor", "wavelengths", "flux scattering far_field diffraction spectrum", "", "Or those in vacuum, likewise."},
 
-    {"range", "from to count", "", "", "Evenly spaced values, both ends included."},
+    {"port", "name", "", "", "For results and `--set`. Default: `port1`, `port2`, …"},
+    {"port", "min max", "", "", "Required. Opposite corners of a window across the guide, equal along the guide's axis."},
+    {"port", "direction", "", "", "Required. Into the device: `+x`, `-x`, `+y`, and so on."},
+    {"port", "modes", "", "1", "How many, by falling index; see [Ports](ports.md)."},
+
+    {"s_parameters", "frequencies", "", "", "A list, or a range table."},
+    {"s_parameters", "wavelengths", "", "", "Or those in vacuum, likewise."},
+    {"s_parameters", "excite", "", "", "The ports to drive, or modes such as `in:2`; a run for each mode. Default: all."},
+
+{"range", "from to count", "", "", "Evenly spaced values, both ends included."},
 
     {"output", "every", "", "", "Time between snapshots, from t = 0. The last step is always written."},
     {"output", "fields", "", "", "Components to write. Default: all. `[]` writes no snapshot."},

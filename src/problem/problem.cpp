@@ -13,6 +13,8 @@ constexpr double taperTimes = 1.28;
 constexpr double mostObliquity = 5;
 /// Relative to ε at high frequencies.
 constexpr double weakPoles = 0.3;
+/// exp(−x²/2) is below 1e-9 beyond this.
+constexpr double portPulseHalfWidths = 6.5;
 
 }  // namespace
 
@@ -56,11 +58,26 @@ double depthInLayer(const Problem& problem, const Vec3& point) {
   return depth;
 }
 
+Expr Waveform::gaussian(double frequency, double bandwidth, double centre) {
+  const Expr since = Expr(Variable::T) - centre;
+  return Expr::make(Op::Exp, -0.5 * bandwidth * bandwidth * since * since) *
+         Expr::make(Op::Sin, twoPi * frequency * since);
+}
+
+Waveform pulseForPorts(const Problem& problem, double width) {
+  const MonitorSpec& spec = problem.monitors.back();
+  const double middle = (std::ranges::min(spec.frequencies) + std::ranges::max(spec.frequencies)) / 2;
+  const double centre = portPulseHalfWidths / (twoPi * width);
+  return {Waveform::gaussian(middle, twoPi * width, centre),
+          Waveform::Pulse{middle, twoPi * width, 2 * centre}, spec.origin};
+}
+
 std::vector<const Waveform*> waveformsOf(const Problem& problem) {
   std::vector<const Waveform*> all;
   all.reserve(problem.planeWaves.size() + problem.dipoles.size());
   for (const PlaneWave& wave : problem.planeWaves) all.push_back(&wave.waveform);
   for (const Dipole& dipole : problem.dipoles) all.push_back(&dipole.waveform);
+  if (!problem.ports.empty()) all.push_back(&problem.portPulse);
   return all;
 }
 

@@ -80,6 +80,9 @@ struct Scheme {
 };
 
 struct Waveform {
+  /// exp(−(t − t₀)²/2w²)·sin(2π·frequency·(t − t₀)), with w = 1/bandwidth.
+  static Expr gaussian(double frequency, double bandwidth, double centre);
+
   Expr ofTime;
   /// For a pulse: its keys, and the time of the run at which it is over.
   struct Pulse {
@@ -151,7 +154,37 @@ struct Dipole {
   [[nodiscard]] Box extent() const { return spread ? spread->box : Box{at, at}; }
 };
 
-enum class MonitorType { Probe, Energy, Resonances, Flux, Scattering, Spectrum, FarField, Diffraction };
+/// A window across a guide.
+struct Port {
+  std::string name;
+  Origin origin;
+  /// Flat along `axis`.
+  Box box;
+  int axis;
+  /// +1 or −1: along that axis into the device.
+  int sense;
+  int modes;
+};
+
+/// One mode of one port: a row and a column of S.
+struct Channel {
+  int port;
+  int mode;
+  /// "in", or "in:2".
+  std::string label;
+};
+
+enum class MonitorType {
+  Probe,
+  Energy,
+  Resonances,
+  Flux,
+  Scattering,
+  Spectrum,
+  FarField,
+  Diffraction,
+  Ports
+};
 
 struct MonitorSpec {
   MonitorType type = MonitorType::Probe;
@@ -226,6 +259,13 @@ struct Problem {
   std::vector<PlaneWave> planeWaves;
   std::vector<Dipole> dipoles;
   std::vector<MonitorSpec> monitors;
+  /// With ports, the last monitor is theirs.
+  std::vector<Port> ports;
+  std::vector<Channel> channels;
+  /// The channels that are driven, a run each; and that of this run, with its pulse.
+  std::vector<int> excitations;
+  int excited = 0;
+  Waveform portPulse;
   OutputSpec output;
   CheckpointSpec checkpoint;
 
@@ -241,6 +281,9 @@ struct Problem {
 
   [[nodiscard]] int dim() const { return domain.dim; }
   [[nodiscard]] double spacing(int axis) const { return domain.length(axis) / cells[axis]; }
+  /// 2 with Bloch walls: the real and the imaginary part are two sets of fields, which meet only at those
+  /// walls.
+  [[nodiscard]] int parts() const { return bloch ? 2 : 1; }
   [[nodiscard]] bool isPrescribed(int axis, int side) const {
     return manufactured || !walls[axis][side].values.isZero();
   }
@@ -265,7 +308,9 @@ Box interiorOf(const Problem& problem);
 /// How many cells a point is inside an absorbing layer; negative outside.
 double depthInLayer(const Problem& problem, const Vec3& point);
 
-/// Of the plane waves and dipoles.
+/// A pulse for ports, whose spectrum has this standard deviation about the middle of their band.
+Waveform pulseForPorts(const Problem& problem, double width);
+/// Of the plane waves, the dipoles and the ports.
 std::vector<const Waveform*> waveformsOf(const Problem& problem);
 /// The currents, surface data and wall data that are not zero.
 std::vector<std::pair<Expr, Origin>> drivingFormulas(const Problem& problem);

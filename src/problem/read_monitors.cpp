@@ -7,6 +7,8 @@ namespace {
 constexpr int maxFrequencies = 10000;
 constexpr std::size_t maxNameBytes = 200;
 
+}  // namespace
+
 std::string readFileStem(const Entry& entry) {
   std::string name = entry.text();
   const bool unsafe =
@@ -47,11 +49,13 @@ Box readWindow(const Table& table, const Problem& problem, bool flat) {
     flatAxes += box.max[a] == box.min[a] ? 1 : 0;
   }
   if (flat && flatAxes != 1) {
-    table["max"].reject(
-        "a flat surface has min equal to max along just one axis; for a closed one give a shape");
+    table["max"].reject(std::string("a flat surface has min equal to max along just one axis") +
+                        (table.find("type") ? "; for a closed one give a shape" : ""));
   }
   return box;
 }
+
+namespace {
 
 void readProbe(const Table& table, const Problem& problem, MonitorSpec& monitor) {
   monitor.at = readPointInGrid(table["at"], problem);
@@ -150,6 +154,8 @@ std::optional<std::array<double, 2>> bandOfMonitors(Document& document, const Pr
     if (const auto band = table.find("band"))
       std::ranges::copy_n(band->point(2).begin(), 2, std::back_inserter(all));
   }
+  if (const auto ports = Table(document, document.root, "", "top level").find("s_parameters"))
+    std::ranges::copy(readFrequencies(ports->table("s_parameters"), problem), std::back_inserter(all));
   if (all.empty()) return std::nullopt;
   return std::array{std::max(0., std::ranges::min(all)), std::ranges::max(all)};
 }

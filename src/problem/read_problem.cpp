@@ -7,11 +7,24 @@
 namespace cfmax {
 namespace {
 
+constexpr double mostPeriodsWithPorts = 1e4;
+constexpr double decayWithPorts = 1e-9;
+
 /// CODATA 2018.
 Medium vacuumInSi() {
   constexpr double speedOfLight = 299792458;
   constexpr double permeability = 1.25663706212e-6;
   return {1 / (permeability * speedOfLight * speedOfLight), permeability, 0, std::nullopt};
+}
+
+/// The pulse of ports is not the user's to know, so their run may leave its end to the decay.
+void endWithDecay(const Table& top, const Problem& problem) {
+  const std::optional<Entry> ports = top.find("s_parameters");
+  const Table time = top.section("time");
+  if (!ports || time.find("end")) return;
+  time.raw().insert(
+      "end", mostPeriodsWithPorts / std::ranges::min(readFrequencies(ports->table("s_parameters"), problem)));
+  time.raw().insert("until_decayed", decayWithPorts);
 }
 
 void readTime(const Table& time, Problem& problem) {
@@ -107,12 +120,14 @@ Problem readProblem(const CaseText& source) {
   }
   problem.manufactured = top["manufactured"].flag();
   readGrid(top, problem);
+  endWithDecay(top, problem);
   readTime(top.section("time"), problem);
   readBoundary(top, problem);
   problem.scheme = readScheme(top.section("scheme"));
   readRegions(top, problem);
   readSources(top, problem);
   readMonitors(top, problem);
+  readPorts(top, problem);
   refuseDataWithBloch(problem);
   problem.output = readOutput(top.section("output"), problem);
   if (const auto checkpoint = top.find("checkpoint"))

@@ -22,9 +22,7 @@ Waveform readWaveform(const Table& source, const std::optional<Waveform::Pulse>&
   const double frequency = pulse->frequency;
   const double bandwidth = pulse->bandwidth;
   const double centre = pulseHalfWidths / bandwidth + leads.second;
-  const Expr since = Expr(Variable::T) - centre;
-  return {Expr::make(Op::Exp, -0.5 * bandwidth * bandwidth * since * since) *
-              Expr::make(Op::Sin, twoPi * frequency * since),
+  return {Waveform::gaussian(frequency, bandwidth, centre),
           Waveform::Pulse{frequency, bandwidth, centre + pulseHalfWidths / bandwidth - leads.first},
           source["pulse"].origin()};
 }

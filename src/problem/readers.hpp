@@ -11,6 +11,7 @@ void readBoundary(const Table& top, Problem& problem);
 void readRegions(const Table& top, Problem& problem);
 void readSources(const Table& top, Problem& problem);
 void readMonitors(const Table& top, Problem& problem);
+void readPorts(const Table& top, Problem& problem);
 
 /// Fits the poles of a material file, and notes that in the problem under this name.
 Medium readMedium(const Entry& entry, const std::string& name, Problem& problem);
@@ -23,6 +24,12 @@ std::filesystem::path pathOf(const Entry& file, const Document& document);
 Body readBody(const Entry& shape, const Problem& problem);
 ShapeMaker readMesh(const Table& shape, const Problem& problem, int dim);
 Vec3 readPointInGrid(const Entry& entry, const Problem& problem);
+/// From `min` and `max`.
+Box readWindow(const Table& table, const Problem& problem, bool flat);
+/// From `frequencies` or `wavelengths`.
+std::vector<double> readFrequencies(const Table& monitor, const Problem& problem);
+/// A name that a file may have.
+std::string readFileStem(const Entry& entry);
 
 /// Refuses a component that the polarization lacks.
 FieldFormulas readFields(const Table& table, const ComponentNames& names, VariableSet allowed,

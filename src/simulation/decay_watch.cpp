@@ -31,7 +31,7 @@ DecayWatch::DecayWatch(const MonitorContext& context, const std::vector<std::uni
     : context_(context), monitors_(monitors), wanted_(context.problem.untilDecayed.value_or(0)) {
   if (wanted_ > 0 && context.problem.scheme.precision == Precision::Single)
     wanted_ = std::max(wanted_, singleFloor);
-  if (wanted_ > 0) energy_.emplace(context);
+  if (wanted_ > 0 || !context.problem.ports.empty()) energy_.emplace(context);
   if (wanted_ > 0 || hasTransforms(context.problem))
     sourcesEnd_ = sourcesEnd(context.drives, wanted_ > 0 ? Drive::silence : loosestChange);
 }
@@ -64,13 +64,20 @@ void DecayWatch::look(std::int64_t lastStep) {
       energy_ ? context_.comm().sum(energy_->share(context_.stepper.stored(), context_.stepper.stored())) : 0;
   peak_ = std::max(peak_, energy);
   if (time < sourcesEnd_ || step % between != 0 ||
-      (!energy_ && lastStep - step >= Settling::looksKept * between))
+      (wanted_ == 0 && lastStep - step >= Settling::looksKept * between))
     return;
   const double remainder = lookAtResults();
-  if (!energy_ || !(energy <= wanted_ * peak_) || std::isinf(energy)) return;
+  if (wanted_ == 0 || !(energy <= wanted_ * peak_) || std::isinf(energy)) return;
   if (remainder <= std::clamp(std::sqrt(wanted_), tightestChange, loosestChange) ||
       !isWorthWaiting({time, energy, remainder}))
     decayedTo_ = wanted_;
+}
+
+double DecayWatch::leftOver() {
+  if (!energy_ || wanted_ > 0) return 0;
+  const double energy =
+      context_.comm().sum(energy_->share(context_.stepper.stored(), context_.stepper.stored()));
+  return energy < peak_ ? energy / peak_ : 1;
 }
 
 void DecayWatch::save(CheckpointWriter& checkpoint) const {

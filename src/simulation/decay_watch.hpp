@@ -20,6 +20,9 @@ class DecayWatch {
   [[nodiscard]] std::int64_t nextLook(std::int64_t after) const;
   [[nodiscard]] bool hasDecayed() const { return decayedTo_ > 0; }
 
+  /// With ports, in a run of fixed length: the part of the peak energy that is left now. Otherwise 0.
+  [[nodiscard]] double leftOver();
+
   void save(CheckpointWriter& checkpoint) const;
   void restore(const CheckpointReader& checkpoint);
 

@@ -23,14 +23,12 @@ constexpr double fixedBytes = 12e6;
 
 bool isLeapfrog(const Problem& problem) { return problem.scheme.stepper == StepperKind::Leapfrog; }
 
-int partsOf(const Problem& problem) { return problem.bloch ? 2 : 1; }
-
 /// RK4 keeps the state twice, and once more if its stages go one by one. Whether a surface needs that is not
 /// known yet, unless the case asks for the conservative scheme.
 double bytesPerState(const Problem& problem) {
   const bool goesByStages = problem.bloch || hasPoles(problem) ||
                             (problem.scheme.surfaces == Surfaces::Conservative && hasUnequalMedia(problem));
-  return partsOf(problem) * bytesOf(problem.scheme.precision) *
+  return problem.parts() * bytesOf(problem.scheme.precision) *
          (isLeapfrog(problem) ? 1
           : goesByStages      ? 3
                               : 2);
@@ -47,7 +45,7 @@ double fieldBytesPerNode(const Problem& problem) {
                           return spec.type == MonitorType::Energy || spec.type == MonitorType::Probe;
                         });
 
-  return state * (goesBack ? 2 : 1) + (looks ? 8. * partsOf(problem) * sizeOf(problem.components) : 0) +
+  return state * (goesBack ? 2 : 1) + (looks ? 8. * problem.parts() * sizeOf(problem.components) : 0) +
          (problem.regions[0].medium.sigma != 0 ? 2 * electricComponents(problem) * bytesPerState(problem)
                                                : 0);
 }
@@ -92,7 +90,7 @@ struct Loads {
 
   void addPoles(const Problem& problem, const Grid& grid) {
     const int stride = ceilToInt(1. * std::ranges::max(grid.cells()) / (grid.dim() == 2 ? 512 : 64));
-    const double copies = partsOf(problem) * (isLeapfrog(problem) ? 1 : 2);
+    const double copies = problem.parts() * (isLeapfrog(problem) ? 1 : 2);
     for (int k = 0; k < grid.cells()[2]; k += stride) {
       for (int j = 0; j < grid.cells()[1]; j += stride) {
         for (const RegionRun& run : regionRuns(grid, problem.scene, {DivE, {0, j, k}}, grid.cells()[0])) {

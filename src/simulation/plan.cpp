@@ -63,6 +63,12 @@ double Plan::fitStepTo(const MaterialPlan& materials) {
          std::sqrt(1 - std::pow(fractionForPoles(problem, grid, problem.courant, averagesPoles), 2));
 }
 
+void Plan::fitPulseToGuides() {
+  problem.portPulse = choosePulse(problem, *guides);
+  drives = drivesOf(problem, timeStep.clock.dt);
+  for (std::string& warning : adviseOnPorts(problem, *guides)) warnings.push_back(std::move(warning));
+}
+
 std::string Plan::polesOnStep() const {
   if (problem.courant == wantedCourant) return "";
   const auto fastest = std::ranges::max_element(problem.regions, {}, [](const Region& region) {

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include "port/ports.hpp"
 
 #include "correction/jump_data.hpp"
 #include "grid/partition.hpp"
@@ -24,6 +25,9 @@ struct Plan {
   /// limit that the poles leave.
   double fitStepTo(const MaterialPlan& materials);
 
+  /// Takes the pulse that suits the ports' modes, and the warnings about those.
+  void fitPulseToGuides();
+
   /// The stepper, its precision, and why; and what the poles do to its step.
   [[nodiscard]] std::string describeStepper() const;
 
@@ -41,6 +45,8 @@ struct Plan {
   Partition partition;
   MemoryEstimate memory;
   std::vector<std::string> warnings;
+  /// Set by the solver, unless an earlier excitation has found them.
+  std::shared_ptr<const Guides> guides;
 
  private:
   [[nodiscard]] TimeStep stepWithPoles(bool hasCouplings);

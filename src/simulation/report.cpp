@@ -1,4 +1,5 @@
 #include "simulation/report.hpp"
+#include <fstream>
 
 #include <nlohmann/json.hpp>
 
@@ -7,7 +8,20 @@
 
 namespace cfmax {
 
+namespace {
+
 using Json = nlohmann::ordered_json;
+
+constexpr std::array<std::string_view, 3> statusNames{"finished", "stopped", "failed"};
+
+/// Not an object if the file is missing or torn.
+Json readJson(const Path& file) { return Json::parse(std::ifstream(file), nullptr, false); }
+
+std::string textOf(const Json& json) {
+  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+}
+
+}  // namespace
 
 std::string summaryJson(const Plan& plan, Solver& solver, const Summary& summary,
                         const Measurements& measured, const std::string& failure) {
@@ -26,7 +40,7 @@ std::string summaryJson(const Plan& plan, Solver& solver, const Summary& summary
 
   Json json{{"version", version()},
             {"format_version", formatVersion},
-            {"status", std::array{"finished", "stopped", "failed"}[static_cast<int>(summary.status)]},
+            {"status", statusNames[static_cast<int>(summary.status)]},
             {"ranks", comm.size()},
             {"cells", perAxis(plan.grid.cells())},
             {"steps", summary.steps},
@@ -71,7 +85,53 @@ std::string summaryJson(const Plan& plan, Solver& solver, const Summary& summary
                       {"div_l1", errors->divL1}};
   }
   if (!failure.empty()) json["failure"] = failure;
-  return json.dump(2, ' ', false, Json::error_handler_t::replace) + "\n";
+  if (!plan.problem.ports.empty()) json["excited"] = plan.problem.channels[plan.problem.excited].label;
+  return textOf(json);
+}
+
+bool saysFinished(const Path& file) {
+  const Json json = readJson(file);
+  return json.is_object() && json.value("status", "") == statusNames[0];
+}
+
+std::string mergeSummaries(const Path& folder, const std::vector<Path>& runs, const Summary& job,
+                           const std::vector<std::string>& warnings, const std::string& failure) {
+  Json merged = Json::object();
+  Json rows = Json::array();
+  std::vector<std::string> all;
+  for (const Path& run : runs) {
+    Json json = readJson(run / "summary.json");
+    if (!json.is_object()) continue;
+    rows.push_back({{"from", json["excited"]},
+                    {"folder", run.lexically_relative(folder).string()},
+                    {"status", json["status"]},
+                    {"steps", json["steps"]},
+                    {"time", json["time"]}});
+    for (const auto& part : merged["seconds"].items())
+      json["seconds"][part.key()] = json["seconds"].value(part.key(), 0.) + part.value().get<double>();
+    for (const Json& warning : json["warnings"]) {
+      if (std::ranges::count(all, warning.get<std::string>()) == 0) all.push_back(warning);
+    }
+    merged = std::move(json);
+  }
+  all.insert(all.end(), warnings.begin(), warnings.end());
+  merged.erase("excited");
+  merged["status"] = statusNames[static_cast<int>(job.status)];
+  merged["warnings"] = all;
+  merged["excitations"] = rows;
+  if (!failure.empty()) merged["failure"] = failure;
+  writeFile(folder / "summary.json", textOf(merged));
+  return textOf(merged);
+}
+
+Summary summaryOf(const std::string& text) {
+  const Json json = Json::parse(text);
+  return {static_cast<Status>(std::ranges::find(statusNames, json.value("status", "")) - statusNames.begin()),
+          json.value("steps", std::int64_t{0}),
+          json.value("dt", 0.),
+          json.value("time", 0.),
+          std::nullopt,
+          json.value("warnings", std::vector<std::string>())};
 }
 
 std::string materialFitsJson(const Problem& problem) {

@@ -8,16 +8,21 @@
 namespace cfmax {
 namespace {
 
+/// Of the peak energy. S is off by about its root.
+constexpr double mostLeftWithPorts = 1e-6;
+
 std::string prefixOf(const MonitorSpec& monitor) { return "monitors/" + monitor.name + "/"; }
 
 }  // namespace
 
-Run::Run(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options)
-    : setupScope_(std::in_place, timings_, Activity::Setup),
+Run::Run(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options,
+         std::shared_ptr<const Guides> guides, const Stopwatch& clock)
+    : clock_(clock),
+      setupScope_(std::in_place, timings_, Activity::Setup),
       measured_{.timings = timings_, .baseBytes = peakResidentBytes()},
       options_(std::move(options)),
       comm_(comm),
-      plan_(makePlan(read)),
+      plan_(makePlan(read, std::move(guides))),
       solver_(comm_, *plan_, timings_),
       stepper_(solver_.stepper()),
       context_{plan_->problem,
@@ -25,6 +30,7 @@ Run::Run(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options
                solver_.interpolator(),
                solver_.waves(),
                plan_->drives,
+               plan_->guides.get(),
                [this](int inner, int outer) {
                  return solver_.materials().weighsItsNodes({inner, outer});
                },
@@ -50,7 +56,8 @@ Run::Run(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options
 }
 
 // Only a restart needs the folder before the plan, so that other runs that are refused leave none behind.
-std::unique_ptr<Plan> Run::makePlan(const std::function<Problem()>& read) {
+std::unique_ptr<Plan> Run::makePlan(const std::function<Problem()>& read,
+                                    std::shared_ptr<const Guides> guides) {
   Problem problem = comm_.makeTogether(read);
   const bool restarts = options_.earlier == RunOptions::Earlier::Restart;
   std::optional<Inherited> inherited;
@@ -65,6 +72,7 @@ std::unique_ptr<Plan> Run::makePlan(const std::function<Problem()>& read) {
   }
   auto plan =
       comm_.makeTogether([&] { return std::make_unique<Plan>(std::move(problem), comm_.size(), inherited); });
+  plan->guides = std::move(guides);
   if (!restarts) claimFolder(plan->problem);
   return plan;
 }
@@ -78,7 +86,7 @@ void Run::claimFolder(const Problem& problem) {
 
 void Run::resume(const CheckpointReader& checkpoint) {
   solver_.startFrom(checkpoint);
-  resumed_ = true;
+  hasBegun_ = true;
   checkpointStep_ = stepper_.step();
 
   decay_.restore(checkpoint);
@@ -117,13 +125,31 @@ void Run::prepareFolder() {
 }
 
 Summary Run::execute() {
-  try {
-    summary_.status = loop();
+  reportingFailure([&] {
+    summary_.status = loop(lastStep_);
     if (summary_.status == Status::Finished) finish();
+  });
+  isOver_ = true;
+  writeSummary("");
+  folder_ = nullptr;
+  return summary_;
+}
+
+bool Run::advance(std::int64_t steps) {
+  Status status = Status::Finished;
+  reportingFailure([&] { status = loop(stepper_.step() + std::min(steps, lastStep_)); });
+  return status == Status::Finished;
+}
+
+void Run::reportingFailure(const std::function<void()>& work) {
+  if (isOver_) throw Error(Error::Kind::BadInput, "the run is over; make a new simulation to go on", true);
+  try {
+    work();
   } catch (const std::exception& error) {
     const auto* ours = dynamic_cast<const Error*>(&error);
     if (comm_.size() > 1 && (ours == nullptr || !ours->onAllRanks())) throw;
     summary_.status = Status::Failed;
+    isOver_ = true;
     try {
       writeSummary(error.what());
       flushMonitors();
@@ -132,14 +158,11 @@ Summary Run::execute() {
     }
     throw Error(Error::Kind::Failure, error.what(), true);
   }
-  writeSummary("");
-  folder_ = nullptr;
-  return summary_;
 }
 
-Status Run::loop() {
+Status Run::loop(std::int64_t pause) {
   const CheckpointSpec& checkpoints = plan_->problem.checkpoint;
-  if (!resumed_) {
+  if (!std::exchange(hasBegun_, true)) {
     sampleMonitors();
     if (plan_->problem.output.every) writeSnapshot();
   }
@@ -147,18 +170,21 @@ Status Run::loop() {
   const Stopwatch sinceStart;
   const double outputBefore = timings_.seconds(Activity::Output);
   const std::int64_t firstStep = stepper_.step();
-  while (stepper_.step() < lastStep_) {
-    stepper_.advance(nextEvent(pacer) - stepper_.step());
+  const Measurements before = measured_;
+  while (stepper_.step() < std::min(pause, lastStep_)) {
+    stepper_.advance(std::min(pause, nextEvent(pacer)) - stepper_.step());
     sampleMonitors();
     if (decay_.hasDecayed()) lastStep_ = stepper_.step();
     const std::int64_t step = stepper_.step();
     const bool checkpointDue = checkpoints.steps && step % *checkpoints.steps == 0;
-    if (!pacer.isDue(step) && step < lastStep_ && !checkpointDue && !snapshotIsDue()) continue;
+    const bool isLast = step == std::min(pause, lastStep_);
+    if (!pacer.isDue(step) && !isLast && !checkpointDue && !snapshotIsDue()) continue;
 
-    if (step == lastStep_ || snapshotIsDue()) stepper_.inspect();
+    if (isLast || snapshotIsDue()) stepper_.inspect();
     const Pacer::Decision decision = pacer.meet(step, stepper_.inTrouble());
-    measured_.stepsTaken = step - firstStep;
-    measured_.steppingSeconds = sinceStart.seconds() - (timings_.seconds(Activity::Output) - outputBefore);
+    measured_.stepsTaken = before.stepsTaken + step - firstStep;
+    measured_.steppingSeconds =
+        before.steppingSeconds + sinceStart.seconds() - (timings_.seconds(Activity::Output) - outputBefore);
     if (decision.trouble) reportTrouble();
     reportProgress(sinceStart, firstStep);
     if (step == lastStep_) break;
@@ -234,7 +260,8 @@ void Run::reportProgress(const Stopwatch& sinceStart, std::int64_t firstStep) co
   if (!comm_.isRoot() || !options_.onProgress) return;
   const auto taken = static_cast<double>(stepper_.step() - firstStep);
   options_.onProgress({stepper_.step(), lastStep_, stepper_.time(),
-                       taken * static_cast<double>(plan_->grid.cellBox().count()) / measured_.steppingSeconds,
+                       static_cast<double>(measured_.stepsTaken) *
+                           static_cast<double>(plan_->grid.cellBox().count()) / measured_.steppingSeconds,
                        sinceStart.seconds() / taken * static_cast<double>(lastStep_ - stepper_.step())});
 }
 
@@ -293,6 +320,10 @@ void Run::finish() {
         fmt::format("{}: it came before the energy had fallen to time.until_decayed and the spectra had "
                     "settled; raise it",
                     problem.endOrigin));
+  } else if (const double left = decay_.leftOver(); left > mostLeftWithPorts) {
+    warn(fmt::format(
+        "{}: {:.1e} of the energy was still in the grid, which S lacks; raise it, or leave it out",
+        problem.endOrigin, left));
   }
   const Timings::Scope scope(timings_, Activity::Output);
   for (const auto& monitor : monitors_) monitor->finish();

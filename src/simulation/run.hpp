@@ -13,20 +13,27 @@ namespace cfmax {
 class Run {
  public:
   /// An earlier run in the folder is touched only once the whole case has been accepted.
-  Run(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options);
+  Run(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options,
+      std::shared_ptr<const Guides> guides = {}, const Stopwatch& clock = {});
 
+  /// Goes on to the end, and writes the results.
   Summary execute();
+  /// Takes at most so many steps, and leaves the run open. False if it was asked to stop.
+  bool advance(std::int64_t steps);
+  [[nodiscard]] std::int64_t lastStep() const { return lastStep_; }
   [[nodiscard]] const MonitorContext& context() const { return context_; }
   [[nodiscard]] Solver& solver() { return solver_; }
   [[nodiscard]] const Plan& plan() const { return *plan_; }
 
  private:
-  [[nodiscard]] std::unique_ptr<Plan> makePlan(const std::function<Problem()>& read);
+  [[nodiscard]] std::unique_ptr<Plan> makePlan(const std::function<Problem()>& read,
+                                               std::shared_ptr<const Guides> guides);
   void claimFolder(const Problem& problem);
   void resume(const CheckpointReader& checkpoint);
   void prepareFolder();
 
-  Status loop();
+  void reportingFailure(const std::function<void()>& work);
+  Status loop(std::int64_t pause);
   [[nodiscard]] std::int64_t nextEvent(const Pacer& pacer) const;
   void sampleMonitors();
   [[nodiscard]] double snapshotsBy(std::int64_t step) const;
@@ -64,7 +71,9 @@ class Run {
 
   std::int64_t lastStep_;
   std::int64_t checkpointStep_ = -1;
-  bool resumed_ = false;
+  /// True once the first step has been sampled.
+  bool hasBegun_ = false;
+  bool isOver_ = false;
 };
 
 }  // namespace cfmax

@@ -1,7 +1,7 @@
 #include "cfmax/cfmax.hpp"
 #include "problem/case_text.hpp"
 #include "problem/field_algebra.hpp"
-#include "simulation/run.hpp"
+#include "simulation/job.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 #include "support/text_file.hpp"
@@ -58,8 +58,19 @@ struct CaseAccess {
   }
 };
 
-struct Simulation::State : Run {
-  using Run::Run;
+struct Simulation::State : Job {
+  using Job::Job;
+
+  [[nodiscard]] Component componentNamed(const std::string& name) const {
+    const MonitorContext& context = run().context();
+    const std::vector<Component>& all = context.grid().components();
+    const auto found = std::ranges::find_if(all, [&](Component c) { return fieldNames[c] == name; });
+    context.comm().together([&] {
+      if (found == all.end())
+        refuse("the grid has no component \"{}\"; name one such as {}", excerpt(name), fieldNames[all[0]]);
+    });
+    return *found;
+  }
 };
 
 Simulation::Simulation(MPI_Comm comm, const Case& description, RunOptions options)
@@ -70,8 +81,30 @@ Simulation::~Simulation() = default;
 
 Summary Simulation::run() { return state_->execute(); }
 
+bool Simulation::advance(std::int64_t steps) { return state_->run().advance(steps); }
+
+std::int64_t Simulation::step() const { return state_->run().context().stepper.step(); }
+
+std::int64_t Simulation::steps() const { return state_->run().lastStep(); }
+
+double Simulation::dt() const { return state_->run().context().stepper.dt(); }
+
+double Simulation::time() const { return state_->run().context().stepper.time(); }
+
+FieldArray Simulation::field(const std::string& component) const {
+  const Component c = state_->componentNamed(component);
+  const Grid& grid = state_->run().plan().grid;
+  FieldArray array;
+  for (int a = 0; a < 3; ++a) {
+    for (int i = 0; i < grid.nodes(c).end[a]; ++i) array.coordinates[a].push_back(grid.coordinate(c, a, i));
+  }
+  array.values = state_->run().solver().gather(c, 0);
+  if (grid.parts() == 2) array.imaginary = state_->run().solver().gather(c, 1);
+  return array;
+}
+
 FieldValues Simulation::fieldsAt(const Point& position) const {
-  const MonitorContext& context = state_->context();
+  const MonitorContext& context = state_->run().context();
   const Domain& domain = context.problem.domain;
   const Vec3 point{position[0], position[1], domain.dim == 3 ? position[2] : 0};
   std::array<double, componentCount> values{};
@@ -89,15 +122,7 @@ FieldValues Simulation::fieldsAt(const Point& position) const {
 }
 
 _p_Vec* Simulation::createVec(const std::string& component) const {
-  const MonitorContext& context = state_->context();
-  const std::vector<Component>& all = context.grid().components();
-  const auto found = std::ranges::find_if(all, [&](Component c) { return fieldNames[c] == component; });
-  context.comm().together([&] {
-    if (found == all.end())
-      refuse("createVec: the grid has no component \"{}\"; name one such as {}", component,
-             fieldNames[all[0]]);
-  });
-  return state_->solver().createVec(*found);
+  return state_->run().solver().createVec(state_->componentNamed(component));
 }
 
 }  // namespace cfmax

@@ -81,6 +81,14 @@ std::unique_ptr<Equations> Solver::makeEquations(Plan& plan) {
       forcing.sources.push_back(makePlaneWaveTerms(subdomain_, wave, clock, forcing.edits, forcing.nodes));
     }
   });
+  if (!plan.problem.ports.empty()) {
+    if (!plan.guides)
+      plan.guides = std::make_shared<Guides>(findGuides(plan.problem, subdomain_, forcing.edits));
+    subdomain_.comm().together([&] {
+      plan.fitPulseToGuides();
+      forcing.sources.push_back(makePortTerms(plan.problem, subdomain_, *plan.guides, clock, forcing.nodes));
+    });
+  }
   // A source's field is in both zones of a wave, and has an image in every wall.
   const Interpolator spreader(plan_.problem, subdomain_, {{plan_.problem.scene, regions_}},
                               {{{true, true}, {true, true}, {true, true}}}, conservativeSurfaces());
@@ -200,6 +208,21 @@ void Solver::readNodes(const Fields& fields, const Node& first, std::span<double
                         if (plan_.problem.regions[region].medium.conductor)
                           std::fill_n(values.begin() + (start.index[0] - first.index[0]), count, 0);
                       });
+}
+
+std::vector<double> Solver::gather(Component c, int part) {
+  const IndexBox whole = plan_.grid.nodes(c);
+  const IndexBox mine = subdomain_.nodes(c);
+  std::vector<double> values =
+      subdomain_.comm().makeTogether([&] { return std::vector<double>(whole.count()); });
+  stepper_->observe([&](const Fields&, const NodeSum&) {
+    const Fields& fields = stepper_->fields(part);
+    forEach(mine.lineStarts(0), [&](const Index3& first) {
+      readNodes(fields, {c, first}, std::span(values).subspan(whole.offsetOf(first), mine.extent(0)));
+    });
+  });
+  subdomain_.comm().sum(values);
+  return values;
 }
 
 _p_Vec* Solver::createVec(Component c) {

@@ -32,6 +32,8 @@ class Solver {
   void readNodes(const Fields& fields, const Node& first, std::span<double> values) const;
   /// Collective. The same for a whole component, as a vector of a DMDA.
   [[nodiscard]] _p_Vec* createVec(Component c);
+  /// Collective. The same for one part, in storage order, on every rank.
+  [[nodiscard]] std::vector<double> gather(Component c, int part);
 
  private:
   [[nodiscard]] std::unique_ptr<Equations> makeEquations(Plan& plan);

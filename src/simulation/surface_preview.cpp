@@ -25,6 +25,20 @@ double cellsOfSurface(const Plan& plan) {
 
 }  // namespace
 
+std::vector<std::string> previewPorts(Plan& plan) {
+  if (plan.problem.ports.empty()) return {};
+  const bool leapfrog = plan.timeStep.clock.isLeapfrog;
+  // A grid that was too large to survey still has the step of a bare one.
+  const double courant =
+      plan.problem.courantIsGiven
+          ? plan.problem.courant
+          : std::min(plan.problem.courant, conservativeCourant(plan.grid, leapfrog, false, 1));
+  plan.guides =
+      std::make_shared<Guides>(previewGuides(plan.problem, courant / plan.grid.courantLimit(leapfrog)));
+  plan.fitPulseToGuides();
+  return describeModes(plan.problem, *plan.guides);
+}
+
 std::vector<std::string> previewSurfaces(Plan& plan) {
   if (!hasUnequalMedia(plan.problem)) return {};
   const int dim = plan.grid.dim();

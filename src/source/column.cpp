@@ -72,9 +72,7 @@ Column::Column(const Problem& problem, const Stack& stack, const Closure& close)
     std::tie(row.gain, row.loss) = std::pair(edit.gain, edit.loss);
   });
   forRows(edits.stencil, [&](Row& row, const StencilEdit& edit) {
-    const Partial& partial =
-        *std::ranges::find(grid_.partials(row.node.component), edit.axis, &Partial::axis);
-    row.reads.emplace_back(Node{partial.of, shifted(row.node.index, edit.axis, edit.offset)}, edit.weight);
+    row.reads.emplace_back(grid_.nodeRead(edit.node, edit.axis, edit.offset), edit.weight);
   });
   forRows(edits.poles, [](Row& row, const PoleEdit&) { row.poles.clear(); });
   forRows(edits.poles, [](Row& row, const PoleEdit& edit) { row.poles.push_back(edit); });

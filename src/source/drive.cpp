@@ -57,6 +57,7 @@ std::vector<Drive> drivesOf(const Problem& problem, double dt) {
   for (const PlaneWave& wave : problem.planeWaves)
     drives.emplace_back(problem, wave.waveform, dt, leadsOf(problem, wave));
   for (const Dipole& dipole : problem.dipoles) drives.emplace_back(problem, dipole.waveform, dt);
+  if (!problem.ports.empty()) drives.emplace_back(problem, problem.portPulse, dt);
   const int sources = sizeOf(drives);
   for (const auto& [formula, origin] : drivingFormulas(problem)) {
     Separation parts = separate(formula);

@@ -45,7 +45,7 @@ class Drive {
   mutable std::optional<WaveformSpectrum> spectrum_;
 };
 
-/// The plane waves', then the dipoles', then all others.
+/// The plane waves', the dipoles', the ports', then all others.
 std::vector<Drive> drivesOf(const Problem& problem, double dt);
 /// The time from which all stay below this fraction of their peaks; infinite if one goes on.
 double sourcesEnd(const std::vector<Drive>& drives, double fraction = Drive::silence);

@@ -32,9 +32,7 @@ class PlaneWaveTerms final : public TermSource {
     // Only a layer that the shape cuts has edits across it, and those are the owner's.
     for (const StencilEdit& edit : edits.stencil) {
       if (!wave.spec().stack || !subdomain.owns(edit.node)) continue;
-      const Partial& partial =
-          *std::ranges::find(grid.partials(edit.node.component), edit.axis, &Partial::axis);
-      addRead(edit.node, {partial.of, shifted(edit.node.index, edit.axis, edit.offset)}, edit.weight);
+      addRead(edit.node, grid.nodeRead(edit.node, edit.axis, edit.offset), edit.weight);
     }
     IncidentSamples samples = wave.sample(clock, sources.nodes());
     for (std::vector<Read>& reads : reads_) {

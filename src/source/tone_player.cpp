@@ -4,6 +4,13 @@
 
 namespace cfmax {
 
+namespace {
+
+/// The fade is within 1e-5 of 0 and 1 at its ends.
+constexpr double fadeSteepness = 6;
+
+}  // namespace
+
 TonePlayer::TonePlayer(const ToneTable& table, const std::vector<Voice>& voices, int parts)
     : table_(&table), parts_(parts) {
   if (voices.empty()) return;
@@ -64,9 +71,12 @@ void TonePlayer::play(double time, std::span<double> values) {
   std::ranges::fill(values, 0);
   if (isSilent(time)) return;
   const LatticeStencil stencil(time / interval_);
+  const double inside = std::min(time - table_->from, table_->to - time);
+  const double ramp =
+      inside < table_->fade ? std::erfc(fadeSteepness * (0.5 - inside / table_->fade)) / 2 : 1;
   for (int i = 0; i < LatticeStencil::taps; ++i) {
     const double* known = sample(stencil.first + i).data();
-    const double weight = stencil.weights[i];
+    const double weight = ramp * stencil.weights[i];
     for (std::size_t v = 0; v < values.size(); ++v) values[v] += weight * known[v];
   }
 }

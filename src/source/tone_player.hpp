@@ -14,6 +14,8 @@ struct ToneTable {
   std::vector<double> stepped;
   std::vector<double> slants;
   std::vector<std::vector<Complex>> amplitudes;
+  /// If not 0, the sum rises from zero over this time at each end of the window.
+  double fade = 0;
 };
 
 /// Plays a table at some nodes. The sums are taken on lattices in s and t, which are the same on all ranks

@@ -1,6 +1,6 @@
 #include "support/petsc.hpp"
 
-#include <petscsys.h>
+#include <slepcsys.h>
 
 #include <algorithm>
 #include <array>
@@ -61,6 +61,15 @@ void ensurePetsc() {
   int key = 0;
   checkMpi(MPI_Comm_create_keyval(MPI_COMM_NULL_COPY_FN, endPetsc, &key, nullptr));
   checkMpi(MPI_Comm_set_attr(MPI_COMM_SELF, key, nullptr));
+}
+
+void ensureSlepc() {
+  ensurePetsc();
+  PetscBool isRunning = PETSC_FALSE;
+  checkPetsc(SlepcInitialized(&isRunning));
+  if (isRunning == PETSC_TRUE) return;
+  checkPetsc(SlepcInitializeNoArguments());
+  checkPetsc(PetscRegisterFinalize(SlepcFinalize));
 }
 
 std::optional<std::string> petscOption(const std::string& name) {

@@ -11,6 +11,8 @@ void checkPetsc(int code);
 
 /// Starts PETSc on this process alone, unless the caller has started it. It then ends with MPI_Finalize.
 void ensurePetsc();
+/// The same for SLEPc, which ends with PETSc.
+void ensureSlepc();
 
 /// The value of an option in PETSc's database, such as "-da_processors_x".
 std::optional<std::string> petscOption(const std::string& name);

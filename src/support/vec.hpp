@@ -106,6 +106,10 @@ struct IndexBox {
     return i[0] >= begin[0] && i[0] < end[0] && i[1] >= begin[1] && i[1] < end[1] && i[2] >= begin[2] &&
            i[2] < end[2];
   }
+  /// The place of an index in storage order.
+  [[nodiscard]] std::int64_t offsetOf(const Index3& i) const {
+    return i[0] - begin[0] + extent(0) * (i[1] - begin[1] + std::int64_t{extent(1)} * (i[2] - begin[2]));
+  }
   /// Wider by `margin` at both ends of the first `dim` axes.
   [[nodiscard]] IndexBox grown(int margin, int dim) const {
     IndexBox box = *this;

@@ -1,0 +1,219 @@
+#include "monitor/monitor.hpp"
+#include "monitor/settling.hpp"
+#include "output/port_files.hpp"
+
+namespace cfmax {
+namespace {
+
+/// Relative to the incident wave: waves that may still change by more are not to be trusted.
+constexpr double unsettledWave = 3e-3;
+
+/// One port's share of `PortWaves`. A sample is projected on the terms of the modes' series, which costs the
+/// same for any number of frequencies.
+class PortReader {
+ public:
+  PortReader(const Guide& guide, const Subdomain& subdomain, const std::vector<double>& frequencies)
+      : guide_(guide) {
+    for (const Section::Link& link : Section::links) {
+      for (const Field field : bothFields) {
+        Plane& plane = planes_.emplace_back(Plane{link, field, {}});
+        for (int k = 0; k < guide.section.pairs(); ++k) {
+          if (subdomain.owns(guide.section.nodeAt(field, k, link.planes[field]))) plane.pairs.push_back(k);
+        }
+      }
+    }
+    for (const double frequency : frequencies) {
+      std::vector<GuidedMode> modes(guide.port.modes);
+      for (int m = 0; m < sizeOf(modes); ++m) modes[m] = guide.modeAt(m, frequency);
+      Tuning& tuning =
+          tunings_.emplace_back(Tuning{guide.band->weightsAt(frequency), {}, guide.normalisation(modes)});
+      for (const GuidedMode& mode : modes) {
+        for (const Plane& plane : planes_)
+          tuning.factors.push_back(
+              {factorOf(mode, plane, guide.port.sense), factorOf(mode, plane, -guide.port.sense)});
+      }
+    }
+    sums_.resize(frequencies.size() * guide.port.modes);
+  }
+
+  /// `phases` has those of E and of H for each frequency.
+  void add(const FieldView& fields, const std::vector<std::array<Complex, 2>>& phases) {
+    const Section& section = guide_.section;
+    std::vector<double> values;
+    std::vector<Complex> projections(guide_.band->terms());
+    for (std::size_t p = 0; p < planes_.size(); ++p) {
+      const Plane& plane = planes_[p];
+      values.clear();
+      for (const int k : plane.pairs)
+        values.push_back(section.pairing(k, plane.link.reach) *
+                         fields[section.nodeAt(plane.field, k, plane.link.planes[plane.field])]);
+      for (int m = 0; m < guide_.port.modes && !values.empty(); ++m) {
+        std::ranges::transform(
+            guide_.band->modes[m].fields, projections.begin(), [&](const std::vector<Complex>& term) {
+              const Complex* other = term.data() + (plane.field == Electric ? section.pairs() : 0);
+              Complex sum = 0;
+              for (std::size_t i = 0; i < values.size(); ++i) sum += values[i] * other[plane.pairs[i]];
+              return sum;
+            });
+        for (std::size_t f = 0; f < tunings_.size(); ++f) {
+          const Tuning& tuning = tunings_[f];
+          const Complex value =
+              phases[f][plane.field] *
+              std::inner_product(projections.begin(), projections.end(), tuning.weights.begin(), Complex());
+          const PortWave& factor = tuning.factors[m * planes_.size() + p];
+          sums_[f * guide_.port.modes + m].incoming += factor.incoming * value;
+          sums_[f * guide_.port.modes + m].outgoing += factor.outgoing * value;
+        }
+      }
+    }
+  }
+
+  /// This rank's share of a mode's waves.
+  [[nodiscard]] PortWave wave(std::size_t frequency, int mode) const {
+    PortWave wave;
+    const double unit = std::sqrt(guide_.section.cellArea / guide_.impedance());
+    for (int m = 0; m <= mode; ++m) {
+      const Complex factor = unit * tunings_[frequency].normalisation[mode][m];
+      wave.incoming += factor * sums_[frequency * guide_.port.modes + m].incoming;
+      wave.outgoing += factor * sums_[frequency * guide_.port.modes + m].outgoing;
+    }
+    return wave;
+  }
+
+ private:
+  /// One end of a link.
+  struct Plane {
+    Section::Link link;
+    Field field;
+    std::vector<int> pairs;
+  };
+  struct Tuning {
+    std::vector<double> weights;
+    /// By mode, then by plane.
+    std::vector<PortWave> factors;
+    std::vector<std::vector<Complex>> normalisation;
+  };
+
+  /// The wave in one sense is picked out by the mode that goes the other way, at the link's other end.
+  [[nodiscard]] Complex factorOf(const GuidedMode& mode, const Plane& plane, int sense) const {
+    if (mode.isCutOff) return 0;
+    return 0.5 * guide_.phaseAt(mode.beta, -sense, plane.link.planes[dual(plane.field)]) *
+           (plane.field == Electric ? mode.scale : sense * guide_.impedance());
+  }
+
+  const Guide& guide_;
+  std::vector<Plane> planes_;
+  std::vector<Tuning> tunings_;
+  std::vector<PortWave> sums_;
+};
+
+/// The transforms of the waves that go in and come out in each mode of each port; see `Guide`.
+class PortWaves final : public Monitor {
+ public:
+  PortWaves(const MonitorContext& context, const MonitorSpec& spec)
+      : context_(context),
+        spec_(spec),
+        stride_(chooseStride(context, spec)),
+        restored_(numbersPerWave * spec.frequencies.size() * context.problem.channels.size()) {
+    for (const Guide& guide : *context.guides)
+      readers_.emplace_back(guide, context.subdomain, spec.frequencies);
+  }
+
+  [[nodiscard]] std::int64_t nextSample(std::int64_t after) const override {
+    return nextMultiple(after, stride_);
+  }
+  [[nodiscard]] Needs needs() const override { return {}; }
+
+  // The fields start from silence and end in it, so the plain sum is exact.
+  void sample() override {
+    const Clock& clock = context_.stepper.clock();
+    std::vector<std::array<Complex, 2>> phases(spec_.frequencies.size());
+    for (std::size_t f = 0; f < phases.size(); ++f) {
+      for (const Field field : bothFields)
+        phases[f][field] = std::polar(static_cast<double>(stride_) * clock.dt,
+                                      twoPi * clock.steppedFrequency(spec_.frequencies[f]) *
+                                          (context_.stepper.time() + clock.leadOf(field)));
+    }
+    for (PortReader& reader : readers_) reader.add(context_.stepper.stored()[0], phases);
+  }
+
+  double lookAtResults() override {
+    const std::vector<double> all = totals();
+    const std::size_t width = all.size() / spec_.frequencies.size();
+    std::vector<Result> results;
+    for (std::size_t k = 0; k < all.size(); ++k) {
+      const double* incident = &all[k - k % width + numbersPerWave * context_.problem.excited];
+      const double size = std::hypot(incident[0], incident[1]);
+      results.push_back({all[k], size > 0 ? size : infinity});
+    }
+    settling_.note(context_.stepper.time(), results, spec_.frequencies);
+    return settling_.remainder();
+  }
+
+  void finish() override {
+    const std::vector<double> all = totals();
+    context_.comm().onRoot([&] {
+      requireFiniteResults(spec_, all);
+      std::vector<PortWave> waves;
+      for (std::size_t k = 0; k < all.size(); k += numbersPerWave)
+        waves.push_back({{all[k], all[k + 1]}, {all[k + 2], all[k + 3]}});
+      writePortWaves(context_.folder, context_.problem, waves);
+    });
+    if (const double remainder = lookAtResults(); std::isfinite(remainder) && remainder > unsettledWave)
+      context_.warn(
+          fmt::format("{}: frequency {:g} had not settled at the end, and S may be off there by {:.1e}; run "
+                      "longer, or keep away from cut-offs",
+                      spec_.origin, settling_.worstFrequency(), remainder));
+  }
+
+  void save(CheckpointWriter& checkpoint, const std::string& prefix) override {
+    checkpoint.put(prefix + "stride", static_cast<double>(stride_));
+    checkpoint.put(prefix + "looks", settling_.history());
+    checkpoint.put(prefix + "waves", totals());
+  }
+
+  void restore(const CheckpointReader& checkpoint, const std::string& prefix) override {
+    stride_ = static_cast<std::int64_t>(checkpoint.number(prefix + "stride"));
+    settling_.history() = checkpoint.numbers(prefix + "looks");
+    restored_ = checkpoint.numbers(prefix + "waves");
+  }
+
+  [[nodiscard]] double stateBytes() const override {
+    return bytesPerSavedNumber * (1 + Settling::looksKept) * sizeOf(restored_) / context_.comm().size();
+  }
+
+ private:
+  static constexpr std::size_t numbersPerWave = 4;
+  /// A checkpoint holds these as text.
+  static constexpr double bytesPerSavedNumber = 32;
+
+  /// Collective. By frequency, then by channel.
+  [[nodiscard]] std::vector<double> totals() const {
+    std::vector<double> all;
+    for (std::size_t f = 0; f < spec_.frequencies.size(); ++f) {
+      for (const Channel& channel : context_.problem.channels) {
+        const auto [in, out] = readers_[channel.port].wave(f, channel.mode);
+        all.insert(all.end(), {in.real(), in.imag(), out.real(), out.imag()});
+      }
+    }
+    context_.comm().sum(all);
+    std::ranges::transform(all, restored_, all.begin(), std::plus());
+    return all;
+  }
+
+  const MonitorContext& context_;
+  const MonitorSpec& spec_;
+  std::int64_t stride_;
+  std::vector<PortReader> readers_;
+  /// The totals of a checkpoint.
+  std::vector<double> restored_;
+  Settling settling_;
+};
+
+}  // namespace
+
+std::unique_ptr<Monitor> makePortWaves(const MonitorContext& context, const MonitorSpec& spec) {
+  return std::make_unique<PortWaves>(context, spec);
+}
+
+}  // namespace cfmax

@@ -1,0 +1,176 @@
+#include <fmt/format.h>
+#include "port/ports.hpp"
+#include "support/root.hpp"
+
+namespace cfmax {
+namespace {
+
+// The pulse's spectrum, in standard deviations:
+/// The usual width, over the middle frequency, and the least.
+constexpr double usualWidth = 0.125;
+constexpr double leastWidth = 0.01;
+/// The band's ends lie at most so far out: as a rule, and beside a cut-off.
+constexpr double usualReach = 2.2;
+constexpr double farthestReach = 3;
+/// A cut-off should lie this far out.
+constexpr double cutOffReach = 5;
+
+/// Of a mode's typical field. S is off by about the square of what reaches the window's edge.
+constexpr double mostAtEdge = 0.03;
+/// Of the coefficients from plane to plane, weighed by the mode.
+constexpr double mostChange = 3e-3;
+constexpr double mostSeriesError = 1e-3;
+/// A mode with an index this near to that around it is a plane wave, which needs no guide.
+constexpr double sameIndex = 1e-6;
+
+/// Where λ would be zero if it were linear in f², as it is in a hollow guide.
+double cutOffOf(const Guide& guide, int mode, std::optional<double> eigenvalue = {}) {
+  const ModeBand& band = *guide.band;
+  const auto at = [&](double frequency) { return band.eigenvalueAt(mode, frequency).real(); };
+  if (!eigenvalue && at(band.lowest) * at(band.highest) < 0)
+    return findRoot(at, band.lowest, at(band.lowest), band.highest, at(band.highest));
+  const double middle = (band.lowest + band.highest) / 2;
+  const double slope =
+      (at(band.highest) - at(band.lowest)) / (band.highest * band.highest - band.lowest * band.lowest);
+  return std::sqrt(std::max(0., middle * middle - eigenvalue.value_or(at(middle)) / slope));
+}
+
+/// Where a mode's field lies, relative to its typical size.
+struct Extent {
+  double atEdge = 0;
+  double change = 0;
+
+  Extent(const Section& section, const GuidedMode& mode) {
+    double sum = 0;
+    double squares = 0;
+    for (int k = 0; k < section.pairs(); ++k) {
+      const Section::Row& row = section.across[Electric][k];
+      const double intensity = std::norm(mode.across[Electric][k]);
+      sum += row.measure * intensity;
+      squares += row.measure * intensity * intensity;
+      change +=
+          row.measure * intensity * std::pow(std::max(row.change, section.across[Magnetic][k].change), 2);
+      if (row.isAtEdge || section.across[Magnetic][k].isAtEdge) atEdge = std::max(atEdge, intensity);
+    }
+    // The window's edge acts as a conductor, so a mode with E along it shows there in H.
+    double magnetic = 0;
+    double magneticSquares = 0;
+    for (const Complex h : mode.across[Magnetic]) {
+      magnetic += std::norm(h);
+      magneticSquares += std::norm(h) * std::norm(h);
+    }
+    atEdge *= sum / squares;
+    for (std::size_t k = 0; k < mode.along[Magnetic].size() && !mode.isCutOff; ++k) {
+      if (section.along[Magnetic][k].isAtEdge)
+        atEdge = std::max(atEdge, std::norm(mode.along[Magnetic][k]) * magnetic / magneticSquares);
+    }
+    atEdge = std::sqrt(atEdge);
+    change = std::sqrt(change / sum);
+  }
+};
+
+/// Empty if all is well.
+std::string troubleOf(const Guide& guide, int number, const std::vector<double>& frequencies) {
+  const auto [low, high] = std::ranges::minmax(frequencies);
+  const GuidedMode lowest = guide.modeAt(number, low);
+  const GuidedMode highest = guide.modeAt(number, high);
+  const Section& section = guide.section;
+  if (section.isClosed() && (lowest.isCutOff || highest.isCutOff))
+    return fmt::format(
+        "is cut off below frequency {:.5g}, where it carries no power and its entries of S are 0; keep the "
+        "frequencies above that{}",
+        cutOffOf(guide, number), number > 0 ? ", or ask for fewer modes" : "");
+  for (const auto& [mode, frequency] : {std::pair(&lowest, low), std::pair(&highest, high)}) {
+    const Extent extent(section, *mode);
+    const double around = std::sqrt(section.highestSquareIndex(section.omegaOf(frequency), true));
+    const double index = std::sqrt(std::max(0., guide.band->eigenvalueAt(number, frequency).real())) /
+                         section.omegaOf(frequency);
+    if (extent.atEdge > mostAtEdge && index < (1 - sameIndex) * around)
+      return fmt::format(
+          "is cut off at frequency {:g}, or does not fit the port: its index of {:.5g} is below the {:.5g} "
+          "at the window's edge, where it "
+          "has {:.2g} of its field; widen the window, or ask for fewer modes",
+          frequency, index, around, extent.atEdge);
+    if (extent.atEdge > mostAtEdge)
+      return fmt::format(
+          "does not fit the port: at frequency {:g} it has {:.2g} of its field at the window's edge or in "
+          "the absorbing layer, so S "
+          "may be off by {:.0e}; widen the window, and the grid if need be",
+          frequency, extent.atEdge, extent.atEdge * extent.atEdge);
+    if (extent.change > mostChange)
+      return fmt::format(
+          "meets a change of the guide within 2 cells of the port; move the port to where the guide runs "
+          "straight along {}",
+          axisNames[section.axis]);
+  }
+  return "";
+}
+
+}  // namespace
+
+Waveform choosePulse(const Problem& problem, const Guides& guides) {
+  const auto [low, high] = std::ranges::minmax(problem.monitors.back().frequencies);
+  const double middle = (low + high) / 2;
+  double width = std::max(usualWidth * middle, (high - middle) / usualReach);
+  for (const Guide& guide : guides) {
+    if (!guide.section.isClosed()) continue;
+    std::vector<double> cutOffs{cutOffOf(guide, 0, guide.band->nextEigenvalue)};
+    for (int mode = 0; mode < sizeOf(guide.band->modes); ++mode) cutOffs.push_back(cutOffOf(guide, mode));
+    // A TEM mode has none, and the pulse has no mean.
+    for (const double cutOff : cutOffs)
+      width =
+          std::min(width, cutOff > leastWidth * middle ? std::abs(cutOff - middle) / cutOffReach : infinity);
+  }
+  return pulseForPorts(problem, std::max({width, (high - middle) / farthestReach, leastWidth * middle}));
+}
+
+std::vector<std::string> adviseOnPorts(const Problem& problem, const Guides& guides) {
+  std::vector<std::string> warnings;
+  for (const Guide& guide : guides) {
+    const Port& port = guide.port;
+    const auto warn = [&](const std::string& text) { warnings.push_back(port.origin + ": " + text); };
+    for (int mode = 0; mode < port.modes; ++mode) {
+      if (const std::string trouble = troubleOf(guide, mode, problem.monitors.back().frequencies);
+          !trouble.empty())
+        warn(fmt::format("mode {} {}", mode + 1, trouble));
+    }
+    if (sizeOf(guide.band->modes) > port.modes)
+      warn(fmt::format("mode {} has the same index as mode {}, whose power S leaves out; set modes = {}",
+                       port.modes, port.modes + 1, guide.band->modes.size()));
+    if (!(guide.band->error <= mostSeriesError))
+      warn(fmt::format("its modes change abruptly within the band, and may be off by {:.0e}; split the band",
+                       guide.band->error));
+    const int behind = port.sense > 0 ? 0 : 1;
+    if (!problem.walls[port.axis][behind].absorbing)
+      warn(fmt::format("the wall {}_{} behind it does not absorb, so its waves come back; make that \"pml\"",
+                       axisNames[port.axis], behind == 0 ? "min" : "max"));
+  }
+  return warnings;
+}
+
+std::vector<std::string> describeModes(const Problem& problem, const Guides& guides) {
+  const auto [low, high] = std::ranges::minmax(problem.monitors.back().frequencies);
+  std::vector<std::string> lines;
+  for (const Channel& channel : problem.channels) {
+    const Guide& guide = guides[channel.port];
+    std::string line = fmt::format("port {}, mode {}:", guide.port.name, channel.mode + 1);
+    for (const double frequency : low == high ? std::vector{low} : std::vector{low, (low + high) / 2, high}) {
+      const GuidedMode mode = guide.modeAt(channel.mode, frequency);
+      line += mode.isCutOff ? " cut off" : fmt::format(" n_eff = {:.7g}", mode.index.real());
+      if (!mode.isCutOff && mode.index.imag() > 1e-8) line += fmt::format(" + {:.3g}i", mode.index.imag());
+      line += fmt::format(" at frequency {:g};", frequency);
+    }
+    std::array<double, 3> energies{};
+    const GuidedMode mode = guide.modeAt(channel.mode, (low + high) / 2);
+    for (int k = 0; k < guide.section.pairs(); ++k)
+      energies[directionOf(guide.section.across[Electric][k].node.component)] +=
+          std::norm(mode.across[Electric][k]);
+    const auto larger = std::ranges::max_element(energies);
+    lines.push_back(line + fmt::format(" {:.0f}% of E across it is {}",
+                                       100 * *larger / (energies[0] + energies[1] + energies[2]),
+                                       fieldNames[larger - energies.begin()]));
+  }
+  return lines;
+}
+
+}  // namespace cfmax

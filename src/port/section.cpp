@@ -1,0 +1,296 @@
+#include "port/section.hpp"
+#include <map>
+#include <unordered_map>
+#include "grid/dispersion.hpp"
+#include "grid/region_map.hpp"
+#include "support/disjoint_sets.hpp"
+#include "support/error.hpp"
+
+namespace cfmax {
+namespace {
+
+/// Planes of nodes to each side of the cut that must be alike.
+constexpr int uniformPlanes = 2;
+/// Sections whose coefficients differ by less share their modes.
+constexpr double sameCoefficient = 1e-7;
+
+/// The nodes between the lines of the grid that lie within the window, and those on the lines beside them.
+IndexBox windowOf(const Grid& grid, const Port& port, int cut, Component c) {
+  IndexBox box = grid.nodesIn(DivE, port.box.grown(-1e-6 * grid.smallestSpacing()));
+  for (int a = 0; a < grid.dim(); ++a) box.end[a] += Grid::isStaggered(c, a) ? 0 : 1;
+  box.begin[port.axis] = cut;
+  box.end[port.axis] = cut + 1;
+  return box.clippedTo(grid.nodes(c));
+}
+
+IndexBox surroundingsOf(const Grid& grid, const Port& port, int cut) {
+  IndexBox box = windowOf(grid, port, cut, DivH).grown(uniformPlanes, grid.dim());
+  for (int a = 0; a < grid.dim(); ++a) {
+    if (a != port.axis && grid.periodic(a))
+      std::tie(box.begin[a], box.end[a]) = std::pair(0, grid.cells()[a]);
+  }
+  return box;
+}
+
+class SectionBuilder {
+ public:
+  SectionBuilder(const Problem& problem, const Grid& grid, const Port& port, const Edits& edits,
+                 Section& section)
+      : problem_(problem),
+        grid_(grid),
+        axis_(port.axis),
+        section_(section),
+        regions_(grid, problem.scene, surroundingsOf(grid, port, section.cut)) {
+    for (const MediumEdit& edit : edits.media) media_.insert_or_assign(edit.node, edit);
+    for (const Component c : grid.components()) {
+      forEach(windowOf(grid, port, section.cut, c), [&](const Index3& index) { addRow({c, index}); });
+    }
+    for (int k = 0; k < sizeOf(rows_); ++k) addStencil(k);
+    apply(edits);
+    sortRows(chooseRows());
+  }
+
+ private:
+  using Row = Section::Row;
+
+  [[nodiscard]] MediumEdit coefficientsOf(const Node& node) const {
+    if (grid_.fold(node).sign == 0) return {node, 0, 0, 0, 0};
+    if (const auto edit = media_.find(node); edit != media_.end()) return edit->second;
+    const int region = regions_.at(node);
+    const Medium& medium = problem_.regions[region].medium;
+    const Field field = fieldOf(node.component);
+    return {node, medium.conductor ? 0 : 1 / medium.inertia(field), medium.decayRate(field),
+            medium.mass(field), region};
+  }
+
+  int mediumOf(int region) {
+    const auto [entry, isNew] = mediaOfRegions_.try_emplace(region, sizeOf(section_.media));
+    if (isNew) section_.media.push_back(problem_.regions[region].medium);
+    section_.reachesEdge.resize(section_.media.size());
+    return entry->second;
+  }
+
+  void addRow(const Node& node) {
+    const MediumEdit own = coefficientsOf(node);
+    if (own.gain == 0) return;
+    const Field field = fieldOf(node.component);
+    Row row{node, own.gain * problem_.vacuum.inertia(field), own.loss * section_.timeUnit,
+            own.mass * own.gain * grid_.fractionInsideWalls(node)};
+    const int medium = mediumOf(own.region);
+    if (field == Electric && section_.media[medium].isDispersive()) row.poles.push_back({medium, 1, 0});
+    for (int plane = -uniformPlanes + 1; plane < uniformPlanes; ++plane) {
+      const MediumEdit other = coefficientsOf({node.component, shifted(node.index, axis_, plane)});
+      row.change = std::max({row.change, std::abs(other.gain - own.gain) / std::max(other.gain, own.gain),
+                             std::abs(other.loss - own.loss) * section_.timeUnit});
+    }
+    Vec3 place = grid_.position(node);
+    place[axis_] = interior_.middle()[axis_];
+    row.isAtEdge = !interior_.touches(Box::around(place, grid_.domain().tolerance()));
+    numbers_.emplace(node, sizeOf(rows_));
+    rows_.push_back(std::move(row));
+    ownMedia_.push_back(medium);
+  }
+
+  [[nodiscard]] int numberOf(const Node& node) const {
+    const auto found = numbers_.find(node);
+    return found == numbers_.end() ? -1 : found->second;
+  }
+
+  void addRead(Row& row, const StencilEdit& edit) {
+    const double weight = edit.weight * grid_.spacing(axis_);
+    const int halves = 2 * edit.offset + (Grid::isStaggered(row.node.component, edit.axis) ? -1 : 1);
+    if (edit.axis == axis_) {
+      row.axial[std::abs(halves) / 2] += (halves > 0 ? weight : -weight) / 2;
+      return;
+    }
+    const auto [source, sign] = grid_.fold(grid_.nodeRead(edit.node, edit.axis, edit.offset));
+    const int column = numberOf(source);
+    if (column < 0) {
+      row.isAtEdge = row.isAtEdge || (std::abs(halves) == 1 && sign != 0 && coefficientsOf(source).gain != 0);
+    } else if (const auto known = std::ranges::find(row.reads, column, &Section::Entry::column);
+               known != row.reads.end()) {
+      known->value += sign * weight;
+    } else {
+      row.reads.push_back({column, sign * weight});
+    }
+  }
+
+  void addStencil(int number) {
+    const Node node = rows_[number].node;
+    for (const Partial& partial : grid_.partials(node.component)) {
+      for (const Tap& tap : grid_.taps(node.component, partial.axis))
+        addRead(rows_[number], {node, partial.axis, tap.offset, partial.sign * tap.weight});
+    }
+  }
+
+  void apply(const Edits& edits) {
+    const auto forRows = [&](const auto& list, auto change) {
+      for (const auto& edit : list) {
+        if (const int number = numberOf(edit.node); number >= 0) change(rows_[number], edit);
+      }
+    };
+    forRows(edits.stencil, [&](Row& row, const StencilEdit& edit) { addRead(row, edit); });
+    forRows(edits.poles, [](Row& row, const PoleEdit&) { row.poles.clear(); });
+    forRows(edits.poles, [&](Row& row, const PoleEdit& edit) {
+      row.poles.push_back({mediumOf(edit.region), edit.weight, edit.depolarisation});
+    });
+    // In a uniform guide, nothing couples the field along it to that across it.
+    forRows(edits.couplings, [&](Row& row, const Coupling& edit) {
+      const double inertia = problem_.vacuum.inertia(fieldOf(row.node.component));
+      if (numberOf(edit.other) >= 0 && !isAlong(edit.node) && !isAlong(edit.other))
+        row.couplings.push_back(
+            {numberOf(edit.other), edit.gain * inertia, edit.loss * section_.timeUnit / inertia});
+    });
+    for (Row& row : rows_)
+      std::erase_if(row.reads, [](const Section::Entry& read) { return std::abs(read.value) < 1e-12; });
+  }
+
+  [[nodiscard]] bool isAlong(const Node& node) const { return directionOf(node.component) == axis_; }
+  [[nodiscard]] int partnerOf(const Node& node) const { return numberOf(grid_.nodeRead(node, axis_, 0)); }
+
+  /// If a conductor encloses a part of the window, that is the guide, and what lies outside it is left out.
+  std::vector<bool> chooseRows() {
+    DisjointSets pieces(sizeOf(rows_));
+    std::vector<bool> chosen(rows_.size());
+    for (int k = 0; k < sizeOf(rows_); ++k) {
+      for (const Section::Entry& read : rows_[k].reads) pieces.join(k, read.column);
+      const int partner = isAlong(rows_[k].node) ? k : partnerOf(rows_[k].node);
+      chosen[k] = partner >= 0;
+      if (chosen[k]) pieces.join(k, partner);
+    }
+    std::vector<bool> isOpen(rows_.size());
+    for (int k = 0; k < sizeOf(rows_); ++k)
+      isOpen[pieces.rootOf(k)] = isOpen[pieces.rootOf(k)] || rows_[k].isAtEdge;
+    bool anyIsClosed = false;
+    for (int k = 0; k < sizeOf(rows_); ++k)
+      anyIsClosed = anyIsClosed || (chosen[k] && !isAlong(rows_[k].node) && !rows_[k].reads.empty() &&
+                                    !isOpen[pieces.rootOf(k)]);
+    for (int k = 0; k < sizeOf(rows_) && anyIsClosed; ++k) chosen[k] = chosen[k] && !isOpen[pieces.rootOf(k)];
+    return chosen;
+  }
+
+  void sortRows(const std::vector<bool>& chosen) {
+    std::vector<int> places(rows_.size(), -1);
+    const auto place = [&](int k, std::array<std::vector<Row>, 2>& lists) {
+      std::vector<Row>& list = lists[fieldOf(rows_[k].node.component)];
+      places[k] = sizeOf(list);
+      list.push_back(rows_[k]);
+      if (rows_[k].isAtEdge) section_.reachesEdge[ownMedia_[k]] = true;
+    };
+    for (int k = 0; k < sizeOf(rows_); ++k) {
+      if (chosen[k] && isAlong(rows_[k].node)) {
+        place(k, section_.along);
+      } else if (chosen[k] && fieldOf(rows_[k].node.component) == Electric) {
+        place(k, section_.across);
+        place(partnerOf(rows_[k].node), section_.across);
+      }
+    }
+    for (auto* list : {&section_.across[Electric], &section_.across[Magnetic], &section_.along[Electric],
+                       &section_.along[Magnetic]}) {
+      for (Row& row : *list) {
+        for (auto* entries : {&row.reads, &row.couplings}) {
+          for (Section::Entry& entry : *entries) entry.column = places[entry.column];
+          std::erase_if(*entries, [](const Section::Entry& entry) { return entry.column < 0; });
+          std::ranges::stable_sort(*entries, {}, &Section::Entry::column);
+        }
+      }
+    }
+  }
+
+  const Problem& problem_;
+  const Grid& grid_;
+  int axis_;
+  Section& section_;
+  RegionMap regions_;
+  Box interior_ = interiorOf(problem_);
+  std::unordered_map<Node, MediumEdit> media_;
+  std::map<int, int> mediaOfRegions_;
+  std::unordered_map<Node, int> numbers_;
+  std::vector<Row> rows_;
+  std::vector<int> ownMedia_;
+};
+
+}  // namespace
+
+int Section::cutOf(const Problem& problem, const Grid& grid, const Port& port) {
+  const int a = port.axis;
+  const auto margin = [&](int side) { return problem.walls[a][side].absorbing ? problem.layerCells[a] : 0; };
+  const int lowest = margin(0) + 1;
+  const int highest = grid.cells()[a] - margin(1) - 2;
+  if (highest < lowest)
+    refuse("{}: the grid has no room for a port between its absorbing layers; make it longer", port.origin);
+  return std::clamp(floorToInt(grid.fractionalIndex(DivH, a, port.box.min[a]) + 0.25 + 1e-6), lowest,
+                    highest);
+}
+
+Edits Section::relevant(const Edits& edits, const Grid& grid, const Port& port, int cut) {
+  const IndexBox box = surroundingsOf(grid, port, cut);
+  const auto within = [&](const auto& list, int planes) {
+    std::decay_t<decltype(list)> kept;
+    for (const auto& edit : list) {
+      if (box.contains(edit.node.index) && std::abs(edit.node.index[port.axis] - cut) <= planes)
+        kept.push_back(edit);
+    }
+    return kept;
+  };
+  return {within(edits.couplings, 0), within(edits.stencil, 0), within(edits.media, uniformPlanes),
+          within(edits.poles, 0)};
+}
+
+Section::Section(const Problem& problem, const Grid& grid, const Port& port, int cutIndex, const Edits& edits)
+    : axis(port.axis),
+      cut(cutIndex),
+      offset(cut - grid.fractionalIndex(DivH, axis, port.box.min[axis])),
+      timeUnit(grid.spacing(axis) / problem.vacuum.speed()),
+      cellArea(grid.cellVolume() / grid.spacing(axis)),
+      cubic(StencilSymbol(grid, axis).cubic),
+      vacuum(problem.vacuum) {
+  const SectionBuilder builder(problem, grid, port, edits, *this);
+  if (pairs() < port.modes)
+    refuse(
+        "{}: its window has {} nodes outside conductors, too few for its modes; check min and max, or use "
+        "more cells",
+        port.origin, pairs());
+}
+
+Complex Section::inertiaOf(const Row& row, double omega) const {
+  Complex inertia = Complex(1, row.loss / omega) / row.gain;
+  for (const Share& share : row.poles) {
+    const Complex chi = media[share.medium].susceptibility(omega / timeUnit);
+    inertia += share.weight * share.weight * chi / (1. + share.depolarisation * chi) / vacuum.epsilon;
+  }
+  return inertia;
+}
+
+double Section::highestSquareIndex(double omega, bool atEdge) const {
+  double highest = 0;
+  for (std::size_t m = 0; m < media.size(); ++m) {
+    if (!media[m].conductor && (!atEdge || reachesEdge[m]))
+      highest = std::max(highest, media[m].permittivity(omega / timeUnit).real() * media[m].mu /
+                                      (vacuum.epsilon * vacuum.mu));
+  }
+  return highest;
+}
+
+bool Section::isClosed() const { return std::ranges::count(reachesEdge, true) == 0; }
+
+bool Section::isLike(const Section& other) const {
+  const auto isNear = [](double a, double b) {
+    return std::abs(a - b) <= sameCoefficient * (std::abs(a) + 1);
+  };
+  const auto sameEntries = [&](const Entry& a, const Entry& b) {
+    return a.column == b.column && isNear(a.value, b.value) && isNear(a.loss, b.loss);
+  };
+  const auto sameRows = [&](const Row& a, const Row& b) {
+    return a.node.component == b.node.component && isNear(a.gain, b.gain) && isNear(a.loss, b.loss) &&
+           isNear(a.measure, b.measure) && isNear(a.axial[1], b.axial[1]) && a.poles.empty() &&
+           b.poles.empty() && std::ranges::equal(a.reads, b.reads, sameEntries) &&
+           std::ranges::equal(a.couplings, b.couplings, sameEntries);
+  };
+  return axis == other.axis && std::ranges::all_of(bothFields, [&](Field field) {
+           return std::ranges::equal(across[field], other.across[field], sameRows) &&
+                  std::ranges::equal(along[field], other.along[field], sameRows);
+         });
+}
+
+}  // namespace cfmax

@@ -1,0 +1,152 @@
+#include "simulation/job.hpp"
+#include "output/port_files.hpp"
+#include "problem/case_text.hpp"
+#include "simulation/restart.hpp"
+#include "support/error.hpp"
+
+namespace cfmax {
+namespace {
+
+/// A run is begun only with wall time for this many set-ups.
+constexpr double setupsOfRoom = 2;
+
+}  // namespace
+
+Job::Job(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options)
+    : options_(std::move(options)), comm_(comm), problem_(comm_.makeTogether(read)) {
+  const bool restarts = options_.earlier == RunOptions::Earlier::Restart;
+  if (excitations() > 1) claimFolder();
+  while (restarts && current_ + 1 < excitations() && hasFinished(current_)) ++current_;
+  if (excitations() <= 1 || !restarts || !hasFinished(current_)) start(current_);
+  if (!run_) return;
+  comm_.onRoot([&] {
+    if (folder_) {
+      if (restarts) {
+        for (const char* name : {"summary.json", "s_parameters.csv"})
+          std::filesystem::remove(options_.folder / name);
+      } else {
+        folder_->removeEarlierRun({1});
+        removeNumberedRuns(options_.folder, excitationPrefix, {1});
+      }
+      writeFile(options_.folder / "case.toml", run_->plan().problem.resolvedText());
+    }
+    if (guides_) writeModes(options_.folder, problem_, run_->plan().grid, *guides_);
+  });
+}
+
+Run& Job::run() const {
+  if (!run_)
+    throw Error(
+        Error::Kind::BadInput,
+        "no run is set up, so there are no fields; every excitation had finished, or the last has failed",
+        true);
+  return *run_;
+}
+
+Path Job::folderOf(int excitation) const {
+  return excitations() > 1 ? options_.folder / fmt::format("{}{}", excitationPrefix, excitation + 1)
+                           : options_.folder;
+}
+
+void Job::claimFolder() {
+  comm_.onRoot([&] {
+    folder_ = std::make_unique<RunFolder>(options_.folder);
+    folder_->requireRoomFor(problem_, options_.earlier != RunOptions::Earlier::Refuse);
+    if (const auto& earlier = folder_->earlierCase();
+        earlier && options_.earlier == RunOptions::Earlier::Restart)
+      refuseChangedCase(*earlier, problem_, options_.folder);
+  });
+}
+
+/// With the same case, to its end and its monitors. Any other run goes on from its checkpoint, or starts
+/// again.
+bool Job::hasFinished(int excitation) const {
+  bool isFinished = false;
+  comm_.onRoot([&] {
+    const Path folder = folderOf(excitation);
+    if (!saysFinished(folder / "summary.json") || !std::filesystem::exists(folder / "port_waves.csv")) return;
+    const Problem stored = readRecord(CaseText::fromFile(folder / "case.toml"));
+    isFinished =
+        restartConflict(stored, problem_).empty() && stored.endTime == problem_.endTime &&
+        stored.untilDecayed == problem_.untilDecayed &&
+        std::ranges::equal(stored.monitors, problem_.monitors, {}, &MonitorSpec::name, &MonitorSpec::name);
+  });
+  return comm_.any(isFinished);
+}
+
+void Job::start(int excitation) {
+  const Stopwatch settingUp;
+  RunOptions options = options_;
+  options.folder = folderOf(excitation);
+  // The first run answers for the time spent reading the case too.
+  const Stopwatch clock = guides_ ? settingUp : clock_;
+  if (options.wallSeconds) *options.wallSeconds -= clock_.seconds() - clock.seconds();
+  options.onMessage = [this](const std::string& message) { say(message); };
+  options.onProgress = [this, excitation](Progress progress) {
+    if (folder_) folder_->refresh();
+    progress.run = excitation + 1;
+    progress.runs = std::max(1, excitations());
+    if (options_.onProgress) options_.onProgress(progress);
+  };
+  if (excitations() > 0) problem_.excited = problem_.excitations[excitation];
+  run_ = nullptr;
+  run_ = std::make_unique<Run>(
+      comm_.handle(), [&] { return problem_; }, options, guides_, clock);
+  guides_ = run_->plan().guides;
+  current_ = excitation;
+  setupSeconds_ = settingUp.seconds();
+}
+
+bool Job::mustStop() const {
+  return comm_.any((options_.stopRequested && options_.stopRequested()) ||
+                   clock_.seconds() + setupsOfRoom * setupSeconds_ > options_.wallSeconds.value_or(infinity));
+}
+
+Summary Job::execute() {
+  Summary summary;
+  try {
+    if (run_) summary = run_->execute();
+    for (int next = current_ + 1; next < excitations() && summary.status == Status::Finished; ++next) {
+      if (options_.earlier == RunOptions::Earlier::Restart && hasFinished(next)) continue;
+      if (mustStop()) {
+        summary.status = Status::Stopped;
+      } else {
+        start(next);
+        summary = run_->execute();
+      }
+    }
+  } catch (const Error& error) {
+    summary.status = Status::Failed;
+    if (folder_)
+      std::ignore = mergeSummaries(options_.folder, {folderOf(current_)}, summary, {}, error.what());
+    throw;
+  }
+  if (excitations() > 0) conclude(summary);
+  folder_ = nullptr;
+  return summary;
+}
+
+void Job::conclude(Summary& summary) {
+  std::string merged;
+  comm_.onRoot([&] {
+    std::vector<Path> folders(excitations());
+    std::vector<std::vector<PortWave>> waves;
+    for (int k = 0; k < excitations(); ++k) {
+      folders[k] = folderOf(k);
+      if (summary.status == Status::Finished) waves.push_back(readPortWaves(folders[k], problem_));
+    }
+    const std::vector<std::string> warnings =
+        waves.empty() ? std::vector<std::string>() : writeSParameters(options_.folder, problem_, waves);
+    for (const std::string& warning : warnings) say("warning: " + warning);
+    merged = mergeSummaries(options_.folder, folders, summary, warnings, "");
+  });
+  comm_.broadcast(merged);
+  summary = summaryOf(merged);
+}
+
+/// The runs share most of their warnings.
+void Job::say(const std::string& message) {
+  if (options_.onMessage && said_.insert(message).second) options_.onMessage(message);
+}
+
+}  // namespace cfmax

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <set>
+#include "simulation/run.hpp"
+
+namespace cfmax {
+
+/// All the runs of a case: one, or one for each excitation of its ports. Several have a folder each, and a
+/// restart passes over those that have finished. Every method is collective.
+class Job {
+ public:
+  /// Sets up the first run that is due.
+  Job(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options);
+
+  Summary execute();
+  /// False if a restart has found every excitation finished.
+  [[nodiscard]] bool hasRun() const { return run_ != nullptr; }
+  /// The run that is under way, or else the last.
+  [[nodiscard]] Run& run() const;
+
+ private:
+  [[nodiscard]] int excitations() const { return sizeOf(problem_.excitations); }
+  [[nodiscard]] Path folderOf(int excitation) const;
+  [[nodiscard]] bool hasFinished(int excitation) const;
+  [[nodiscard]] bool mustStop() const;
+  void claimFolder();
+  void start(int excitation);
+  void conclude(Summary& summary);
+  void say(const std::string& message);
+
+  Stopwatch clock_;
+  RunOptions options_;
+  PrivateCommunicator comm_;
+  Problem problem_;
+  /// On rank 0, with several excitations.
+  std::unique_ptr<RunFolder> folder_;
+  std::shared_ptr<const Guides> guides_;
+  std::unique_ptr<Run> run_;
+  int current_ = 0;
+  double setupSeconds_ = 0;
+  std::set<std::string> said_;
+};
+
+}  // namespace cfmax
