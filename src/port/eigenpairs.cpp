@@ -18,6 +18,8 @@ constexpr int spareVectors = 14;
 constexpr int mostRestarts = 500;
 /// Of a unit vector: less is left of it, beside those before, if it only repeats them.
 constexpr double leastNewPart = 0.1;
+/// What is left of one that repeats them exactly, as the second of a conjugate pair does.
+constexpr double roundingPart = 1e-7;
 
 template <class Handle, PetscErrorCode (*Destroy)(Handle*)>
 struct Owned {
@@ -119,9 +121,12 @@ class SubspaceSearch {
 
   /// Adds the space of the last solve, which has found so many.
   void keep(int count) {
-    std::vector<Vec> added(count);
-    for (Vec& vector : added) vector = basis_.emplace_back(newVector());
-    if (count > 0) checkPetsc(EPSGetInvariantSubspace(solver_, added.data()));
+    // EPSGetInvariantSubspace refuses once SLEPc has turned a conjugate pair, so the basis is made here.
+    for (PetscInt k = 0; k < count; ++k) {
+      std::array vectors{newVector(), newVector()};
+      checkPetsc(EPSGetEigenvector(solver_, k, vectors[0], vectors[1]));
+      for (OwnedVec& vector : vectors) addToBasis(std::move(vector));
+    }
   }
 
   /// Rayleigh–Ritz on the subspace, with a pivoted Gram–Schmidt that drops the conjugates of a complex
@@ -158,6 +163,19 @@ class SubspaceSearch {
   }
 
  private:
+  void addToBasis(OwnedVec vector) {
+    for (int pass = 0; pass < 2; ++pass) {
+      for (const OwnedVec& known : basis_) {
+        PetscScalar overlap = 0;
+        checkPetsc(VecDot(vector, known, &overlap));
+        checkPetsc(VecAXPY(vector, -overlap, known));
+      }
+    }
+    PetscReal length = 0;
+    checkPetsc(VecNormalize(vector, &length));
+    if (length > roundingPart) basis_.push_back(std::move(vector));
+  }
+
   [[nodiscard]] OwnedVec newVector() const {
     OwnedVec vector;
     checkPetsc(MatCreateVecs(a_, &vector.handle, nullptr));

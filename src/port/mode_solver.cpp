@@ -12,6 +12,25 @@ constexpr double guessTolerance = 5e-5;
 /// Relative to the largest entry. The curl of a gradient leaves such rounding, which would fill the factors.
 constexpr double roundingEntry = 2e-15;
 
+/// Beside a metal, the shift lies this factor above the plasmon of a flat face, since gaps and wires have
+/// slower ones. That plasmon is taken as at most so many times the dielectric's n².
+constexpr double plasmonFactor = 2.5;
+constexpr double slowestPlasmon = 10;
+
+/// As n².
+double shiftOf(const Section& section, double omega) {
+  const double dielectric = std::max(1e-3, section.highestSquareIndex(omega));
+  double shift = shiftFactor * dielectric;
+  for (const Medium& medium : section.media) {
+    const double metal =
+        medium.conductor ? 0 : medium.permittivity(omega / section.timeUnit).real() / section.vacuum.epsilon;
+    if (metal < -dielectric)
+      shift = std::max(shift,
+                       plasmonFactor * dielectric * std::min(slowestPlasmon, metal / (metal + dielectric)));
+  }
+  return shift;
+}
+
 using Triplets = std::vector<Eigen::Triplet<Complex>>;
 
 SparseComplex matrixOf(Eigen::Index rows, Eigen::Index columns, const Triplets& entries) {
@@ -106,7 +125,7 @@ Eigenpairs ModeSolver::solve(int count, bool findsCopies) const {
     a = matrixOf(n + n, n + n, left);
     b = matrixOf(n + n, n + n, right);
   }
-  const double shift = shiftFactor * omega_ * omega_ * std::max(1e-3, section_.highestSquareIndex(omega_));
+  const double shift = omega_ * omega_ * shiftOf(section_, omega_);
   const Eigenpairs found = nearestEigenpairs(a, b, shift, count, findsCopies);
 
   std::vector<int> order(found.values.size());

@@ -79,7 +79,8 @@ class PortTerms final : public TermSource {
       for (const Section::Link& link : Section::links) {
         Reads& reads = reads_.emplace_back(Reads{read, link.planes[read] - lowestPlane, {}, {}});
         for (int k = 0; k < pairs; ++k) {
-          const Node node = section.nodeAt(target, k, link.planes[target]);
+          const Node node =
+              section.nodeAt(target, k, link.planes[target] - 2 * guide.port.sense * Section::launchCells);
           // A node in front adds the wave to what it reads behind; one behind takes it off. Both have this
           // sign.
           const double weight = -guide.port.sense * section.across[target][k].axial[link.reach] /

@@ -22,7 +22,7 @@ std::vector<std::string> adviseOnPorts(const Problem& problem, const Guides& gui
 /// A line for each mode.
 std::vector<std::string> describeModes(const Problem& problem, const Guides& guides);
 
-/// Launches the excited mode: the total field lies in front of the cut, and the rest behind it.
+/// Launches the excited mode: the total field lies in front of a plane just behind the cut.
 std::unique_ptr<TermSource> makePortTerms(const Problem& problem, const Subdomain& subdomain,
                                           const Guides& guides, const Clock& clock, TermNodes& nodes);
 

@@ -11,6 +11,8 @@ namespace {
 
 /// Planes of nodes to each side of the cut that must be alike.
 constexpr int uniformPlanes = 2;
+/// In cells; see `completePairs`.
+constexpr double tokenLength = 1e-5;
 /// Sections whose coefficients differ by less share their modes.
 constexpr double sameCoefficient = 1e-7;
 
@@ -47,6 +49,7 @@ class SectionBuilder {
     }
     for (int k = 0; k < sizeOf(rows_); ++k) addStencil(k);
     apply(edits);
+    completePairs();
     sortRows(chooseRows());
   }
 
@@ -148,6 +151,21 @@ class SectionBuilder {
   [[nodiscard]] bool isAlong(const Node& node) const { return directionOf(node.component) == axis_; }
   [[nodiscard]] int partnerOf(const Node& node) const { return numberOf(grid_.nodeRead(node, axis_, 0)); }
 
+  /// A sliver of a face may be open though its edges across the guide are closed. It still holds the field
+  /// along
+  /// the guide to the wall, so it gets an edge too short to matter.
+  void completePairs() {
+    for (int k = 0, count = sizeOf(rows_); k < count; ++k) {
+      if (isAlong(rows_[k].node) || rows_[k].reads.empty() || partnerOf(rows_[k].node) >= 0) continue;
+      const double sign = std::copysign(1., rows_[k].axial[0]);
+      rows_[k].axial = {sign * tokenLength, 0};
+      const Node partner = grid_.nodeRead(rows_[k].node, axis_, 0);
+      numbers_.emplace(partner, sizeOf(rows_));
+      rows_.push_back({partner, 1, 0, tokenLength * rows_[k].measure, {sign, 0}});
+      ownMedia_.push_back(int{ownMedia_[k]});
+    }
+  }
+
   /// If a conductor encloses a part of the window, that is the guide, and what lies outside it is left out.
   std::vector<bool> chooseRows() {
     DisjointSets pieces(sizeOf(rows_));
@@ -215,8 +233,8 @@ class SectionBuilder {
 int Section::cutOf(const Problem& problem, const Grid& grid, const Port& port) {
   const int a = port.axis;
   const auto margin = [&](int side) { return problem.walls[a][side].absorbing ? problem.layerCells[a] : 0; };
-  const int lowest = margin(0) + 1;
-  const int highest = grid.cells()[a] - margin(1) - 2;
+  const int lowest = std::max(margin(0), launchCells) + 1;
+  const int highest = grid.cells()[a] - std::max(margin(1), launchCells) - 2;
   if (highest < lowest)
     refuse("{}: the grid has no room for a port between its absorbing layers; make it longer", port.origin);
   return std::clamp(floorToInt(grid.fractionalIndex(DivH, a, port.box.min[a]) + 0.25 + 1e-6), lowest,

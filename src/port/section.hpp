@@ -9,7 +9,7 @@ namespace cfmax {
 /// rounding.
 ///
 /// Lengths are in cells along the guide, time in the vacuum's crossings of those, and H in the units of E.
-/// Beyond the window all is zero, as in a conductor. The port's waves are launched and read across a *cut*
+/// Beyond the window all is zero, as in a conductor. The port's waves are read across a *cut*
 /// between two planes of nodes: H across the guide lies 0 half cells above the index `cut`, and E lies 1.
 struct Section {
   struct Entry {
@@ -47,6 +47,9 @@ struct Section {
     int reach;
   };
   static constexpr std::array<Link, 4> links{{{{1, 0}, 0}, {{3, 0}, 1}, {{1, -2}, 1}, {{-1, 2}, 1}}};
+
+  /// A wave is launched this far behind the cut, so that all links of the cut lie in its total field.
+  static constexpr int launchCells = 2;
 
   /// The index of the cut: at the port, or as near as keeps it out of the absorbing layer.
   static int cutOf(const Problem& problem, const Grid& grid, const Port& port);

@@ -38,7 +38,7 @@ constexpr Key keys[] = {
     {"grid", "cells", "", "", "Required. Cells along x, the others following for cells nearest to square; or one count per axis."},
     {"grid", "polarization", "", "", "Required in 2-D: `TMz` (Hx, Hy, Ez) or `TEz` (Ex, Ey, Hz)."},
 
-    {"time", "end", "", "", "The run goes from 0 to this time in equal steps. Required; but with ports the default is 10,000 periods, with `until_decayed = 1e-9`."},
+    {"time", "end", "", "", "The run goes from 0 to this time in equal steps. Required; but with ports the default is 10,000 periods, with `until_decayed = 1e-6`."},
     {"time", "courant", "", "", "Δt is at most courant·h/c, with the smallest h and the fastest c. Default: `0.5` with RK4, and 95% of its limit with leapfrog."},
     {"time", "until_decayed", "", "", "End early once the sources are over, the energy is below this fraction of its peak, and the spectra have settled."},
 

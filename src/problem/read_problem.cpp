@@ -8,7 +8,7 @@ namespace cfmax {
 namespace {
 
 constexpr double mostPeriodsWithPorts = 1e4;
-constexpr double decayWithPorts = 1e-9;
+constexpr double decayWithPorts = 1e-6;
 
 /// CODATA 2018.
 Medium vacuumInSi() {

@@ -14,6 +14,12 @@ constexpr std::int64_t looksPerDoubling = 16;
 /// Spectra settle to the root of time.until_decayed, which is a ratio of energies, but within these bounds.
 constexpr double tightestChange = 1e-5;
 constexpr double loosestChange = 1e-3;
+/// S is wanted to −80 dB.
+constexpr double loosestForPorts = 1e-4;
+/// A port leaves a little static energy. Once S has settled, up to this part of the peak is waited for only
+/// so many lengths of the pulse.
+constexpr double mostLingering = 1e-3;
+constexpr double pulsesOfPatience = 4;
 /// Waiting goes on while each doubling of the run's length gains this factor.
 constexpr double leastGain = 3;
 /// Rounding to single precision leaves static fields with a little less than this part of the energy.
@@ -67,8 +73,12 @@ void DecayWatch::look(std::int64_t lastStep) {
       (wanted_ == 0 && lastStep - step >= Settling::looksKept * between))
     return;
   const double remainder = lookAtResults();
-  if (wanted_ == 0 || !(energy <= wanted_ * peak_) || std::isinf(energy)) return;
-  if (remainder <= std::clamp(std::sqrt(wanted_), tightestChange, loosestChange) ||
+  const bool hasPorts = !context_.problem.ports.empty();
+  const double loosest = hasPorts ? loosestForPorts : loosestChange;
+  const bool onlyLingers = hasPorts && time > pulsesOfPatience * sourcesEnd_ &&
+                           energy <= mostLingering * peak_ && remainder <= loosest;
+  if (wanted_ == 0 || !(energy <= wanted_ * peak_ || onlyLingers) || std::isinf(energy)) return;
+  if (remainder <= std::clamp(std::sqrt(wanted_), tightestChange, loosest) ||
       !isWorthWaiting({time, energy, remainder}))
     decayedTo_ = wanted_;
 }
