@@ -7,6 +7,7 @@ from curves import draw_convergence, draw_monitors, draw_scaling
 from fields import draw_snapshots, draw_spectra
 from gallery import Gallery
 from optics import draw_bands, draw_materials
+from ports import draw_ports
 
 
 def draw(folders: List[Path]) -> int:
@@ -15,8 +16,8 @@ def draw(folders: List[Path]) -> int:
             print(f"cfmax: {folder}: holds no run; name a folder that cfmax run, converge or bands wrote", file=sys.stderr)
             return 2
     galleries = [Gallery(folder) for folder in folders]
-    for gallery in galleries:
-        for part in (draw_snapshots, draw_spectra, draw_monitors, draw_convergence, draw_bands, draw_materials):
+    for gallery in galleries + [Gallery(run) for folder in folders for run in sorted(folder.glob("excite_*/"))]:
+        for part in (draw_snapshots, draw_spectra, draw_monitors, draw_convergence, draw_bands, draw_materials, draw_ports):
             part(gallery)
     draw_scaling(galleries)
     if not any(gallery.saved for gallery in galleries):

@@ -58,6 +58,11 @@ def draw_file(gallery: Gallery, file: Any, lead: Tuple[int, ...], title: str, na
     outline = gallery.folder / "view" / "interfaces.csv"
     interfaces = read_table(outline) if outline.exists() else {}
     normals = [2] if file[present[0]].ndim - len(lead) == 2 else [2, 1, 0]
+    flat = [a for a in normals if len(normals) > 1 and all(file[name].shape[-1 - a] <= 2 for name in present)]
+    if len(flat) == 1:
+        # One plane, which may be a mirror where half of the components vanish. The interfaces are those of another.
+        normals, interfaces = flat, {}
+        present = [name for name in present if np.any(read_plane(file, name, lead, flat[0])[0])] or present
     figure, axes = panels(len(normals), len(present))
     for k, (normal, component) in enumerate((n, c) for n in normals for c in present):
         draw_plane(axes[k], *read_plane(file, component, lead, normal), normal, interfaces)
