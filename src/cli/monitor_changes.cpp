@@ -36,6 +36,17 @@ std::string changeOfValues(const Rows& coarse, const Rows& fine) {
   return fmt::format("changes by {:.2e} of its largest value", change == 0 ? 0 : change / largest);
 }
 
+/// A port's name may hold commas, so the columns are counted from the end.
+std::string changeOfS(const Rows& coarse, const Rows& fine) {
+  const auto entryOf = [](const std::vector<double>& row) {
+    return Complex(row.at(row.size() - 2), row.back());
+  };
+  double change = 0;
+  for (std::size_t r = 0; r < std::min(coarse.size(), fine.size()); ++r)
+    change = std::max(change, std::abs(entryOf(coarse[r]) - entryOf(fine[r])));
+  return fmt::format("changes by {:.2e}", change);
+}
+
 /// The grids may find different modes, so each of the shorter list is held against its nearest in the other.
 std::string changeOfModes(const Rows& coarse, const Rows& fine) {
   std::string counts = fmt::format("finds {} and {} modes", coarse.size(), fine.size());
@@ -65,6 +76,10 @@ std::string describeMonitorChanges(const Problem& problem, const std::filesystem
         "{} to {}: {} {}\n", coarse.filename().string(), fine.filename().string(), file,
         (hasModes ? changeOfModes : changeOfValues)(readRows(coarse / file), readRows(fine / file)));
   }
+  if (!problem.ports.empty())
+    text +=
+        fmt::format("{} to {}: s_parameters.csv {}\n", coarse.filename().string(), fine.filename().string(),
+                    changeOfS(readRows(coarse / "s_parameters.csv"), readRows(fine / "s_parameters.csv")));
   return text;
 }
 

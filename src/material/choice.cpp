@@ -158,34 +158,36 @@ void SchemeChoice::vetoByResolution() {
   }
 }
 
-// True if nothing that a site finds can change the fate of a surface near it, or the reason given: each has a
-// veto that comes before any of those, or an edge at a lower x.
-bool SchemeChoice::isDecided(const Site& site, const std::map<SurfaceId, Box>& bounds) const {
-  const Vec3 centre = grid_.position({DivH, site.centre});
+// True if nothing that a site finds can change the surface's fate, or the reason given: it has a veto that
+// comes before any of those, or an edge at a lower x.
+bool SchemeChoice::isDecided(const SurfaceId& surface, const Vec3& centre) const {
   const double reach = inspectedReach * grid_.spacing(0);
   const bool wraps = !grid_.hasWalls(0) && centre[0] + reach >= grid_.domain().box.max[0];
-  return std::ranges::all_of(bounds, [&](const auto& entry) {
-    if (!entry.second.touches({centre, centre})) return true;
-    const auto found = vetoes_.find(entry.first);
-    if (found == vetoes_.end()) return false;
-    const Finding& finding = found->second;
-    return (finding.obstacle < Obstacle::Corner && grid_.dim() == 3) ||
-           (finding.obstacle == Obstacle::Corner && !wraps && finding.place[0] < centre[0] - reach);
-  });
+  const auto found = vetoes_.find(surface);
+  if (found == vetoes_.end()) return false;
+  const Finding& finding = found->second;
+  return (finding.obstacle < Obstacle::Corner && grid_.dim() == 3) ||
+         (finding.obstacle == Obstacle::Corner && !wraps && finding.place[0] < centre[0] - reach);
 }
 
 // In 2-D what is found may yet be a corner's to fit, so it is returned and not vetoed.
 std::vector<Finding> SchemeChoice::inspect() {
-  std::map<SurfaceId, Box> bounds;
+  std::vector<std::pair<SurfaceId, Box>> bounds;
   for (const auto& [surface, points] : survey_.crossings) {
-    for (const auto& [place, normal, curvature] : points) {
-      const Box seen = Box::around(place, farthestSeen * grid_.largestSpacing());
-      for (const Vec3& corner : {seen.min, seen.max}) bounds[surface].include(corner);
-    }
+    if (points.empty()) continue;
+    Box box;
+    for (const Survey::Point& point : points) box.include(point.place);
+    bounds.emplace_back(surface, box.grown(farthestSeen * grid_.largestSpacing()));
   }
+  const BoxTree tree(sizeOf(bounds), [&](int k) { return bounds[k].second; });
   std::vector<Finding> findings;
   for (const Site& site : survey_.sites) {
-    if (isDecided(site, bounds)) continue;
+    const Vec3 centre = grid_.position({DivH, site.centre});
+    bool isOpen = false;
+    tree.forEachNear({centre, centre}, [&](int k) {
+      isOpen = isOpen || (bounds[k].second.touches({centre, centre}) && !isDecided(bounds[k].first, centre));
+    });
+    if (!isOpen) continue;
     const Neighbourhood around(problem_, grid_, site.centre,
                                FitRules::of(grid_.dim(), focusAt(problem_, grid_, site)).radius);
     for (const Finding& pair : around.neighbours(neighbourRoom)) {
@@ -224,20 +226,14 @@ void SchemeChoice::settleCorners(const std::vector<Finding>& findings) {
     tips.push_back(corner.tip);
     std::ranges::copy(surfacesOf(corner), std::back_inserter(cornered));
   }
-  tips_ = comm_.concatenate(tips);
+  tips_ = Places(grid_, comm_.concatenate(tips));
   for (const SurfaceId& surface : comm_.concatenate(cornered))
     plan_.choose(surface, {false, "it is smooth and resolved, but for corners that have fits of their own"});
   for (const Finding& finding : findings) {
     const double excuse = finding.obstacle == Obstacle::Corner ? explainedByCorner : cornerZone;
-    if (cellsToCorner(canonicalPlace(grid_, finding.place)) <= excuse) continue;
+    if (isNearCorner(canonicalPlace(grid_, finding.place), excuse)) continue;
     for (const SurfaceId& surface : finding.surfaces) veto(surface, finding.obstacle, finding.place);
   }
-}
-
-double SchemeChoice::cellsToCorner(const Vec3& point) const {
-  double nearest = infinity;
-  for (const Vec3& tip : tips_) nearest = std::min(nearest, cellsApart(grid_, tip, point));
-  return nearest;
 }
 
 std::set<SurfaceId> SchemeChoice::surfacesOf(const Corner& corner) const {

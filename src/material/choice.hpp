@@ -22,8 +22,10 @@ class SchemeChoice {
 
   /// This rank's corners that have a fit of their own.
   [[nodiscard]] std::vector<Corner> corners() const;
-  /// To the nearest such corner of any rank.
-  [[nodiscard]] double cellsToCorner(const Vec3& point) const;
+  /// True within so many cells of such a corner of any rank.
+  [[nodiscard]] bool isNearCorner(const Vec3& point, double cells) const {
+    return !tips_.near(point, cells).empty();
+  }
 
  private:
   [[nodiscard]] std::vector<SurfaceId> listSurfaces();
@@ -32,7 +34,7 @@ class SchemeChoice {
   void vetoByPoles();
   void vetoByResolution();
   [[nodiscard]] std::vector<Finding> inspect();
-  [[nodiscard]] bool isDecided(const Site& site, const std::map<SurfaceId, Box>& bounds) const;
+  [[nodiscard]] bool isDecided(const SurfaceId& surface, const Vec3& centre) const;
   void settleCorners(const std::vector<Finding>& findings);
   [[nodiscard]] std::set<SurfaceId> surfacesOf(const Corner& corner) const;
   void makeConservative(const SurfaceId& surface, const Finding& finding);
@@ -54,7 +56,7 @@ class SchemeChoice {
   /// These pairs must be treated alike.
   std::map<std::array<SurfaceId, 2>, Vec3> ties_;
   std::vector<Corner> corners_;
-  std::vector<Vec3> tips_;
+  Places tips_{grid_, {}};
 };
 
 Focus focusAt(const Problem& problem, const Grid& grid, const Site& site);

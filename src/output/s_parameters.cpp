@@ -45,13 +45,15 @@ std::string touchstone(const Problem& problem, const std::map<double, Columns>& 
       version());
   if (!problem.lengthUnit)
     text += "! The case has no length_unit, so the frequencies are in its own units.\n";
+  // Readers look for the ports' names after the option line.
+  text += "# HZ S RI R 50\n";
   for (std::size_t c = 0; c < count; ++c) {
     std::string name = problem.channels[c].label;
     std::ranges::replace_if(
         name, [](unsigned char letter) { return letter > '~' || letter == '=' || letter == '!'; }, '_');
     text += fmt::format("! Port[{}] = {}\n", c + 1, name);
   }
-  text += "# HZ S RI R 50\n";
+
   for (const auto& [frequency, columns] : matrices) {
     text += fmt::format("{}", frequency * hertz);
     for (std::size_t i = 0; i < count; ++i) {

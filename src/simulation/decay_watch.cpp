@@ -20,6 +20,8 @@ constexpr double loosestForPorts = 1e-4;
 /// so many lengths of the pulse.
 constexpr double mostLingering = 1e-3;
 constexpr double pulsesOfPatience = 4;
+/// A mode that does not fit its port leaves waves that never reach the layer, and keep S from settling.
+constexpr double mostTrapped = 1e-5;
 /// Waiting goes on while each doubling of the run's length gains this factor.
 constexpr double leastGain = 3;
 /// Rounding to single precision leaves static fields with a little less than this part of the energy.
@@ -76,7 +78,7 @@ void DecayWatch::look(std::int64_t lastStep) {
   const bool hasPorts = !context_.problem.ports.empty();
   const double loosest = hasPorts ? loosestForPorts : loosestChange;
   const bool onlyLingers = hasPorts && time > pulsesOfPatience * sourcesEnd_ &&
-                           energy <= mostLingering * peak_ && remainder <= loosest;
+                           energy <= (remainder <= loosest ? mostLingering : mostTrapped) * peak_;
   if (wanted_ == 0 || !(energy <= wanted_ * peak_ || onlyLingers) || std::isinf(energy)) return;
   if (remainder <= std::clamp(std::sqrt(wanted_), tightestChange, loosest) ||
       !isWorthWaiting({time, energy, remainder}))

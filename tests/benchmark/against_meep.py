@@ -117,6 +117,14 @@ def figure(value):
     return "not reached" if np.isnan(value) else f"{float(f'{value:.2g}'):g}"
 
 
+def write_table(script, text):
+    """Between that script's marks in docs/performance.md."""
+    page = ROOT / "docs" / "performance.md"
+    page.write_text(re.sub(rf"(<!-- {script} -->\n).*?(<!-- end -->)", lambda found: f"{found[1]}{text}\n{found[2]}",
+                           page.read_text(), flags=re.DOTALL))
+    print(text)
+
+
 def accuracy_table(run, limit):
     rows = ["| problem | error | Meep, s | cfmax, s | faster by | without patches, s | faster by |", "|---" * 7 + "|"]
     plots = plt.subplots(2, 2, figsize=(9, 7), layout="constrained")[1].flat
@@ -172,8 +180,5 @@ if __name__ == "__main__":
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as folder:
         runner = Runner(folder)
-        tables = "\n".join([*rate_table(runner), "", *accuracy_table(runner, float(sys.argv[1]) if sys.argv[1:] else 600)])
-    page = ROOT / "docs" / "performance.md"
-    page.write_text(re.sub(r"(<!-- against_meep.py -->\n).*?(<!-- end -->)", lambda found: f"{found[1]}{tables}\n{found[2]}",
-                           page.read_text(), flags=re.DOTALL))
-    print(tables)
+        tables = [*rate_table(runner), "", *accuracy_table(runner, float(sys.argv[1]) if sys.argv[1:] else 600)]
+    write_table("against_meep.py", "\n".join(tables))

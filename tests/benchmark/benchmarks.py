@@ -1,7 +1,7 @@
 #!/usr/bin/python3
 """Speed and memory, as ratios from one run. Run it on an idle machine, after scripts/test has built everything.
 
-usage: benchmarks.py [NAME...]    with names from: sweep jumps setup dielectric open ranks efficiency space routes leapfrog roofline
+usage: benchmarks.py [NAME...]    with names from: sweep jumps setup cad dielectric open ranks efficiency space routes leapfrog roofline
 """
 import re
 import shutil
@@ -15,6 +15,7 @@ import numpy as np
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "system"))
 from harness import BUILD, RUNS, Runner, box, box_case, cfmax, circle, regular_polygon  # noqa: E402
+from meshes import binary_stl, sphere_mesh  # noqa: E402
 from open_cases import PULSE  # noqa: E402
 
 CIRCLE = RUNS / "paper" / "circle.toml"
@@ -60,6 +61,19 @@ def setup(run):
         seconds = [run(CIRCLE, grid__cells=n, time__end=1e-4, region__disc__shape=shape, output__fields=[])
                    .summary["seconds"]["setup"] for n in (256, 512, 1024)]
         print(f"set-up at 256, 512, 1024 cells, {name}:", *(f"{s:.2f} s" for s in seconds))
+
+
+def cad(run):
+    def report(name, case):
+        summary = run(case, output__fields=[], scheme__surfaces="conservative").summary
+        print(f"set-up with {name}: {summary['seconds']['setup']:.1f} s, {summary['peak_bytes_per_rank'] / 1e6:.0f} MB")
+    for count in (250000, 1000000):
+        (run.folder / "sphere.stl").write_bytes(binary_stl(sphere_mesh(0.3, count) + 0.5))
+        report(f"{count} facets", box_case(32, 1e-3, size=(1, 1, 1),
+                                           region=[{"shape": {"type": "mesh", "file": "sphere.stl"}, "medium": {"epsilon": 4}}]))
+    for side in (50, 100):
+        report(f"{side**2} discs", box_case(8 * side, 1e-3, "TEz", (side, side), region=[
+            {"shape": circle(np.add(place, 0.5), 0.3), "medium": {"epsilon": 4}} for place in np.ndindex(side, side)]))
 
 
 def dielectric(run):
@@ -155,7 +169,7 @@ def leapfrog(run):
               f"M cell-steps/s, {summary['peak_bytes_per_rank'] / 1e6:.0f} MB")
 
 
-BENCHMARKS = {"sweep": sweep, "jumps": jumps, "setup": setup, "dielectric": dielectric, "open": open_domain,
+BENCHMARKS = {"sweep": sweep, "jumps": jumps, "setup": setup, "cad": cad, "dielectric": dielectric, "open": open_domain,
               "ranks": ranks, "efficiency": efficiency, "space": space, "routes": routes, "leapfrog": leapfrog,
               "roofline": roofline}
 

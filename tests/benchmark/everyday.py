@@ -6,7 +6,6 @@ usage: everyday.py [--references]    With the flag it prints the reference value
 Each problem is a periodic cell with bodies of ε = 12, whose lowest resonance both codes find from a trace of 20 periods.
 """
 import os
-import re
 import sys
 import tempfile
 import time
@@ -18,8 +17,8 @@ import numpy as np
 from meep import mpb
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "system"))
-from against_meep import figure, meep_seconds, our_seconds  # noqa: E402
-from harness import ROOT, Runner, box, circle  # noqa: E402
+from against_meep import figure, meep_seconds, our_seconds, write_table  # noqa: E402
+from harness import Runner, box, circle  # noqa: E402
 from meep_problems import simulation  # noqa: E402
 from surface_cases import offset  # noqa: E402
 
@@ -181,9 +180,7 @@ def main():
             for component in cell.modes:
                 rows.append(row(run, cell, component))
                 print(rows[-1], flush=True)
-    page = ROOT / "docs" / "performance.md"
-    page.write_text(re.sub(r"(<!-- everyday.py -->\n).*?(<!-- end -->)", lambda found: found[1] + "\n".join(rows) + "\n" + found[2],
-                           page.read_text(), flags=re.DOTALL))
+    write_table("everyday.py", "\n".join(rows))
 
 
 if __name__ == "__main__":

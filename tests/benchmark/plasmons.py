@@ -4,7 +4,6 @@
 usage: plasmons.py [SECONDS]    Meep's grids are refined until the next run would take longer; 600 by default.
 """
 import os
-import re
 import sys
 import tempfile
 from dataclasses import dataclass
@@ -15,8 +14,8 @@ import tomllib
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "system"))
 import meep_problems  # noqa: E402
-from against_meep import figure, meep_runs, our_seconds  # noqa: E402
-from harness import ROOT, RUNS, Runner, box_case, cfmax  # noqa: E402
+from against_meep import figure, meep_runs, our_seconds, write_table  # noqa: E402
+from harness import RUNS, Runner, box_case, cfmax  # noqa: E402
 from optics_cases import DRUDE, LORENTZ, particle_case, particle_errors  # noqa: E402
 
 TARGET = 1e-2
@@ -86,7 +85,4 @@ if __name__ == "__main__":
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
     with tempfile.TemporaryDirectory() as folder:
         text = table(Runner(folder), float(sys.argv[1]) if sys.argv[1:] else 600)
-    page = ROOT / "docs" / "performance.md"
-    page.write_text(re.sub(r"(<!-- plasmons.py -->\n).*?(<!-- end -->)", lambda found: f"{found[1]}{text}\n{found[2]}",
-                           page.read_text(), flags=re.DOTALL))
-    print(text)
+    write_table("plasmons.py", text)

@@ -26,14 +26,14 @@ Index3 cellOf(const Grid& grid, const Vec3& point) {
 
 /// No node may be in the zones of two corners, or of a corner and its image. Of several estimates of one
 /// tip, the first stands.
-bool standsAlone(const Grid& grid, const Vec3& tip, const std::vector<Vec3>& tips) {
+bool standsAlone(const Grid& grid, const Vec3& tip, const Places& tips) {
   const double room = 2 * cornerZone + 1;
   for (int a = 0; a < grid.dim(); ++a) {
     const double place = grid.fractionalIndex(DivH, a, tip[a]);
     const double toImage = grid.periodic(a) ? grid.cells()[a] : 2 * std::min(place, grid.cells()[a] - place);
     if (toImage > sameTip && toImage < room) return false;
   }
-  return std::none_of(tips.begin(), tips.end(), [&](const Vec3& other) {
+  return std::ranges::none_of(tips.near(tip, room), [&](const Vec3& other) {
     const double apart = cellsApart(grid, tip, other);
     return apart < sameTip ? other < tip : apart < room;
   });
@@ -81,25 +81,6 @@ std::optional<Corner> describeCorner(const CorrectionContext& context, const Vec
 
 }  // namespace
 
-double cellsApart(const Grid& grid, const Vec3& a, const Vec3& b) {
-  Vec3 offset = grid.inCells(a - b);
-  for (int axis = 0; axis < grid.dim(); ++axis) {
-    if (grid.periodic(axis)) offset[axis] = std::remainder(offset[axis], grid.cells()[axis]);
-  }
-  return norm(offset);
-}
-
-Vec3 canonicalPlace(const Grid& grid, Vec3 point) {
-  for (int a = 0; a < grid.dim(); ++a) {
-    const double cells = grid.cells()[a];
-    double place = std::round(grid.fractionalIndex(DivH, a, point[a]) * 0x1p22) / 0x1p22;
-    place = grid.periodic(a) ? place - cells * std::floor(place / cells)
-                             : std::abs(std::remainder(place, 2 * cells));
-    point[a] = grid.domain().box.min[a] + place * grid.spacing(a);
-  }
-  return point;
-}
-
 std::vector<Corner> findCorners(const CorrectionContext& context, std::vector<Vec3> tips) {
   const Grid& grid = context.grid();
   for (Vec3& tip : tips) tip = canonicalPlace(grid, tip);
@@ -108,10 +89,11 @@ std::vector<Corner> findCorners(const CorrectionContext& context, std::vector<Ve
   tips.erase(std::unique(tips.begin(), tips.end(),
                          [&](const Vec3& a, const Vec3& b) { return cellsApart(grid, a, b) < sameTip; }),
              tips.end());
+  const Places places(grid, tips);
   std::vector<Corner> corners;
   context.subdomain.comm().together([&] {
     for (const Vec3& tip : tips) {
-      if (!context.subdomain.cells().contains(cellOf(grid, tip)) || !standsAlone(grid, tip, tips)) continue;
+      if (!context.subdomain.cells().contains(cellOf(grid, tip)) || !standsAlone(grid, tip, places)) continue;
       if (const std::optional<Corner> corner = describeCorner(context, tip)) corners.push_back(*corner);
     }
   });

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "material/corners/places.hpp"
 #include "material/neighbourhood.hpp"
 
 namespace cfmax {
@@ -23,10 +24,5 @@ struct Corner {
 /// Collective. Of the tips that all ranks have seen,
 /// those that this rank owns and that can have a corner fit.
 std::vector<Corner> findCorners(const CorrectionContext& context, std::vector<Vec3> tips);
-
-/// In the real grid, and on a lattice fine enough to hide the rounding by which ranks differ.
-Vec3 canonicalPlace(const Grid& grid, Vec3 point);
-/// In cells, to the nearest of a point's periodic images.
-double cellsApart(const Grid& grid, const Vec3& a, const Vec3& b);
 
 }  // namespace cfmax

@@ -36,10 +36,10 @@ void PatchSet::fit(Site site, SchemeChoice& choice, KnownInverses& inverses) {
   std::erase_if(site.links, [&](const CutLink& link) { return plan_.isConservative(link.surface); });
   if (hadLinks && site.links.empty()) return;
   std::erase_if(site.links, [&](const CutLink& link) {
-    return choice.cellsToCorner(grid.position(link.target)) < cornerZone;
+    return choice.isNearCorner(grid.position(link.target), cornerZone);
   });
   const Vec3 centre = grid.position({DivH, site.centre});
-  const bool damps = choice.cellsToCorner(centre) > cornerZone + 1;
+  const bool damps = !choice.isNearCorner(centre, cornerZone + 1);
   if (!damps && site.links.empty()) return;
 
   const Focus focus = focusAt(context_.problem, grid, site);

@@ -1,0 +1,43 @@
+#include "material/corners/places.hpp"
+
+namespace cfmax {
+
+double cellsApart(const Grid& grid, const Vec3& a, const Vec3& b) {
+  Vec3 offset = grid.inCells(a - b);
+  for (int axis = 0; axis < grid.dim(); ++axis) {
+    if (grid.periodic(axis)) offset[axis] = std::remainder(offset[axis], grid.cells()[axis]);
+  }
+  return norm(offset);
+}
+
+Vec3 canonicalPlace(const Grid& grid, Vec3 point) {
+  for (int a = 0; a < grid.dim(); ++a) {
+    const double cells = grid.cells()[a];
+    double place = std::round(grid.fractionalIndex(DivH, a, point[a]) * 0x1p22) / 0x1p22;
+    place = grid.periodic(a) ? place - cells * std::floor(place / cells)
+                             : std::abs(std::remainder(place, 2 * cells));
+    point[a] = grid.domain().box.min[a] + place * grid.spacing(a);
+  }
+  return point;
+}
+
+Places::Places(const Grid& grid, std::vector<Vec3> places)
+    : grid_(&grid), places_(std::move(places)), tree_(sizeOf(places_), [this](int k) {
+        return Box{places_[k], places_[k]};
+      }) {}
+
+std::vector<Vec3> Places::near(const Vec3& point, double cells) const {
+  Box reach = Box{point, point}.grown((cells + 1) * grid_->largestSpacing());
+  const Box& domain = grid_->domain().box;
+  for (int a = 0; a < grid_->dim(); ++a) {
+    if (grid_->periodic(a) && (reach.min[a] < domain.min[a] || reach.max[a] > domain.max[a]))
+      std::tie(reach.min[a], reach.max[a]) = std::pair(-infinity, infinity);
+  }
+  std::vector<Vec3> found;
+  tree_.forEachNear(reach, [&](int k) {
+    if (cellsApart(*grid_, places_[k], point) <= cells) found.push_back(places_[k]);
+  });
+  return found;
+}
+
+}  // namespace cfmax
