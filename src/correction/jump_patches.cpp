@@ -5,6 +5,12 @@
 namespace cfmax {
 namespace {
 
+/// In cells. It is no simple fraction, so that no drawn surface lies in a block's face.
+constexpr double blockShift = 0.2371;
+/// Faces that meet at over 60° have their own jumps; and a product of normals that none is below.
+constexpr double oneSheetCosine = 0.5;
+constexpr double alwaysOneSheet = -2;
+
 /// Gives all reads of one node the nearest of their anchors.
 void shareAnchors(const Grid& grid, const std::array<PatchRules, 2>& rules, std::vector<JumpRead>& reads) {
   // The bias settles ties, which symmetric geometry is full of, in the same way on every rank.
@@ -56,7 +62,7 @@ std::vector<SurfacePoint> surfacePoints(const Problem& problem, const JumpPatch&
                                         const PatchRules& rules) {
   const Body& body = problem.scene.body(patch.surface.inner);
   const Box box = Box::around(patch.centre, rules.half);
-  if (rules.spacing == 0) return body.surface(box, rules.half / (problem.dim() == 2 ? 12 : 4));
+  if (rules.isPerNode()) return body.surface(box, rules.half / (problem.dim() == 2 ? 12 : 4));
   const int enough = (problem.dim() - 1) * Monomials(problem.dim() - 1, rules.degree).size() + 1;
   std::vector<SurfacePoint> points;
   for (const double sameSheet : {rules.sameSheet, -2.}) {
@@ -77,7 +83,7 @@ std::vector<SurfacePoint> surfacePoints(const Problem& problem, const JumpPatch&
 }
 
 Vec3 centreOf(const Problem& problem, const Grid& grid, const JumpPatch& patch, const PatchRules& rules) {
-  if (rules.spacing > 0) {
+  if (!rules.isPerNode()) {
     Box anchors;
     for (const JumpRead& read : patch.reads) anchors.include(read.anchor);
     return 0.5 * (anchors.min + anchors.max);
@@ -101,18 +107,18 @@ PatchRules PatchRules::of(const Problem& problem, const Grid& grid, bool wall) {
   const double cell = grid.largestSpacing();
   if (scheme.preset == Preset::Paper && !wall) {
     return {0, scheme.patchSize.value_or(scheme.order == 4 ? 3 : 1) * cell / 2, scheme.degree.value_or(3),
-            -2};
+            alwaysOneSheet};
   }
   // A manufactured D is one smooth function. Given data may differ from face to face.
   return {3, scheme.patchSize.value_or(4) * cell / 2, scheme.degree.value_or(grid.dim() == 2 ? 6 : 5),
-          problem.manufactured ? -2 : 0.5};
+          problem.manufactured ? alwaysOneSheet : oneSheetCosine};
 }
 
 Index3 blockOf(const Grid& grid, const Vec3& point, int spacing) {
   Index3 block{};
   for (int a = 0; a < grid.dim(); ++a) {
     const int cells = grid.cells()[a];
-    const int cell = floorToInt(grid.fractionalIndex(DivH, a, point[a]) + 0.2371);
+    const int cell = floorToInt(grid.fractionalIndex(CellCorner, a, point[a]) + blockShift);
     const int periods = grid.periodic(a) ? floorDivide(cell, cells) * cells : 0;
     block[a] = periods + std::clamp(cell - periods, 0, cells - 1) / spacing * spacing;
   }
@@ -128,8 +134,9 @@ std::vector<JumpPatch> groupIntoPatches(const Problem& problem, const Subdomain&
   std::map<std::pair<SurfaceId, Node>, std::vector<JumpPatch>> sheets;
   for (const JumpRead& read : reads) {
     const PatchRules& own = rules[read.surface.isWall() ? 1 : 0];
-    const Node key = own.spacing == 0 ? read.source : Node{DivH, blockOf(grid, read.anchor, own.spacing)};
-    if (!subdomain.cells().contains(own.spacing == 0 ? blockOf(grid, grid.position(key), 1) : key.index))
+    const Node key =
+        own.isPerNode() ? read.source : Node{CellCorner, blockOf(grid, read.anchor, own.spacing)};
+    if (!subdomain.cells().contains(own.isPerNode() ? blockOf(grid, grid.position(key), 1) : key.index))
       continue;
     std::vector<JumpPatch>& inBlock = sheets[{read.surface, key}];
     auto sheet = std::find_if(inBlock.begin(), inBlock.end(), [&](const JumpPatch& patch) {

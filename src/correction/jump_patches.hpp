@@ -15,6 +15,7 @@ struct PatchRules {
   double sameSheet;
 
   static PatchRules of(const Problem& problem, const Grid& grid, bool wall);
+  [[nodiscard]] bool isPerNode() const { return spacing == 0; }
 };
 
 /// One fit's worth of a surface.

@@ -13,12 +13,12 @@ struct Surface {
   Surface(const CorrectionContext& context, const SurfaceId& id, const JumpSignals& signals)
       : rules(PatchRules::of(context.problem, context.grid(), id.isWall())),
         space(context.grid(), rules.degree, rules.half),
-        lattice(context.lattice(rules.spacing == 0)),
+        lattice(context.lattice(rules.isPerNode())),
         medium(context.problem.regions[id.outer].medium),
         hasVolume(!allZero(signals.volume)),
         sampler({signals.surface, signals.volume}, lattice, context.grid().dim()),
-        fitter((rules.spacing == 0 ? makeSpaceTimeFitter : makeTaylorFitter)(
-            {space, medium, lattice.spacing(), context.clock.dt})) {
+        fitter((rules.isPerNode() ? makeSpaceTimeFitter
+                                  : makeTaylorFitter)({space, medium, lattice.spacing(), context.clock.dt})) {
     for (int mode = 0; mode < sampler.modes(); ++mode) {
       for (int n = 0; n < (sampler.isSteady(mode) ? 1 : fitter->orders()); ++n) inputs.emplace_back(mode, n);
     }

@@ -119,7 +119,7 @@ std::vector<GhostBlock> ghostsOf(DM dmda, const Decomposition& split) {
 }  // namespace
 
 Decomposition Decomposition::fromDmda(const Communicator& comm, const Grid& grid, const Partition& wanted) {
-  const Dmda dmda = createDmda(comm, grid, wanted, grid.nodes(DivH).end);
+  const Dmda dmda = createDmda(comm, grid, wanted, grid.nodes(CellCorner).end);
   checkPetsc(DMViewFromOptions(dmda.get(), nullptr, "-dm_view"));
   Decomposition split{ownershipOf(dmda.get(), grid, wanted.shape()),
                       cornersOf(dmda.get(), DMDAGetCorners),

@@ -259,7 +259,7 @@ std::optional<TensorStencil> Interpolator::gentlestStencil(
 std::function<bool(const Node&)> Interpolator::connectedTo(const Vec3& point, std::vector<Node> nodes) const {
   Index3 nearest{};
   for (int a = 0; a < grid_.dim(); ++a)
-    nearest[a] = floorToInt(2 * grid_.fractionalIndex(DivH, a, point[a]) + 0.5);
+    nearest[a] = floorToInt(2 * grid_.fractionalIndex(CellCorner, a, point[a]) + 0.5);
   const Pieces pieces(grid_, problem_.scene, nearest, 2 * haloWidth + 1);
   std::stable_sort(nodes.begin(), nodes.end(), [&](const Node& a, const Node& b) {
     return norm(cellsBetween(point, a)) < norm(cellsBetween(point, b));
@@ -299,7 +299,7 @@ void Interpolator::atCentres(const Fields& fields, const Node& firstCell, std::s
     const double* row = &fields[nodeAt(0, offset)];
     for (std::size_t i = 0; i < values.size(); ++i) values[i] += weight * row[i];
     for (const Zoning& zoning : zonings_) {
-      zoning.map.forEachMismatch(DivE, cells, c, offset,
+      zoning.map.forEachMismatch(CellCentre, cells, c, offset,
                                  [&](const Node& cell) { rough[cell.index[0] - cells.begin[0]] = true; });
     }
     const bool rowUsable = isUsable(nodeAt(sizeOf(values) / 2, offset));
@@ -309,7 +309,7 @@ void Interpolator::atCentres(const Fields& fields, const Node& firstCell, std::s
   });
   for (int i = 0; i < sizeOf(values); ++i) {
     if (!rough[i]) continue;
-    const Node cell{DivE, nodeAt(i, {}).index};
+    const Node cell{CellCentre, nodeAt(i, {}).index};
     Zone zone;
     for (const Zoning& zoning : zonings_) zone.push_back(zoning.map.at(cell));
     const int degree = grid_.dim() == 2 ? 3 : 1;

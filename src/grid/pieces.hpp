@@ -35,10 +35,7 @@ class Pieces {
   [[nodiscard]] const std::vector<Contact>& contacts() const { return contacts_; }
 
  private:
-  [[nodiscard]] int offset(const Index3& i) const {
-    return i[0] - box_.begin[0] +
-           box_.extent(0) * (i[1] - box_.begin[1] + box_.extent(1) * (i[2] - box_.begin[2]));
-  }
+  [[nodiscard]] int offset(const Index3& i) const { return static_cast<int>(box_.offsetOf(i)); }
 
   const Grid& grid_;
   IndexBox box_;

@@ -182,7 +182,7 @@ std::vector<Finding> SchemeChoice::inspect() {
   const BoxTree tree(sizeOf(bounds), [&](int k) { return bounds[k].second; });
   std::vector<Finding> findings;
   for (const Site& site : survey_.sites) {
-    const Vec3 centre = grid_.position({DivH, site.centre});
+    const Vec3 centre = grid_.position({CellCorner, site.centre});
     bool isOpen = false;
     tree.forEachNear({centre, centre}, [&](int k) {
       isOpen = isOpen || (bounds[k].second.touches({centre, centre}) && !isDecided(bounds[k].first, centre));

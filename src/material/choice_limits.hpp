@@ -1,6 +1,6 @@
 #pragma once
 
-#include "problem/problem.hpp"
+#include "material/survey.hpp"
 
 namespace cfmax {
 
@@ -13,11 +13,11 @@ inline constexpr double farthestSeen = 7;
 /// A corner accounts for all that is found this near to it.
 inline constexpr double explainedByCorner = 3;
 /// Patches need this much room beside a conservative surface.
-inline constexpr double neighbourRoom = 3.9137;
+inline constexpr double neighbourRoom = 3.9 + tieBreak;
 /// Patches do not know the layer's equations, which begin gently enough to allow this depth.
 inline constexpr double deepestInLayer = 1;
 /// A port's modes are those of the conservative scheme, and no fit may read across its source.
-inline constexpr double portRoom = 6.9137;
+inline constexpr double portRoom = 6.9 + tieBreak;
 /// A fit that sees the singular field of a source damps some of it away.
 inline constexpr double sourceRoom = 7;
 /// Below these the patches' damping costs more than their order gains: the wavelength beside a surface, and

@@ -28,9 +28,31 @@ struct FitRules {
   /// Static fields with charge at the rim of the patches drift. A narrow fit holds them by a rim of tiny
   /// weights and by firm conditions on the field itself, not on its derivatives.
   static FitRules of(int dim, Focus focus) {
-    if (dim == 3) return {3, 5, 4.5, 1.75, 3, 2.25, 1.86};
-    if (focus == Fine) return {2, 7, 5.4, 2, 4, 2.25, 3.2};
-    return focus == Narrow ? FitRules{2, 5, 5, 1.5, 5, 1.3, 3.2} : FitRules{2, 5, 4.5, 1.75, 3, 2.25, 3.2};
+    // Degree 5 gives the stencil's ghost values at fourth order. The other numbers trade the damping of
+    // resolved waves against the growth of unresolved ones; the stability studies hold them.
+    FitRules rules{.spacing = 2,
+                   .degree = 5,
+                   .radius = 4.5,
+                   .width = 1.75,
+                   .conditionWeight = 3,
+                   .timeReach = 2.25,
+                   .damping = 3.2};
+    if (dim == 3) {
+      // A fit costs far more here, so there are fewer.
+      rules.spacing = 3;
+      rules.damping = 1.86;
+    } else if (focus == Fine) {
+      rules.degree = 7;
+      rules.radius = 5.4;
+      rules.width = 2;
+      rules.conditionWeight = 4;
+    } else if (focus == Narrow) {
+      rules.radius = 5;
+      rules.width = 1.5;
+      rules.conditionWeight = 5;
+      rules.timeReach = 1.3;
+    }
+    return rules;
   }
   [[nodiscard]] double squaredWeightAt(double distance) const {
     return std::exp(-distance * distance / (width * width));

@@ -5,6 +5,13 @@
 
 namespace cfmax {
 
+// The way of a surface between unequal media:
+//  1. `Survey` finds where the grid's lines cross it, and places a site for each patch.
+//  2. `SchemeChoice` looks at each site's `Neighbourhood`, and vetoes patches where they would be worse.
+//  3. `PatchSet` (patches/) fits the rest. A fit that fails is one more veto, and then all are made again.
+//  4. conservative/ closes the vetoed surfaces, and corners/ the lone corners of the others.
+// The `MaterialPlan` that results is the same on any number of ranks.
+
 bool hasUnequalMedia(const Problem& problem);
 
 /// Collective. Decides how to treat each surface between unequal media, and adds that to `forcing`.

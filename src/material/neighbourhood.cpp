@@ -10,6 +10,14 @@ constexpr double tightestRadius = 2.5;
 constexpr double narrowestGap = 2;
 /// Points of a surface this far apart, in cells, are neighbours.
 constexpr double adjacent = 1.2;
+/// The normal's part along a line of nodes. Below the first, a crossing's place is ill-conditioned, and lines
+/// along another axis sample that surface. Below the second, a short stretch may be a line that only grazes a
+/// body.
+constexpr double leastSampledSteepness = 0.3;
+constexpr double grazingSteepness = 0.6;
+/// Products of normals: above this two faces are parallel, and below that they are square.
+constexpr double facingCosine = 0.999;
+constexpr double squareCosine = 0.01;
 
 /// Out of the conductor, or else out of the piece with the lower number.
 Vec3 orientedNormal(const Sheet& sheet, const SurfacePoint& point) {
@@ -21,8 +29,9 @@ Vec3 orientedNormal(const Sheet& sheet, const SurfacePoint& point) {
 Neighbourhood::Neighbourhood(const Problem& problem, const Grid& grid, const Index3& centre, double radius)
     : problem_(problem),
       grid_(grid),
-      centre_(grid.position({DivH, centre})),
-      pieces_(grid, problem.scene, Pieces::latticePoint(grid, {DivH, centre}), ceilToInt(2 * radius) + 1) {
+      centre_(grid.position({CellCorner, centre})),
+      pieces_(grid, problem.scene, Pieces::latticePoint(grid, {CellCorner, centre}),
+              ceilToInt(2 * radius) + 1) {
   for (const Pieces::Contact& contact : pieces_.contacts()) add(contact, radius);
 }
 
@@ -30,7 +39,8 @@ void Neighbourhood::add(const Pieces::Contact& contact, double radius) {
   const Crossing& crossing = contact.crossing;
   SurfacePoint point = crossing.surface;
   const double steepness = std::abs(point.normal[contact.axis]);
-  if (steepness < 0.3 || norm(grid_.inCells(point.position - centre_)) > radius - 0.0137) return;
+  if (steepness < leastSampledSteepness || norm(grid_.inCells(point.position - centre_)) > radius - tieBreak)
+    return;
   const SurfaceId surface = SurfaceId::between(crossing);
   std::array sides{contact.before, contact.after};
   if (crossing.before == surface.inner) std::swap(sides[0], sides[1]);
@@ -38,8 +48,8 @@ void Neighbourhood::add(const Pieces::Contact& contact, double radius) {
     if (problem_.regions[side == 0 ? surface.outer : surface.inner].medium.conductor) {
       sides[side] = -1;
     } else if (sides[side] < 0) {
-      // A line that grazes a smooth body also has a stretch with no point, but it is not steep.
-      if (steepness > 0.6) unseen_.push_back({Obstacle::ThinLayer, point.position, {surface, surface}});
+      if (steepness > grazingSteepness)
+        unseen_.push_back({Obstacle::ThinLayer, point.position, {surface, surface}});
       return;
     }
   }
@@ -68,10 +78,11 @@ std::optional<Finding> Neighbourhood::compare(const Sheet& first, const SurfaceP
     return shielded ? std::nullopt : std::optional(Finding{Obstacle::ThinLayer, p.position});
   }
   if (!turns) return std::nullopt;
-  if (std::abs(dot(m, n)) > 0.999) return Finding{Obstacle::ThinLayer, p.position};
+  if (std::abs(dot(m, n)) > facingCosine) return Finding{Obstacle::ThinLayer, p.position};
   // By reflection the field is smooth in a conductor's square recess,
   // and where an interface meets one squarely.
-  const bool square = std::abs(dot(m, n)) < 0.01 + norm(apart) * std::max(curvatureOf(p), curvatureOf(q));
+  const bool square =
+      std::abs(dot(m, n)) < squareCosine + norm(apart) * std::max(curvatureOf(p), curvatureOf(q));
   const bool recess = isConductor(first) && isConductor(second) &&
                       dot(m - n, apart) > -grid_.slack() * grid_.smallestSpacing();
   if (cells > adjacent || (square && (recess || isConductor(first) != isConductor(second))))

@@ -7,6 +7,12 @@
 namespace cfmax {
 namespace {
 
+/// A block with less than this part of a flat face through it is only clipped by the surface.
+constexpr double clippedFraction = 0.3;
+/// A patch serves such a block within this part of the spacing, plus these cells.
+constexpr double servedFraction = 0.8;
+constexpr double servedMargin = 0.1 + tieBreak;
+
 /// Two crossings of a line bound a layer if the line is this steep to them, and they are this nearly
 /// parallel.
 constexpr double leastSteepness = 0.55;
@@ -136,16 +142,17 @@ class Surveyor {
   /// One in each block that the surface passes through, at the corner nearest to the middle of that part.
   /// A block that the surface only clips gets none, if a neighbour can serve.
   void placeSites() {
-    const double enough = 0.3 * std::pow(rules_.spacing, grid_.dim() - 1);
+    const double enough = clippedFraction * std::pow(rules_.spacing, grid_.dim() - 1);
     for (const bool large : {true, false}) {
       std::vector<std::pair<Index3, double>> found;
       for (const auto& [first, block] : blocks_) {
         if ((block.area > enough) != large) continue;
         const Vec3 middle = (1 / block.area) * block.moment;
         Index3 centre{};
-        for (int a = 0; a < grid_.dim(); ++a) centre[a] = floorToInt(middle[a] + 0.5137);
+        for (int a = 0; a < grid_.dim(); ++a) centre[a] = floorToInt(middle[a] + 0.5 + tieBreak);
         const Site* neighbour = large ? nullptr : nearestSite(middle);
-        if (neighbour != nullptr && norm(placeOf(neighbour->centre) - middle) < 0.8 * rules_.spacing + 0.1137)
+        if (neighbour != nullptr &&
+            norm(placeOf(neighbour->centre) - middle) < servedFraction * rules_.spacing + servedMargin)
           centre = neighbour->centre;
         found.emplace_back(centre, block.area);
       }
@@ -212,7 +219,7 @@ std::vector<Index3> Survey::cellsNear(const Grid& grid, const std::function<bool
   std::vector<Node> cells;
   for (const auto& [surface, points] : crossings) {
     if (!isChosen(surface)) continue;
-    for (const Point& point : points) cells.push_back({DivH, blockOf(grid, point.place, 1)});
+    for (const Point& point : points) cells.push_back({CellCorner, blockOf(grid, point.place, 1)});
   }
   const auto tidy = [&] {
     std::sort(cells.begin(), cells.end());
@@ -223,7 +230,7 @@ std::vector<Index3> Survey::cellsNear(const Grid& grid, const std::function<bool
     for (const Node& cell : std::exchange(cells, {})) {
       const int end = std::min(cell.index[a] + reach + 1, within.end[a]);
       for (int i = std::max(cell.index[a] - reach, within.begin[a]); i < end; ++i)
-        cells.push_back({DivH, shifted(cell.index, a, i - cell.index[a])});
+        cells.push_back({CellCorner, shifted(cell.index, a, i - cell.index[a])});
     }
     tidy();
   }

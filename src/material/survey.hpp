@@ -7,6 +7,10 @@
 
 namespace cfmax {
 
+/// In cells. Drawn geometry sits on simple fractions of a cell, where rounding, and with it the number of
+/// ranks, would decide a comparison. So thresholds are moved off them by this.
+inline constexpr double tieBreak = 0.0137;
+
 /// A stencil that reads across a surface between unequal media. Nodes are those of the endless grid.
 struct CutLink {
   Node target;

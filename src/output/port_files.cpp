@@ -59,7 +59,7 @@ void writeFields(const Path& path, const Grid& grid, const Guide& guide, const s
       indices.push_back(modes.emplace_back(guide.modeAt(m, frequency)).index);
   }
   const Communicator alone(MPI_COMM_SELF);
-  const IndexBox window = grid.nodesIn(DivH, guide.port.box.grown(grid.largestSpacing()));
+  const IndexBox window = grid.nodesIn(CellCorner, guide.port.box.grown(grid.largestSpacing()));
   Hdf5Writer file(
       alone, path,
       (componentCount * static_cast<double>(window.count()) / window.extent(guide.port.axis) + 2) *

@@ -8,7 +8,7 @@ namespace cfmax {
 // disagree on the axes of a 2DCoRectMesh.
 std::string Snapshots::indexEntry(std::size_t number) const {
   const Grid& grid = subdomain_.grid();
-  const Vec3 origin = grid.position({DivE, {}});
+  const Vec3 origin = grid.position({CellCentre, {}});
   const std::string extents = fmt::format("{} {} {}", grid.cells()[2], grid.cells()[1], grid.cells()[0]);
   std::string entry = fmt::format(
       R"(   <Grid Name="{:06}" GridType="Uniform">

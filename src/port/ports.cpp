@@ -80,7 +80,7 @@ Guides previewGuides(const Problem& problem, double stepFraction) {
     const int cut = Section::cutOf(problem, Grid(problem), port);
     const Problem slab = slabOf(problem, port.axis, cut);
     const Grid grid(slab);
-    const RegionMap regions(grid, slab.scene, grid.nodes(DivH).grown(haloWidth + 2, grid.dim()));
+    const RegionMap regions(grid, slab.scene, grid.nodes(CellCorner).grown(haloWidth + 2, grid.dim()));
     const Edits edits = bareConservativeEdits(slab, grid, regions, stepFraction, infinity);
     guides.push_back({port, Section(slab, grid, port, std::min(cut, previewCells), edits), nullptr});
   }

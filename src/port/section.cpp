@@ -18,7 +18,7 @@ constexpr double sameCoefficient = 1e-7;
 
 /// The nodes between the lines of the grid that lie within the window, and those on the lines beside them.
 IndexBox windowOf(const Grid& grid, const Port& port, int cut, Component c) {
-  IndexBox box = grid.nodesIn(DivE, port.box.grown(-1e-6 * grid.smallestSpacing()));
+  IndexBox box = grid.nodesIn(CellCentre, port.box.grown(-1e-6 * grid.smallestSpacing()));
   for (int a = 0; a < grid.dim(); ++a) box.end[a] += Grid::isStaggered(c, a) ? 0 : 1;
   box.begin[port.axis] = cut;
   box.end[port.axis] = cut + 1;
@@ -26,7 +26,7 @@ IndexBox windowOf(const Grid& grid, const Port& port, int cut, Component c) {
 }
 
 IndexBox surroundingsOf(const Grid& grid, const Port& port, int cut) {
-  IndexBox box = windowOf(grid, port, cut, DivH).grown(uniformPlanes, grid.dim());
+  IndexBox box = windowOf(grid, port, cut, CellCorner).grown(uniformPlanes, grid.dim());
   for (int a = 0; a < grid.dim(); ++a) {
     if (a != port.axis && grid.periodic(a))
       std::tie(box.begin[a], box.end[a]) = std::pair(0, grid.cells()[a]);
@@ -237,7 +237,7 @@ int Section::cutOf(const Problem& problem, const Grid& grid, const Port& port) {
   const int highest = grid.cells()[a] - std::max(margin(1), launchCells) - 2;
   if (highest < lowest)
     refuse("{}: the grid has no room for a port between its absorbing layers; make it longer", port.origin);
-  return std::clamp(floorToInt(grid.fractionalIndex(DivH, a, port.box.min[a]) + 0.25 + 1e-6), lowest,
+  return std::clamp(floorToInt(grid.fractionalIndex(CellCorner, a, port.box.min[a]) + 0.25 + 1e-6), lowest,
                     highest);
 }
 
@@ -258,7 +258,7 @@ Edits Section::relevant(const Edits& edits, const Grid& grid, const Port& port, 
 Section::Section(const Problem& problem, const Grid& grid, const Port& port, int cutIndex, const Edits& edits)
     : axis(port.axis),
       cut(cutIndex),
-      offset(cut - grid.fractionalIndex(DivH, axis, port.box.min[axis])),
+      offset(cut - grid.fractionalIndex(CellCorner, axis, port.box.min[axis])),
       timeUnit(grid.spacing(axis) / problem.vacuum.speed()),
       cellArea(grid.cellVolume() / grid.spacing(axis)),
       cubic(StencilSymbol(grid, axis).cubic),

@@ -93,7 +93,8 @@ struct Loads {
     const double copies = problem.parts() * (isLeapfrog(problem) ? 1 : 2);
     for (int k = 0; k < grid.cells()[2]; k += stride) {
       for (int j = 0; j < grid.cells()[1]; j += stride) {
-        for (const RegionRun& run : regionRuns(grid, problem.scene, {DivE, {0, j, k}}, grid.cells()[0])) {
+        for (const RegionRun& run :
+             regionRuns(grid, problem.scene, {CellCentre, {0, j, k}}, grid.cells()[0])) {
           const IndexBox cells =
               IndexBox{{run.begin, j, k}, {run.end, j + stride, k + stride}}.clippedTo(grid.cellBox());
           const int poles = electricComponents(problem) * sizeOf(problem.regions[run.region].medium.poles);

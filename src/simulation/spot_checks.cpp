@@ -59,14 +59,15 @@ bool isSeen(const Problem& problem, const Grid& grid, int region) {
 /// slip.
 bool isRepeated(const Problem& problem, const Grid& grid, int region) {
   const Scene alone(problem.domain, {problem.scene.body(region)});
-  const IndexBox box = grid.nodesIn(DivE, problem.scene.body(region).bounds()).clippedTo(grid.nodes(DivE));
+  const IndexBox box =
+      grid.nodesIn(CellCentre, problem.scene.body(region).bounds()).clippedTo(grid.nodes(CellCentre));
   bool holdsNodes = false;
   const bool differs = anyLine(box, grid.dim(), 0, 1e4, [&](const Index3& first) {
-    for (const RegionRun& run : regionRuns(grid, alone, {DivE, first}, box.end[0])) {
+    for (const RegionRun& run : regionRuns(grid, alone, {CellCentre, first}, box.end[0])) {
       if (run.region == 0) continue;
       holdsNodes = true;
       for (const RegionRun& top :
-           regionRuns(grid, problem.scene, {DivE, {run.begin, first[1], first[2]}}, run.end)) {
+           regionRuns(grid, problem.scene, {CellCentre, {run.begin, first[1], first[2]}}, run.end)) {
         if (problem.regions[top.region].medium != problem.regions[region].medium) return true;
       }
     }

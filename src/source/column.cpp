@@ -43,7 +43,7 @@ Column::Column(const Problem& problem, const Stack& stack, const Closure& close)
   const int axis = stack.axis;
   for (int side = 0; side < 2; ++side)
     isGround_[side] = !stack.faces.empty() && isGround(problem, axis, side);
-  const RegionMap regions(grid_, bare_.scene, grid_.nodes(DivH).grown(haloWidth + 2, grid_.dim()));
+  const RegionMap regions(grid_, bare_.scene, grid_.nodes(CellCorner).grown(haloWidth + 2, grid_.dim()));
   Index3 index{grid_.cells()[0] / 2, grid_.cells()[1] / 2, grid_.cells()[2] / 2};
   for (index[axis] = 0; index[axis] <= grid_.cells()[axis]; ++index[axis]) {
     for (const Component c : grid_.components()) {

@@ -16,11 +16,11 @@ AbsorbingLayer::AbsorbingLayer(const Problem& problem, const Subdomain& subdomai
   }
 }
 
-IndexBox AbsorbingLayer::nodesOf(const Sheet& sheet) const {
-  IndexBox box = subdomain_.grid().nodes(sheet.component);
-  const int thickness = problem_.layerCells[sheet.axis];
-  if (sheet.side == 0) box.end[sheet.axis] = thickness;
-  if (sheet.side == 1) box.begin[sheet.axis] = box.end[sheet.axis] - thickness;
+IndexBox AbsorbingLayer::nodesOf(const Lining& lining) const {
+  IndexBox box = subdomain_.grid().nodes(lining.component);
+  const int thickness = problem_.layerCells[lining.axis];
+  if (lining.side == 0) box.end[lining.axis] = thickness;
+  if (lining.side == 1) box.begin[lining.axis] = box.end[lining.axis] - thickness;
   return box;
 }
 
@@ -31,32 +31,32 @@ void AbsorbingLayer::addSheets(int axis, int side, const LayerProfile& profile) 
   for (const Component c : grid.components()) {
     for (int partial = 0; partial < sizeOf(grid.partials(c)); ++partial) {
       if (grid.partials(c)[partial].axis != axis) continue;
-      Sheet sheet{c, partial, axis, side, subdomain_.ghosted(), size_, {}, {}};
-      const IndexBox layer = nodesOf(sheet);
-      if (side == 0) sheet.box.end[axis] = std::min(sheet.box.end[axis], layer.end[axis]);
-      if (side == 1) sheet.box.begin[axis] = std::max(sheet.box.begin[axis], layer.begin[axis]);
-      if (sheet.box.count() > 0) {
-        sheet.box.begin[0] =
-            owned.begin[0] + floorDivide(sheet.box.begin[0] - owned.begin[0], vectorWidth) * vectorWidth;
-        sheet.box.end[0] = owned.begin[0] + roundUp(sheet.box.end[0] - owned.begin[0], vectorWidth);
+      Lining lining{c, partial, axis, side, subdomain_.ghosted(), size_, {}, {}};
+      const IndexBox layer = nodesOf(lining);
+      if (side == 0) lining.box.end[axis] = std::min(lining.box.end[axis], layer.end[axis]);
+      if (side == 1) lining.box.begin[axis] = std::max(lining.box.begin[axis], layer.begin[axis]);
+      if (lining.box.count() > 0) {
+        lining.box.begin[0] =
+            owned.begin[0] + floorDivide(lining.box.begin[0] - owned.begin[0], vectorWidth) * vectorWidth;
+        lining.box.end[0] = owned.begin[0] + roundUp(lining.box.end[0] - owned.begin[0], vectorWidth);
       }
-      for (int i = sheet.box.begin[axis]; i < sheet.box.end[axis]; ++i) {
+      for (int i = lining.box.begin[axis]; i < lining.box.end[axis]; ++i) {
         const double place = i + (Grid::isStaggered(c, axis) ? 0.5 : 0);
         const double depth = std::max(0., 1 - std::abs(place - side * grid.cells()[axis]) / thickness);
-        sheet.sigma.push_back(profile.sigma(depth));
-        sheet.decay.push_back(sheet.sigma.back() + profile.alpha(depth));
+        lining.sigma.push_back(profile.sigma(depth));
+        lining.decay.push_back(lining.sigma.back() + profile.alpha(depth));
       }
-      size_ += sheet.box.count();
-      const std::ptrdiff_t row = sheet.box.extent(0);
-      copies_.push_back({subdomain_, c, sheet.box, {1, row, row * sheet.box.extent(1)}});
-      sheets_.push_back(std::move(sheet));
+      size_ += lining.box.count();
+      const std::ptrdiff_t row = lining.box.extent(0);
+      copies_.push_back({subdomain_, c, lining.box, {1, row, row * lining.box.extent(1)}});
+      linings_.push_back(std::move(lining));
     }
   }
 }
 
 AbsorbingLayer::Ghosts AbsorbingLayer::planGhosts(int axis, int side) const {
   const Grid& grid = subdomain_.grid();
-  std::array<const Sheet*, componentCount> byComponent{};
+  std::array<const Lining*, componentCount> byComponent{};
   IndexBox exchanged = subdomain_.ghosted();
   for (int a = 0; a < grid.dim(); ++a) {
     if (grid.periodic(a) && !subdomain_.wrapsOntoItself(a)) continue;
@@ -65,16 +65,16 @@ AbsorbingLayer::Ghosts AbsorbingLayer::planGhosts(int axis, int side) const {
   }
   Ghosts ghosts;
   std::vector<Node> wanted;
-  for (const Sheet& sheet : sheets_) {
-    if (sheet.axis != axis || sheet.side != side) continue;
-    byComponent[sheet.component] = &sheet;
-    const IndexBox layer = nodesOf(sheet);
-    forEach(sheet.box.clippedTo(exchanged), [&](const Index3& i) {
+  for (const Lining& lining : linings_) {
+    if (lining.axis != axis || lining.side != side) continue;
+    byComponent[lining.component] = &lining;
+    const IndexBox layer = nodesOf(lining);
+    forEach(lining.box.clippedTo(exchanged), [&](const Index3& i) {
       if (subdomain_.nodes().contains(i)) return;
-      const FoldedNode from = grid.fold({sheet.component, i});
+      const FoldedNode from = grid.fold({lining.component, i});
       if (!layer.contains(from.node.index) || from.sign != 1) return;
       wanted.push_back(from.node);
-      ghosts.places.push_back(sheet.offset(i));
+      ghosts.places.push_back(lining.offset(i));
     });
   }
   ghosts.gather = NodeGather(
@@ -94,7 +94,7 @@ void AbsorbingLayer::finishExchange(const Numbers& psi) {
       for (const std::ptrdiff_t place : ghosts.places) stored[place] = *value++;
     });
   }
-  for (std::size_t s = 0; s < sheets_.size(); ++s) copies_[s].fill(psi + sheets_[s].start);
+  for (std::size_t s = 0; s < linings_.size(); ++s) copies_[s].fill(psi + linings_[s].start);
 }
 
 Traffic AbsorbingLayer::traffic() const {

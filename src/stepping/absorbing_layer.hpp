@@ -14,14 +14,14 @@ namespace cfmax {
 class AbsorbingLayer {
  public:
   /// The ψ of one term of one component's curl, on one side of the grid.
-  struct Sheet {
+  struct Lining {
     Component component;
     int partial;
     int axis;
     int side;
     /// The stored nodes, with this rank's halo; whole vectors along x.
     IndexBox box;
-    /// Where the sheet starts in the array of all.
+    /// Where the lining starts in the array of all.
     std::ptrdiff_t start;
     /// σ and σ + α, from box.begin along the axis.
     std::vector<double> sigma;
@@ -41,14 +41,14 @@ class AbsorbingLayer {
   /// The cost of one ψ, in plain cells.
   static double workPerNode(const Grid& grid) { return grid.dim() == 2 ? 0.6 : 0.25; }
 
-  /// The same list on every rank; a sheet that this rank does not touch has an empty box.
-  [[nodiscard]] const std::vector<Sheet>& sheets() const { return sheets_; }
-  /// The nodes of the whole grid that a sheet stands for.
-  [[nodiscard]] IndexBox nodesOf(const Sheet& sheet) const;
-  /// Of the array that holds all sheets, which is the stepper's.
+  /// The same list on every rank; a lining that this rank does not touch has an empty box.
+  [[nodiscard]] const std::vector<Lining>& linings() const { return linings_; }
+  /// The nodes of the whole grid that a lining stands for.
+  [[nodiscard]] IndexBox nodesOf(const Lining& lining) const;
+  /// Of the array that holds all linings, which is the stepper's.
   [[nodiscard]] std::ptrdiff_t size() const { return size_; }
 
-  /// Fills the sheets' halo.
+  /// Fills the linings' halo.
   void startExchange(const Numbers& psi);
   void finishExchange(const Numbers& psi);
   [[nodiscard]] Traffic traffic() const;
@@ -65,7 +65,7 @@ class AbsorbingLayer {
 
   const Problem& problem_;
   const Subdomain& subdomain_;
-  std::vector<Sheet> sheets_;
+  std::vector<Lining> linings_;
   std::vector<WallCopies> copies_;
   std::ptrdiff_t size_ = 0;
 

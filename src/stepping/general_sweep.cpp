@@ -122,7 +122,7 @@ class GeneralSweep {
     }
     addSparseParts(stage, first, end);
     if (hasCurrents_) addCurrents(stage, first, end);
-    for (const GeneralTile::SheetPart& part : tile_.sheets()) {
+    for (const GeneralTile::SheetPart& part : tile_.linings()) {
       const IndexBox within =
           part.box.clippedTo({{stage.from, first, stage.plane}, {stage.to, end, stage.plane + 1}});
       if (within.count() > 0) LayerKernel<Dim, Order>(job_, tile_, part, rings_).advance(stage, within);

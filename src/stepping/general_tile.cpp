@@ -71,21 +71,21 @@ void GeneralTile::listTerms(const StepOperator& step) {
 }
 
 RowTable<GeneralTile::Coupling> GeneralTile::listCouplings(const StepOperator& step, const IndexBox& within,
-                                                           const AbsorbingLayer::Sheet* sheet) const {
+                                                           const AbsorbingLayer::Lining* lining) const {
   RowTable<Coupling> couplings;
   forEach(reach_.lineStarts(0), [&](const Index3& local) {
     const Index3 index = inGrid(local);
     for (const Component c : step.grid.components()) {
-      if (sheet != nullptr && sheet->component != c) continue;
+      if (lining != nullptr && lining->component != c) continue;
       for (const Link& link : step.coefficients.links().from(step.coefficients.rowOf({c, index}), index[0])) {
         const Index3 node{link.x - box_.begin[0], local[1], local[2]};
         if (node[0] >= reach_.end[0]) break;
-        if (!within.contains(node) || (sheet != nullptr && sheet->partial != link.partial)) continue;
+        if (!within.contains(node) || (lining != nullptr && lining->partial != link.partial)) continue;
         const Partial& partial = step.grid.partials(c)[link.partial];
         const Index3 from = shifted(node, partial.axis, step.grid.taps(c, partial.axis)[link.tap].offset);
-        const double factor = sheet == nullptr
-                                  ? link.gain
-                                  : -sheet->sigma[inGrid(node)[sheet->axis] - sheet->box.begin[sheet->axis]];
+        const double factor =
+            lining == nullptr ? link.gain
+                              : -lining->sigma[inGrid(node)[lining->axis] - lining->box.begin[lining->axis]];
         couplings.add({{node[0], node[1], step.grid.slotOf(c)},
                        {from[0], from[1], step.grid.slotOf(partial.of)},
                        from[2] - node[2],
@@ -99,8 +99,8 @@ RowTable<GeneralTile::Coupling> GeneralTile::listCouplings(const StepOperator& s
 
 void GeneralTile::listSheets(const StepOperator& step) {
   const int dim = step.grid.dim();
-  for (const AbsorbingLayer::Sheet& sheet : step.layer.sheets()) {
-    IndexBox box = sheet.box;
+  for (const AbsorbingLayer::Lining& lining : step.layer.linings()) {
+    IndexBox box = lining.box;
     for (int a = 0; a < dim; ++a) {
       box.begin[a] -= box_.begin[a];
       box.end[a] -= box_.begin[a];
@@ -109,7 +109,7 @@ void GeneralTile::listSheets(const StepOperator& step) {
     if (box.count() == 0) continue;
     box.begin[0] = -roundUp(-box.begin[0], vectorWidth);
     box.end[0] = roundUp(box.end[0], vectorWidth);
-    sheets_.push_back({&sheet, box, ringDoubles_, listCouplings(step, box, &sheet)});
+    linings_.push_back({&lining, box, ringDoubles_, listCouplings(step, box, &lining)});
     ringDoubles_ += std::ptrdiff_t{layerRingDepth(dim)} * box.extent(0) * (dim == 3 ? box.extent(1) : 1);
   }
 }

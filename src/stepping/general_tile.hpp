@@ -41,9 +41,9 @@ class GeneralTile {
     int planesUp;
     double weight;
   };
-  /// The part of a sheet of the absorbing layer that the stages reach.
+  /// The part of a lining of the absorbing layer that the stages reach.
   struct SheetPart {
-    const AbsorbingLayer::Sheet* sheet;
+    const AbsorbingLayer::Lining* lining;
     IndexBox box;
     /// Where its ring starts among the rings.
     std::ptrdiff_t ring;
@@ -67,7 +67,7 @@ class GeneralTile {
   }
   [[nodiscard]] const RowTable<Term>& terms() const { return terms_; }
   [[nodiscard]] const RowTable<Coupling>& couplings() const { return couplings_; }
-  [[nodiscard]] const std::vector<SheetPart>& sheets() const { return sheets_; }
+  [[nodiscard]] const std::vector<SheetPart>& linings() const { return linings_; }
 
   [[nodiscard]] const PlaneLayout& ringLayout() const { return ringLayout_; }
   [[nodiscard]] std::ptrdiff_t ringDoubles() const { return ringDoubles_; }
@@ -76,9 +76,9 @@ class GeneralTile {
   [[nodiscard]] Index3 inGrid(const Index3& local) const;
   void listStretches(const StepOperator& step);
   void listTerms(const StepOperator& step);
-  /// With a sheet, those of its term of the curl alone.
+  /// With a lining, those of its term of the curl alone.
   [[nodiscard]] RowTable<Coupling> listCouplings(const StepOperator& step, const IndexBox& within,
-                                                 const AbsorbingLayer::Sheet* sheet) const;
+                                                 const AbsorbingLayer::Lining* lining) const;
   void listSheets(const StepOperator& step);
 
   IndexBox box_;
@@ -90,7 +90,7 @@ class GeneralTile {
   RowTable<Stretch> stretches_;
   RowTable<Term> terms_;
   RowTable<Coupling> couplings_;
-  std::vector<SheetPart> sheets_;
+  std::vector<SheetPart> linings_;
 };
 
 }  // namespace cfmax

@@ -27,16 +27,16 @@ class HalfStepBuilder {
   }
 
   void addSheets() {
-    for (const AbsorbingLayer::Sheet& sheet : equations_.layer.sheets()) {
-      const IndexBox met = sheet.box.clippedTo(step_.box);
-      if (fieldOf(sheet.component) != step_.field || met.count() == 0) continue;
+    for (const AbsorbingLayer::Lining& lining : equations_.layer.linings()) {
+      const IndexBox met = lining.box.clippedTo(step_.box);
+      if (fieldOf(lining.component) != step_.field || met.count() == 0) continue;
       const int part =
-          static_cast<int>(std::ranges::find(components_, sheet.component) - components_.begin());
-      auto& added = step_.sheets.emplace_back(
-          typename Step::Sheet{&sheet, part, step_.parts[part].differences[sheet.partial], {}, {}});
-      for (std::size_t depth = 0; depth < sheet.sigma.size(); ++depth) {
-        added.keep.push_back(keepOf(sheet, depth));
-        added.drive.push_back(driveOf(sheet, depth) * added.difference.unit);
+          static_cast<int>(std::ranges::find(components_, lining.component) - components_.begin());
+      auto& added = step_.linings.emplace_back(
+          typename Step::Lining{&lining, part, step_.parts[part].differences[lining.partial], {}, {}});
+      for (std::size_t depth = 0; depth < lining.sigma.size(); ++depth) {
+        added.keep.push_back(keepOf(lining, depth));
+        added.drive.push_back(driveOf(lining, depth) * added.difference.unit);
       }
     }
   }
@@ -81,8 +81,8 @@ class HalfStepBuilder {
                            {link.x, static_cast<Real>(weight), layout_.offset(grid_, {c, i}),
                             layout_.offset(grid_, source)}});
 
-          for (const auto& sheet : step_.sheets) {
-            const AbsorbingLayer::Sheet& of = *sheet.nodes;
+          for (const auto& lining : step_.linings) {
+            const AbsorbingLayer::Lining& of = *lining.nodes;
             if (of.component != c || of.partial != link.partial || !of.box.contains(i)) continue;
             const double drive = driveOf(of, i[of.axis] - of.box.begin[of.axis]);
             layerLinks.push_back(
@@ -162,11 +162,11 @@ class HalfStepBuilder {
   }
 
   // The trapezoidal rule on ∂ψ/∂t = −decay·ψ − σ·difference is stable for any σ, and keeps the layer matched.
-  [[nodiscard]] double keepOf(const AbsorbingLayer::Sheet& sheet, std::size_t depth) const {
-    return 1 / (1 + sheet.decay[depth] * equations_.clock.dt / 2);
+  [[nodiscard]] double keepOf(const AbsorbingLayer::Lining& lining, std::size_t depth) const {
+    return 1 / (1 + lining.decay[depth] * equations_.clock.dt / 2);
   }
-  [[nodiscard]] double driveOf(const AbsorbingLayer::Sheet& sheet, std::size_t depth) const {
-    return keepOf(sheet, depth) * sheet.sigma[depth] * equations_.clock.dt / 2;
+  [[nodiscard]] double driveOf(const AbsorbingLayer::Lining& lining, std::size_t depth) const {
+    return keepOf(lining, depth) * lining.sigma[depth] * equations_.clock.dt / 2;
   }
 
   /// The gains of a row, each with the x at which it ends.

@@ -36,8 +36,8 @@ struct HalfStep {
     /// By axis: those that the other field's stencils read.
     std::array<std::vector<Mirror>, 3> mirrors;
   };
-  struct Sheet {
-    const AbsorbingLayer::Sheet* nodes;
+  struct Lining {
+    const AbsorbingLayer::Lining* nodes;
     int part;
     Difference difference;
     /// By depth: the mean of ψ over the step is keep·ψ − drive·difference.
@@ -88,7 +88,7 @@ struct HalfStep {
   IndexBox box;
   int segmentsPerRow;
   std::vector<Part> parts;
-  std::vector<Sheet> sheets;
+  std::vector<Lining> linings;
   /// By row: true if it takes a term, or reads a node that is damped.
   std::vector<bool> waits;
   std::vector<int> segments;

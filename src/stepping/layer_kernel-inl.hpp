@@ -12,18 +12,18 @@
 HWY_BEFORE_NAMESPACE();
 namespace cfmax::HWY_NAMESPACE {
 
-/// Adds one sheet's ψ of the stage before to the fields, and advances ψ.
+/// Adds one lining's ψ of the stage before to the fields, and advances ψ.
 template <int Dim, int Order>
 class LayerKernel {
  public:
   HWY_INLINE LayerKernel(const SweepJob& job, const GeneralTile& tile, const GeneralTile::SheetPart& part,
                          double* rings)
-      : job_(job), tile_(tile), part_(part), sheet_(*part.sheet), ring_(rings + part.ring) {}
+      : job_(job), tile_(tile), part_(part), lining_(*part.lining), ring_(rings + part.ring) {}
 
   HWY_NOINLINE HWY_FLATTEN void advance(const Stage<Dim>& stage, const IndexBox& within) const {
-    if (sheet_.axis != 0) {
+    if (lining_.axis != 0) {
       advanceLines<false, 0>(stage, within);
-    } else if (fieldOf(sheet_.component) == Electric) {
+    } else if (fieldOf(lining_.component) == Electric) {
       advanceLines<true, firstTap(Order, Electric)>(stage, within);
     } else {
       advanceLines<true, firstTap(Order, Magnetic)>(stage, within);
@@ -40,7 +40,7 @@ class LayerKernel {
  private:
   [[nodiscard]] HWY_INLINE std::ptrdiff_t offsetOf(int line, int plane) const {
     const Index3& origin = tile_.box().begin;
-    return sheet_.offset({origin[0], origin[1] + line, origin[2] + plane});
+    return lining_.offset({origin[0], origin[1] + line, origin[2] + plane});
   }
 
   [[nodiscard]] HWY_INLINE double* inRing(int line, int plane) const {
@@ -57,14 +57,14 @@ class LayerKernel {
 
   template <bool AlongX, int FirstAlongX>
   HWY_INLINE void advanceLines(const Stage<Dim>& stage, const IndexBox& within) const {
-    const int axis = sheet_.axis;
-    const Partial& partial = job_.grid.partials(sheet_.component)[sheet_.partial];
-    const int slot = job_.grid.slotOf(sheet_.component);
+    const int axis = lining_.axis;
+    const Partial& partial = job_.grid.partials(lining_.component)[lining_.partial];
+    const int slot = job_.grid.slotOf(lining_.component);
     const int source = job_.grid.slotOf(partial.of);
-    const int first = firstTap(Order, fieldOf(sheet_.component));
+    const int first = firstTap(Order, fieldOf(lining_.component));
     const Pack unit = all(partial.sign * differenceScale(Order) / job_.grid.spacing(axis));
     const Pack dt = all(stage.dt);
-    const std::ptrdiff_t originDepth = tile_.box().begin[axis] - sheet_.box.begin[axis];
+    const std::ptrdiff_t originDepth = tile_.box().begin[axis] - lining_.box.begin[axis];
     const std::ptrdiff_t from = within.begin[0];
     const std::ptrdiff_t to = within.end[0];
     // Vector stores may alias anything, so what the loop needs is copied out first.
@@ -74,17 +74,17 @@ class LayerKernel {
     const bool lastStage = stage.number == stageCount - 1 || job_.lone;
     const std::ptrdiff_t toPrevious = job_.lone ? job_.lone->psi - job_.psi : 0;
     const int plane = stage.plane;
-    const std::ptrdiff_t sheetStride = sheet_.box.extent(0);
+    const std::ptrdiff_t sheetStride = lining_.box.extent(0);
     const double* start = job_.psi + offsetOf(within.begin[1], plane);
     double* result = job_.nextPsi + offsetOf(within.begin[1], plane);
     // The second stage fetches what the first will read, and the third what the last will write.
-    const std::ptrdiff_t along = sheetStride * (Dim == 2 ? 1 : sheet_.box.extent(1));
+    const std::ptrdiff_t along = sheetStride * (Dim == 2 ? 1 : lining_.box.extent(1));
     const int step = Dim == 2 ? GeneralTile::blockLines : 1;
     const std::ptrdiff_t ahead = stage.number == 1   ? (Order / 2 + step) * along
                                  : stage.number == 2 ? result - start + (step - Order / 2) * along
                                                      : 0;
-    const double* sigmaAtOrigin = sheet_.sigma.data() + originDepth;
-    const double* decayAtOrigin = sheet_.decay.data() + originDepth;
+    const double* sigmaAtOrigin = lining_.sigma.data() + originDepth;
+    const double* decayAtOrigin = lining_.decay.data() + originDepth;
     const double* slotGains = tile_.gains({}, slot);
     for (int line = within.begin[1], row = tile_.rowOf(line, plane), lines = within.extent(1); lines > 0;
          --lines, ++line, ++row, start += sheetStride, result += sheetStride) {
@@ -124,7 +124,7 @@ class LayerKernel {
   const SweepJob& job_;
   const GeneralTile& tile_;
   const GeneralTile::SheetPart& part_;
-  const AbsorbingLayer::Sheet& sheet_;
+  const AbsorbingLayer::Lining& lining_;
   double* ring_;
 };
 

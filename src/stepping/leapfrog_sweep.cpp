@@ -110,12 +110,12 @@ class LeapfrogSweep {
       for (int p = 0; p < sizeOf(step.parts); ++p)
         step.parts[p].differences.size() == 2 ? addCurl<2>(step, p, block) : addCurl<1>(step, p, block);
     }
-    for (const typename Step::Sheet& sheet : step.sheets) {
-      const IndexBox& box = sheet.nodes->box;
+    for (const typename Step::Lining& lining : step.linings) {
+      const IndexBox& box = lining.nodes->box;
       if (block.plane < box.begin[2] || block.plane >= box.end[2] || block.end <= box.begin[1] ||
           block.first >= box.end[1])
         continue;
-      sheet.nodes->axis == 0 ? addLayer<true>(step, sheet, block) : addLayer<false>(step, sheet, block);
+      lining.nodes->axis == 0 ? addLayer<true>(step, lining, block) : addLayer<false>(step, lining, block);
     }
     addItems(level, block.row, count);
     for (int r = 0; r < count && hasCurrents_; ++r)
@@ -196,24 +196,24 @@ class LeapfrogSweep {
   }
 
   template <bool AlongX>
-  HWY_NOINLINE HWY_FLATTEN void addLayer(const Step& step, const typename Step::Sheet& sheet,
+  HWY_NOINLINE HWY_FLATTEN void addLayer(const Step& step, const typename Step::Lining& lining,
                                          const Block& block) const {
-    const IndexBox& box = sheet.nodes->box;
-    const int axis = sheet.nodes->axis;
+    const IndexBox& box = lining.nodes->box;
+    const int axis = lining.nodes->axis;
     const Index3 start{step.box.begin[0], std::max(block.first, box.begin[1]), block.plane};
     const int from = std::max(box.begin[0] - start[0], 0);
     const int to = std::min(box.end[0], step.box.end[0]) - start[0];
-    const typename Step::Difference along = sheet.difference;
+    const typename Step::Difference along = lining.difference;
     const Real fraction = pass_.fraction;
     const std::ptrdiff_t rowStride = layout_.stride(1);
     const std::ptrdiff_t psiStride = box.extent(0);
     const std::ptrdiff_t segmentStride = sizeOf(step.parts) * step.segmentsPerRow;
     const std::ptrdiff_t depthStride = axis == 1 ? 1 : 0;
-    const int* segments = step.segmentsOf(block.row + start[1] - block.first, sheet.part);
-    Real* u = block.values + step.parts[sheet.part].start + (start[1] - block.first) * rowStride;
-    Real* psi = pass_.psi + sheet.nodes->offset(start);
-    const Real* keep = sheet.keep.data() + (start[axis] - box.begin[axis]);
-    const Real* drive = sheet.drive.data() + (start[axis] - box.begin[axis]);
+    const int* segments = step.segmentsOf(block.row + start[1] - block.first, lining.part);
+    Real* u = block.values + step.parts[lining.part].start + (start[1] - block.first) * rowStride;
+    Real* psi = pass_.psi + lining.nodes->offset(start);
+    const Real* keep = lining.keep.data() + (start[axis] - box.begin[axis]);
+    const Real* drive = lining.drive.data() + (start[axis] - box.begin[axis]);
     for (int rows = std::min(block.end, box.end[1]) - start[1]; rows > 0; --rows, u += rowStride,
              psi += psiStride, segments += segmentStride, keep += depthStride, drive += depthStride) {
       forEachSegment(step, segments, from, to, [&](int first, int end, const Real* gains) HWY_ATTR {

@@ -106,12 +106,12 @@ std::vector<StateArray> Stepper::commonState(const std::vector<Numbers>& psi) co
                                              return fields.from({c, first});
                                            }));
     }
-    for (const AbsorbingLayer::Sheet& sheet : equations_->layer.sheets()) {
+    for (const AbsorbingLayer::Lining& lining : equations_->layer.linings()) {
       arrays.push_back(StateArray::inPlace(
-          fmt::format("{}layer/{}_{}/{}", prefix, axisNames[sheet.axis], sheet.side == 0 ? "min" : "max",
-                      fieldNames[sheet.component]),
-          equations_->layer.nodesOf(sheet),
-          [start = psi[part], &sheet](const Index3& first) { return start + sheet.offset(first); }));
+          fmt::format("{}layer/{}_{}/{}", prefix, axisNames[lining.axis], lining.side == 0 ? "min" : "max",
+                      fieldNames[lining.component]),
+          equations_->layer.nodesOf(lining),
+          [start = psi[part], &lining](const Index3& first) { return start + lining.offset(first); }));
     }
   }
   equations_->poles.appendState(arrays);
@@ -166,9 +166,9 @@ int Stepper::patches() const {
 
 double Stepper::work() const {
   auto total = static_cast<double>(subdomain_.cells().count());
-  for (const AbsorbingLayer::Sheet& sheet : equations_->layer.sheets()) {
+  for (const AbsorbingLayer::Lining& lining : equations_->layer.linings()) {
     total += AbsorbingLayer::workPerNode(subdomain_.grid()) *
-             static_cast<double>(equations_->layer.nodesOf(sheet).clippedTo(subdomain_.nodes()).count());
+             static_cast<double>(equations_->layer.nodesOf(lining).clippedTo(subdomain_.nodes()).count());
   }
   for (const auto& source : equations_->sources) total += source->work();
   for (const Mixing& mixing : equations_->mixing) total += mixing.work();

@@ -44,8 +44,8 @@ bool isQuiet(const StepOperator& step, const IndexBox& box) {
 
 /// Those of the one lossless medium in a box, if a plain tile can take all that acts there.
 std::optional<Gains> plainGains(const StepOperator& step, const IndexBox& box) {
-  for (const AbsorbingLayer::Sheet& sheet : step.layer.sheets()) {
-    if (sheet.box.clippedTo(box).count() > 0) return std::nullopt;
+  for (const AbsorbingLayer::Lining& lining : step.layer.linings()) {
+    if (lining.box.clippedTo(box).count() > 0) return std::nullopt;
   }
   if (step.grid.dim() == 3 && !isQuiet(step, box)) return std::nullopt;
   const int from = box.begin[0];

@@ -7,6 +7,10 @@ namespace cfmax {
 
 /// The six field components, then the two places where a divergence lives.
 enum Component : int { Ex, Ey, Ez, Hx, Hy, Hz, DivE, DivH };
+/// The same two lattices, where only their places are meant.
+inline constexpr Component CellCentre =
+    DivE;  // NOLINT(readability-identifier-naming): they stand among the enumerators
+inline constexpr Component CellCorner = DivH;  // NOLINT(readability-identifier-naming)
 
 inline constexpr int componentCount = 6;
 inline constexpr std::array<Component, componentCount> allComponents{Ex, Ey, Ez, Hx, Hy, Hz};

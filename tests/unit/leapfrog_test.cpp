@@ -76,15 +76,15 @@ class ReferenceLeapfrog {
     for (int p = 0; p < sizeOf(grid_.partials(node.component)); ++p) rate += derivativeAt(node, p);
     for (const CurrentArray& current : equations_->currents.arraysOf(grid_.slotOf(node.component)))
       rate += current.stageFactors[0] * current.values.data()[fields_.layout().offset(node.index)];
-    for (const AbsorbingLayer::Sheet& sheet : equations_->layer.sheets()) {
-      if (isFirst || sheet.component != node.component ||
-          !equations_->layer.nodesOf(sheet).contains(node.index))
+    for (const AbsorbingLayer::Lining& lining : equations_->layer.linings()) {
+      if (isFirst || lining.component != node.component ||
+          !equations_->layer.nodesOf(lining).contains(node.index))
         continue;
-      const int depth = node.index[sheet.axis] - sheet.box.begin[sheet.axis];
-      double& psi = psi_[sheet.offset(node.index)];
-      const double half = sheet.decay[depth] * dt / 2;
+      const int depth = node.index[lining.axis] - lining.box.begin[lining.axis];
+      double& psi = psi_[lining.offset(node.index)];
+      const double half = lining.decay[depth] * dt / 2;
       const double next =
-          ((1 - half) * psi - dt * sheet.sigma[depth] * derivativeAt(node, sheet.partial)) / (1 + half);
+          ((1 - half) * psi - dt * lining.sigma[depth] * derivativeAt(node, lining.partial)) / (1 + half);
       rate += (std::exchange(psi, next) + next) / 2;
     }
     double& u = fields_[node];

@@ -9,7 +9,7 @@ namespace cfmax {
 /// Classical RK4 on one rank, node by node, with no halo, tiles or vectors.
 class ReferenceStep {
  public:
-  /// By node, and by the number of a sheet of the absorbing layer; −1 for the field itself.
+  /// By node, and by the number of a lining of the absorbing layer; −1 for the field itself.
   using State = std::map<std::pair<Node, int>, double>;
 
   explicit ReferenceStep(const SweepJob& job) : job_(job), grid_(job.grid) {}
@@ -19,10 +19,10 @@ class ReferenceStep {
     for (const Component c : grid_.components()) {
       forEach(grid_.nodes(c), [&](const Index3& i) { u[{{c, i}, -1}] = job_.now[{c, i}]; });
     }
-    for (int s = 0; s < sizeOf(job_.layer.sheets()); ++s) {
-      const AbsorbingLayer::Sheet& sheet = job_.layer.sheets()[s];
-      forEach(job_.layer.nodesOf(sheet), [&](const Index3& i) {
-        u[{{sheet.component, i}, s}] = job_.psi[sheet.offset(i)];
+    for (int s = 0; s < sizeOf(job_.layer.linings()); ++s) {
+      const AbsorbingLayer::Lining& lining = job_.layer.linings()[s];
+      forEach(job_.layer.nodesOf(lining), [&](const Index3& i) {
+        u[{{lining.component, i}, s}] = job_.psi[lining.offset(i)];
       });
     }
     const State k1 = rate(u, 0);
@@ -65,9 +65,9 @@ class ReferenceStep {
       const MediumRun& medium = job_.coefficients.at(node);
       double& ofField = change[{node, -1}];
       if (key.second >= 0) {
-        const AbsorbingLayer::Sheet& sheet = job_.layer.sheets()[key.second];
-        const int depth = node.index[sheet.axis] - sheet.box.begin[sheet.axis];
-        change[key] = -sheet.decay[depth] * value - sheet.sigma[depth] * curlTerm(u, node, sheet.partial);
+        const AbsorbingLayer::Lining& lining = job_.layer.linings()[key.second];
+        const int depth = node.index[lining.axis] - lining.box.begin[lining.axis];
+        change[key] = -lining.decay[depth] * value - lining.sigma[depth] * curlTerm(u, node, lining.partial);
         ofField += medium.gain * value;
         continue;
       }

@@ -48,7 +48,7 @@ class CutCellScheme {
       };
       for (const Index3& cell : setting.survey.cellsNear(
                grid_, isChosen, touchedReach, setting.subdomain.nodes().grown(haloWidth, grid_.dim())))
-        (ofConductors ? cut_ : mixed_).insert({DivH, cell});
+        (ofConductors ? cut_ : mixed_).insert({CellCorner, cell});
     }
     const double speed = fastestSpeed(problem_);
     std::set<Field> kinds;
@@ -121,7 +121,7 @@ class CutCellScheme {
   /// place.
   double lentBy(const Node& node) {
     double lent = 0;
-    if (!cuts_.contains(dual(fieldOf(node.component))) || !cut_.contains({DivH, node.index})) return 0;
+    if (!cuts_.contains(dual(fieldOf(node.component))) || !cut_.contains({CellCorner, node.index})) return 0;
     forEachFaceBeside(node, [&](const Node& small, double length) {
       if (shareOf(small).area == 1 || spareInertia(small) >= 0) return;
       double offers = 0;
@@ -172,7 +172,7 @@ class CutCellScheme {
     Share& share = entry->second;
     if (!isNew) return share;
     const auto isIn = [&](const std::unordered_set<Node>& cells) {
-      return cells.contains({DivH, image.index}) || cells.contains({DivH, node.index});
+      return cells.contains({CellCorner, image.index}) || cells.contains({CellCorner, node.index});
     };
     const int region = regions_.box().contains(image.index) ? regions_.at(image)
                                                             : problem_.scene.regionAt(grid_.position(node));

@@ -19,6 +19,8 @@ constexpr int binSide = 2;
 constexpr double farthestTip = 4;
 /// A guess is refined on squares around it, with these half sides.
 constexpr std::array probeSizes{0.4137, 0.1, 0.01, 1e-3, 1e-3};
+/// They are not quite square, so that no diagonal goes through their corners.
+constexpr double probeAspect = 1.0731;
 
 class EdgeFinder {
  public:
@@ -26,10 +28,12 @@ class EdgeFinder {
       : problem_(problem), grid_(grid), plan_(plan), axis_(axis), u_((axis + 1) % 3), v_((axis + 2) % 3) {}
 
   void add(const Survey::Point& point) {
-    const double plane = axis_ < grid_.dim() ? 2 * grid_.fractionalIndex(DivH, axis_, point.place[axis_]) : 0;
+    const double plane =
+        axis_ < grid_.dim() ? 2 * grid_.fractionalIndex(CellCorner, axis_, point.place[axis_]) : 0;
     if (std::abs(point.normal[axis_]) > acrossAxis || std::abs(plane - std::round(plane)) > 1e-3) return;
     const Index3 cell = grid_.cellAt(point.place);
-    bins_[{DivH, {floorDivide(cell[u_], binSide), floorDivide(cell[v_], binSide), floorToInt(plane + 0.5)}}]
+    bins_[{CellCorner,
+           {floorDivide(cell[u_], binSide), floorDivide(cell[v_], binSide), floorToInt(plane + 0.5)}}]
         .push_back(&point);
   }
 
@@ -37,7 +41,7 @@ class EdgeFinder {
     for (const auto& [bin, points] : bins_) {
       forEach(IndexBox::only(bin.index).grown(1, 2),
               [&, &points = points, plane = bin.index[2]](const Index3& near) {
-                const auto others = bins_.find({DivH, near});
+                const auto others = bins_.find({CellCorner, near});
                 if (others == bins_.end()) return;
                 for (const Survey::Point* p : points) {
                   for (const Survey::Point* q : others->second) {
@@ -111,8 +115,8 @@ class EdgeFinder {
     for (int side = 0; side < 4; ++side) {
       const int along = side % 2 == 0 ? u_ : v_;
       const int across = u_ + v_ - along;
-      // Not quite a square, so that no diagonal goes through its corners.
-      const auto half = [&](int a) { return cells * grid_.spacing(a) * (a == u_ ? 1 : 1.0731); };
+
+      const auto half = [&](int a) { return cells * grid_.spacing(a) * (a == u_ ? 1 : probeAspect); };
       const Vec3 through = centre + (side == 1 || side == 2 ? 1 : -1) * half(across) * unitVector(across);
       for (Crossing crossing :
            traceWithImages(grid_, problem_.scene,
@@ -128,8 +132,8 @@ class EdgeFinder {
   /// Notes a place, unless it or an image is known.
   bool isNew(const Vec3& place, std::unordered_map<Node, std::vector<Vec3>>& known) const {
     const Vec3 real = canonicalPlace(grid_, place);
-    const Vec3 shift{0.137 * grid_.spacing(0), 0.137 * grid_.spacing(1), 0.137 * grid_.spacing(2)};
-    std::vector<Vec3>& inCell = known[grid_.fold({DivH, grid_.cellAt(real + shift)}).node];
+
+    std::vector<Vec3>& inCell = known[cellNaming(grid_, real)];
     if (std::ranges::any_of(inCell,
                             [&](const Vec3& other) { return cellsApart(grid_, real, other) < sameTip; }))
       return false;

@@ -11,7 +11,7 @@ namespace {
 
 /// The model's grid reaches this many cells from the tip, and the field is free within the lesser radius.
 constexpr int modelReach = 10;
-constexpr double freeRadius = modelReach - 4.4863;
+constexpr double freeRadius = modelReach - 4.5 + tieBreak;
 /// A milder singularity needs no correction.
 constexpr double highestExponent = 0.97;
 /// Averages of the exact field take so many points along a cell.
@@ -132,7 +132,7 @@ class StaticProblem {
       const double weight = boxKernel(cells[0], kernelSharpness) * boxKernel(cells[1], kernelSharpness);
       if (weight == 0) return;
       const auto [entry, isNew] = samples_.try_emplace(
-          {DivH, {pointsPerCell * node.index[0] + i[0], pointsPerCell * node.index[1] + i[1], 0}});
+          {CellCorner, {pointsPerCell * node.index[0] + i[0], pointsPerCell * node.index[1] + i[1], 0}});
       if (isNew) entry->second = exactAt(grid_.position(node) + Vec3{cells[0], cells[1] * grid_.spacing(1)});
       sum += weight * entry->second.value_or(0);
       total += entry->second ? weight : 0;

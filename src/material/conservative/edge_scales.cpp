@@ -25,8 +25,8 @@ double toGrain(double value) { return std::round(value / modelGrain) * modelGrai
 Node nodeBeside(const Grid& grid, const EdgeSection& section, int planes) {
   const Vec3 place =
       canonicalPlace(grid, section.tip + planes * grid.spacing(section.axis) * unitVector(section.axis));
-  const Vec3 shift{0.137 * grid.spacing(0), 0.137 * grid.spacing(1), 0.137 * grid.spacing(2)};
-  return {componentOf(section.field, section.axis), grid.fold({DivH, grid.cellAt(place + shift)}).node.index};
+
+  return {componentOf(section.field, section.axis), cellNaming(grid, place).index};
 }
 
 bool hasOneMedium(const EdgeModel& model) {

@@ -28,15 +28,10 @@ Voxels::Voxels(const Problem& problem, const Grid& grid, const MaterialPlan& pla
   for (const auto& [voxel, sighting] : sightings) {
     const auto [entry, isNew] = cache.try_emplace(voxel);
     if (isNew) entry->second = measure(voxel.index, sighting);
-    codes_[offsetOf(voxel.index)] = -1 - sizeOf(cut_);
+    codes_[box_.offsetOf(voxel.index)] = -1 - sizeOf(cut_);
     cut_.push_back(&entry->second);
   }
   sortSamples();
-}
-
-std::size_t Voxels::offsetOf(const Index3& voxel) const {
-  return voxel[0] - box_.begin[0] +
-         box_.extent(0) * (voxel[1] - box_.begin[1] + box_.extent(1) * (voxel[2] - box_.begin[2]));
 }
 
 int Voxels::numberOfCell(const Index3& cell) const {
@@ -58,7 +53,7 @@ void Voxels::traceLine(int axis, const Index3& first, std::unordered_map<Node, S
   int done = 0;
   const auto fill = [&](int upTo, int region) {
     if (axis != 0 || !box_.contains(first)) return;
-    std::fill_n(&codes_[offsetOf(first)] + done, std::max(0, upTo - done), region);
+    std::fill_n(&codes_[box_.offsetOf(first)] + done, std::max(0, upTo - done), region);
     done = std::max(done, upTo);
   };
   for (const Crossing& crossing : trace.crossings) {
@@ -76,7 +71,7 @@ void Voxels::traceLine(int axis, const Index3& first, std::unordered_map<Node, S
     IndexBox beside = IndexBox::only(shifted(first, axis, along));
     for (int a = 0; a < grid_.dim(); ++a) beside.begin[a] -= a == axis ? 0 : 1;
     forEach(beside.clippedTo(box_), [&](const Index3& voxel) {
-      Sighting& seen = sightings.try_emplace({DivH, voxel}, Sighting{surface, normal}).first->second;
+      Sighting& seen = sightings.try_emplace({CellCorner, voxel}, Sighting{surface, normal}).first->second;
       seen.isBent =
           seen.isBent || seen.surface != surface || std::abs(dot(seen.normal, normal)) < smoothCosine;
       for (int a = 0; a < grid_.dim(); ++a) seen.steepness[a] += std::abs(normal[a]);

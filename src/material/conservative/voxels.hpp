@@ -36,7 +36,7 @@ class Voxels {
          Cache& cache);
 
   /// For the voxels from one on along x: the region that fills each, or a negative code for `partsOf`.
-  [[nodiscard]] const int* codesFrom(const Index3& voxel) const { return &codes_[offsetOf(voxel)]; }
+  [[nodiscard]] const int* codesFrom(const Index3& voxel) const { return &codes_[box_.offsetOf(voxel)]; }
   [[nodiscard]] const std::vector<Part>& partsOf(int code) const { return *cut_[-1 - code]; }
   /// Those in the cells from `first` along x up to `end`.
   [[nodiscard]] std::span<const SurfaceSample> samplesIn(const Index3& first, int end) const;
@@ -50,7 +50,6 @@ class Voxels {
     bool isBent = false;
   };
 
-  [[nodiscard]] std::size_t offsetOf(const Index3& voxel) const;
   [[nodiscard]] int numberOfCell(const Index3& cell) const;
   [[nodiscard]] Vec3 cornerOf(const Index3& voxel) const;
   void traceLine(int axis, const Index3& first, std::unordered_map<Node, Sighting>& sightings);

@@ -155,7 +155,7 @@ class CornerFitter {
     const FoldedNode real = grid_.foldUntwisted(node);
     double share = real.sign / grid_.fractionInsideWalls(real.node);
     for (int a = 0; a < grid_.dim(); ++a) {
-      const double place = grid_.fractionalIndex(DivH, a, corner_.tip[a]);
+      const double place = grid_.fractionalIndex(CellCorner, a, corner_.tip[a]);
       if (grid_.hasWalls(a) && std::min(std::abs(place), std::abs(place - grid_.cells()[a])) < straightness)
         share /= 2;
     }

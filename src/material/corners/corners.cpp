@@ -3,9 +3,17 @@
 namespace cfmax {
 namespace {
 
+/// In radians: points in directions this close lie on one ray. Those nearer to the tip than so many cells
+/// have no sure direction.
+constexpr double sameRay = 0.03;
+constexpr double nearestOnRay = 0.5;
+/// In cells: the rim of a corner's fit, where its weights are small, may reach this far into the absorbing
+/// layer.
+constexpr double deepestFitInLayer = 3;
+
 Index3 cornerOfCellsNear(const Grid& grid, const Vec3& point) {
-  return {floorToInt(grid.fractionalIndex(DivH, 0, point[0]) + 0.5137),
-          floorToInt(grid.fractionalIndex(DivH, 1, point[1]) + 0.5137), 0};
+  return {floorToInt(grid.fractionalIndex(CellCorner, 0, point[0]) + 0.5 + tieBreak),
+          floorToInt(grid.fractionalIndex(CellCorner, 1, point[1]) + 0.5 + tieBreak), 0};
 }
 
 bool suitsCornerFit(const CorrectionContext& context, const Sheet& sheet) {
@@ -20,7 +28,7 @@ bool suitsCornerFit(const CorrectionContext& context, const Sheet& sheet) {
 Index3 cellOf(const Grid& grid, const Vec3& point) {
   Index3 cell{};
   for (int a = 0; a < grid.dim(); ++a)
-    cell[a] = std::clamp(floorToInt(grid.fractionalIndex(DivH, a, point[a])), 0, grid.cells()[a] - 1);
+    cell[a] = std::clamp(floorToInt(grid.fractionalIndex(CellCorner, a, point[a])), 0, grid.cells()[a] - 1);
   return cell;
 }
 
@@ -29,7 +37,7 @@ Index3 cellOf(const Grid& grid, const Vec3& point) {
 bool standsAlone(const Grid& grid, const Vec3& tip, const Places& tips) {
   const double room = 2 * cornerZone + 1;
   for (int a = 0; a < grid.dim(); ++a) {
-    const double place = grid.fractionalIndex(DivH, a, tip[a]);
+    const double place = grid.fractionalIndex(CellCorner, a, tip[a]);
     const double toImage = grid.periodic(a) ? grid.cells()[a] : 2 * std::min(place, grid.cells()[a] - place);
     if (toImage > sameTip && toImage < room) return false;
   }
@@ -46,11 +54,11 @@ std::optional<Corner> describeCorner(const CorrectionContext& context, const Vec
   const Index3 centre = cornerOfCellsNear(grid, tip);
   for (int a = 0; a < grid.dim(); ++a) {
     const int reach = ceilToInt(cornerRadius);
-    if (!isFittable(problem, grid, {DivH, shifted(centre, a, -reach)}) ||
-        !isFittable(problem, grid, {DivH, shifted(centre, a, reach)}))
+    if (!isFittable(problem, grid, {CellCorner, shifted(centre, a, -reach)}) ||
+        !isFittable(problem, grid, {CellCorner, shifted(centre, a, reach)}))
       return std::nullopt;
   }
-  if (depthInLayer(problem, tip) > 3 - cornerRadius) return std::nullopt;
+  if (depthInLayer(problem, tip) > deepestFitInLayer - cornerRadius) return std::nullopt;
   // For each ray: its farthest point, and the region on its anticlockwise side.
   std::vector<std::pair<Vec3, int>> rays;
   const Neighbourhood around(problem, grid, centre, cornerRadius + 1);
@@ -58,11 +66,11 @@ std::optional<Corner> describeCorner(const CorrectionContext& context, const Vec
     for (const SurfacePoint& point : sheet.points) {
       const Vec3 offset = point.position - tip;
       const double cells = norm(grid.inCells(offset));
-      if (cells > cornerRadius || cells < 0.5) continue;
+      if (cells > cornerRadius || cells < nearestOnRay) continue;
       if (std::abs(dot(point.normal, offset)) > straightness * grid.smallestSpacing()) return std::nullopt;
       const int region = cross(offset, point.normal)[2] > 0 ? sheet.surface.outer : sheet.surface.inner;
       auto ray = std::find_if(rays.begin(), rays.end(), [&](const auto& r) {
-        return norm(normalized(r.first) - normalized(offset)) < 0.03;
+        return norm(normalized(r.first) - normalized(offset)) < sameRay;
       });
       if (ray == rays.end()) ray = rays.insert(ray, {offset, region});
       if (ray->second != region) return std::nullopt;

@@ -6,10 +6,10 @@
 namespace cfmax {
 
 /// Within this many cells of a tip the corner's own fit closes the stencils.
-/// The odd fractions keep nodes off the rims.
-inline constexpr double cornerZone = 6.0137;
+
+inline constexpr double cornerZone = 6 + tieBreak;
 /// Its nodes reach this far.
-inline constexpr double cornerRadius = 9.0137;
+inline constexpr double cornerRadius = 9 + tieBreak;
 /// In cells: how far a surface may stray from its ray, and how near two tips must be to be one.
 inline constexpr double straightness = 0.01;
 inline constexpr double sameTip = 0.05;

@@ -13,12 +13,21 @@ double cellsApart(const Grid& grid, const Vec3& a, const Vec3& b) {
 Vec3 canonicalPlace(const Grid& grid, Vec3 point) {
   for (int a = 0; a < grid.dim(); ++a) {
     const double cells = grid.cells()[a];
-    double place = std::round(grid.fractionalIndex(DivH, a, point[a]) * 0x1p22) / 0x1p22;
+    double place = std::round(grid.fractionalIndex(CellCorner, a, point[a]) * 0x1p22) / 0x1p22;
     place = grid.periodic(a) ? place - cells * std::floor(place / cells)
                              : std::abs(std::remainder(place, 2 * cells));
     point[a] = grid.domain().box.min[a] + place * grid.spacing(a);
   }
   return point;
+}
+
+Node cellNaming(const Grid& grid, const Vec3& place) {
+  // In cells. Drawn edges lie on simple fractions of a cell, and this is none.
+  constexpr double shift = 0.137;
+  return grid
+      .fold(
+          {CellCorner, grid.cellAt(place + shift * Vec3{grid.spacing(0), grid.spacing(1), grid.spacing(2)})})
+      .node;
 }
 
 Places::Places(const Grid& grid, std::vector<Vec3> places)

@@ -10,6 +10,9 @@ Vec3 canonicalPlace(const Grid& grid, Vec3 point);
 /// In cells, to the nearest of a point's periodic images.
 double cellsApart(const Grid& grid, const Vec3& a, const Vec3& b);
 
+/// A real cell near the place, and the same one for estimates of it that differ by rounding.
+Node cellNaming(const Grid& grid, const Vec3& place);
+
 /// Places of the real grid, of which those near a point are found in logarithmic time.
 class Places {
  public:

@@ -27,7 +27,7 @@ void limitDamping(const CorrectionContext& context, std::vector<PatchFit>& fits)
   std::vector<Damper> mine;
   mine.reserve(fits.size());
   for (const PatchFit& fit : fits) {
-    const Node centre{DivH, fit.centre};
+    const Node centre{CellCorner, fit.centre};
     // A patch in a wall also damps for its own mirror image.
     mine.push_back(
         {centre, fit.dampingRate * context.clock.dt / grid.fractionInsideWalls(centre), fit.focus});
@@ -40,7 +40,7 @@ void limitDamping(const CorrectionContext& context, std::vector<PatchFit>& fits)
   for (PatchFit& fit : fits) {
     double sum = 0;
     forEach(IndexBox::only(fit.centre).grown(reach, grid.dim()), [&](const Index3& i) {
-      const auto found = near.find({DivH, i});
+      const auto found = near.find({CellCorner, i});
       if (found == near.end()) return;
       const double distance = std::hypot(i[0] - fit.centre[0], i[1] - fit.centre[1], i[2] - fit.centre[2]);
       sum += found->second.perStep * FitRules::of(grid.dim(), found->second.focus).squaredWeightAt(distance);

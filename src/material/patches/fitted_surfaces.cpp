@@ -44,6 +44,7 @@ class FittedSurfaces final : public TermSource {
     }
     for (Batch& terms : series_) terms = Batch(space_.size());
     for (Batch& values : atNodes_) values = Batch(mostNodes);
+    weighted_ = Batch(mostNodes);
     for (const Node& node : tables_->nodes())
       offsets_.push_back(layout.offset(context.grid(), node) - layout.offset({}));
     const std::set<std::ptrdiff_t> all(offsets_.begin(), offsets_.end());
@@ -178,7 +179,7 @@ class FittedSurfaces final : public TermSource {
     pieceOfNode_.insert(pieceOfNode_.end(), fit.pieceOfNode.begin(), fit.pieceOfNode.end());
     dampedNodes_.resize(pieceOfNode_.size(), -1);
     dampedSigns_.resize(pieceOfNode_.size());
-    const std::vector<int> home = incident_.zonesAt(grid.position({DivH, fit.centre}));
+    const std::vector<int> home = incident_.zonesAt(grid.position({CellCorner, fit.centre}));
     for (int n = 0; n < nodeCount_; ++n) {
       if (fit.pieceOfNode[n] == PatchFit::unused) continue;
       const Node node = tables_->nodeAt(n, fit.centre);
@@ -244,27 +245,25 @@ class FittedSurfaces final : public TermSource {
   }
 
   void findRightSides(std::span<const Patch> batch) {
-    Batch& weighted = atNodes_[0];
-    Batch& moments = series_[0];
     for (int slot = 0; slot < sizeOf(toMoments_); ++slot) {
       if (!isAmong(fitted_, slot)) continue;
       const PatchTables::OfComponent& of = tables_->components()[slot];
-      std::fill_n(weighted.at(0), dense::batchSize * of.count, 0);
+      std::fill_n(weighted_.at(0), dense::batchSize * of.count, 0);
       for (int place = 0; const Patch& patch : batch) {
         const double* values = &values_(&patch - batch.data(), of.first);
         const double* weights = &tables_->squaredWeights()[of.first];
         const std::uint8_t* pieces = piecesOf(patch) + of.first;
         for (int n = 0; n < of.count; ++n) {
-          if (pieces[n] != PatchFit::unused) weighted(place + pieces[n], n) = weights[n] * values[n];
+          if (pieces[n] != PatchFit::unused) weighted_(place + pieces[n], n) = weights[n] * values[n];
         }
         place += patch.pieces;
       }
-      toMoments_[slot].apply(weighted.at(0), moments.at(space_.startOf(of.component)));
+      toMoments_[slot].apply(weighted_.at(0), moments_.at(space_.startOf(of.component)));
     }
-    if (staggered_) stagger(moments);
+    if (staggered_) stagger(moments_);
     for (const Field field : fitted_) {
       const PatchTables::OfField& of = tables_->field(field);
-      toUnknowns_[field].apply(moments.at(of.firstTerm), unknowns_.at(of.firstUnknown));
+      toUnknowns_[field].apply(moments_.at(of.firstTerm), unknowns_.at(of.firstUnknown));
       unknowns_.columns(of.firstUnknown, of.unknowns).colwise() *= inertia_[field];
     }
     for (const auto& [place, load] : loads_) {
@@ -281,10 +280,10 @@ class FittedSurfaces final : public TermSource {
     const Field now = current_[0];
     const PatchTables::OfField& ofNow = tables_->field(now);
     const double half = context_.clock.dt / 2;
-    Batch& turned = series_[1];
-    fromCurl_.apply(moments.at(0), turned.at(0));
+
+    fromCurl_.apply(moments.at(0), turned_.at(0));
     moments.columns(ofNow.firstTerm, ofNow.terms) -=
-        turned.columns(ofNow.firstTerm, ofNow.terms).colwise() * (half / inertia_[now]);
+        turned_.columns(ofNow.firstTerm, ofNow.terms).colwise() * (half / inertia_[now]);
     if (now == Magnetic) moments.columns(0, tables_->field(Electric).terms).colwise() *= 1 + half * loss_;
   }
 
@@ -431,6 +430,10 @@ class FittedSurfaces final : public TermSource {
   // One batch.
   Eigen::Matrix<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor> values_;
   Batch unknowns_;
+  /// The right sides on their way: the weighted nodes of one component, their moments, and the curl of those.
+  Batch weighted_;
+  Batch moments_{space_.size()};
+  Batch turned_{space_.size()};
   /// The terms Δtⁿ·f⁽ⁿ⁾/n!, as coefficients and at the nodes of one component.
   std::array<Batch, Clock::mostTerms> series_;
   std::array<Batch, Clock::mostTerms> atNodes_;

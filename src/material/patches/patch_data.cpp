@@ -28,7 +28,7 @@ PatchData::Feed PatchData::feedOf(const SurfaceId& key, PointSet points, const M
 int PatchData::add(const PatchFit& fit) {
   const PolynomialFields& space = tables_.space();
   Patch patch{fit.regions, fit.sheets};
-  const PointSet volume(space.volumePoints(context_.grid().position({DivH, fit.centre})));
+  const PointSet volume(space.volumePoints(context_.grid().position({CellCorner, fit.centre})));
   for (const int region : fit.regions)
     patch.ofPieces.push_back(feedOf({region, region}, volume, &space.projection()));
   for (const SheetConditions& sheet : fit.sheets)

@@ -38,7 +38,7 @@ void PatchSet::fit(Site site, SchemeChoice& choice, KnownInverses& inverses) {
   std::erase_if(site.links, [&](const CutLink& link) {
     return choice.isNearCorner(grid.position(link.target), cornerZone);
   });
-  const Vec3 centre = grid.position({DivH, site.centre});
+  const Vec3 centre = grid.position({CellCorner, site.centre});
   const bool damps = !choice.isNearCorner(centre, cornerZone + 1);
   if (!damps && site.links.empty()) return;
 
