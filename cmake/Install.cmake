@@ -5,7 +5,7 @@ set_target_properties(cfmax cfmax_program PROPERTIES INSTALL_RPATH_USE_LINK_PATH
 install(TARGETS cfmax_program RUNTIME DESTINATION bin)
 install(TARGETS cfmax EXPORT cfmaxTargets)
 install(DIRECTORY include/cfmax TYPE INCLUDE)
-install(DIRECTORY src/plot DESTINATION share/cfmax FILES_MATCHING PATTERN "*.py" PATTERN __pycache__ EXCLUDE)
+install(DIRECTORY python/cfmax/plot DESTINATION share/cfmax FILES_MATCHING PATTERN "*.py" PATTERN __pycache__ EXCLUDE)
 install(DIRECTORY runs DESTINATION share/cfmax USE_SOURCE_PERMISSIONS)
 install(DIRECTORY docs TYPE DOC)
 install(FILES README.md TYPE DOC)

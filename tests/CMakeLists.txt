@@ -3,7 +3,7 @@ find_package(rapidcheck REQUIRED)
 include(GoogleTest)
 
 file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
-add_executable(cfmax_tests ${unit_sources})
+add_executable(cfmax_tests ${unit_sources} ../src/cli/band_path.cpp)
 target_link_libraries(cfmax_tests PRIVATE cfmax_objects GTest::gtest rapidcheck)
 compile_by_folder(cfmax_tests)
 # The tests are small, and compile faster without the last optimisations.
@@ -29,19 +29,19 @@ add_executable(cfmax_example ../runs/library/example.cpp)
 target_link_libraries(cfmax_example PRIVATE cfmax::cfmax)
 
 # Compiled here so that it keeps building; scripts/fuzz links it with libFuzzer.
-add_library(cfmax_fuzz_target OBJECT fuzz/formula.cpp)
+add_library(cfmax_fuzz_target OBJECT fuzz/parsers.cpp)
 target_link_libraries(cfmax_fuzz_target PRIVATE cfmax_objects)
 
 # The first Python that has the packages; Debian's may not be first on PATH.
 find_program(path_python python3)
 foreach(python IN ITEMS "${path_python}" /usr/bin/python3)
-  execute_process(COMMAND "${python}" -c "import pytest, h5py, scipy, skrf, sympy" RESULT_VARIABLE missing ERROR_QUIET)
+  execute_process(COMMAND "${python}" -c "import pytest, h5py, scipy, skrf, sympy, xarray" RESULT_VARIABLE missing ERROR_QUIET)
   if(missing EQUAL 0 AND NOT CFMAX_TEST_PYTHON)
     set(CFMAX_TEST_PYTHON "${python}" CACHE FILEPATH "The Python for the system tests")
   endif()
 endforeach()
 if(NOT CFMAX_TEST_PYTHON)
-  message(FATAL_ERROR "The tests need Python 3 with pytest, h5py, SciPy, scikit-rf and SymPy; or pass -DBUILD_TESTING=OFF")
+  message(FATAL_ERROR "The tests need Python 3 with pytest, h5py, SciPy, scikit-rf, SymPy and xarray; or pass -DBUILD_TESTING=OFF")
 endif()
 
 function(add_system_test name file marks label)

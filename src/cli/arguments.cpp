@@ -58,9 +58,13 @@ Invocation parseArguments(std::vector<std::string> arguments) {
   run->add_option("--wall-time", wallTime, "Stop with a checkpoint before this time is up")
       ->type_name("H:MM:SS");
   run->footer("What follows -- goes to PETSc, as in -- -log_view.");
-  add(Command::Check, "check", "Validate a case, and print its step, decomposition and memory")
-      ->add_option("--ranks", call.ranks, "Plan for this many ranks")
-      ->check(CLI::Range(1, 1 << 20));
+  CLI::App* check =
+      add(Command::Check, "check", "Validate a case, and print its step, decomposition and memory");
+  check->add_option("--ranks", call.ranks, "Plan for this many ranks")->check(CLI::Range(1, 1 << 20));
+  check->add_flag("--plot", call.draws, "Draw the geometry, layer, sources, monitors and schemes");
+  check->add_option("--out", out, "That picture's file (default: out/<case stem>.png)")
+      ->type_name("FILE")
+      ->needs("--plot");
   add(Command::Converge, "converge", "Run a case on several grids, and print errors and orders")
       ->add_option("--cells", call.cells, "Cells along x, as in 40,80,160")
       ->required()
@@ -99,6 +103,7 @@ Invocation parseArguments(std::vector<std::string> arguments) {
   if (overwrite || restart)
     call.earlier = restart ? RunOptions::Earlier::Restart : RunOptions::Earlier::Overwrite;
   call.out = out.empty() ? "out" / std::filesystem::path(call.caseFile).stem() : std::filesystem::path(out);
+  if (call.draws && out.empty()) call.out += ".png";
   return call;
 }
 

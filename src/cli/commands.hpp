@@ -23,6 +23,7 @@ struct Invocation {
   RunOptions::Earlier earlier = RunOptions::Earlier::Refuse;
   std::optional<double> wallSeconds;
   bool quiet = false;
+  bool draws = false;
   int ranks = 1;
   std::vector<int> cells;
   std::string path;
@@ -51,5 +52,7 @@ int convergeCommand(const Invocation& invocation, const Communicator& world);
 int bandsCommand(const Invocation& invocation, const Communicator& world);
 /// Replaces this process by the plotting program.
 [[noreturn]] void plotCommand(const Invocation& invocation);
+/// Has the plotting program draw what `sketchOf` gives.
+void drawSketch(const std::string& sketch, const std::filesystem::path& picture);
 
 }  // namespace cfmax

@@ -263,6 +263,22 @@ void Hdf5Reader::read(const std::string& dataset, const std::vector<Slab>& slabs
           dataset);
 }
 
+bool Hdf5Reader::has(const std::string& dataset) const {
+  const QuietErrors quiet;
+  return H5Lexists(file_, dataset.c_str(), H5P_DEFAULT) > 0;
+}
+
+std::vector<double> Hdf5Reader::readAll(const std::string& dataset) const {
+  const std::uint64_t entries = Slab{{}, shape(dataset)}.size();
+  const QuietErrors quiet;
+  const Handle data = H5Dopen2(file_, dataset.c_str(), H5P_DEFAULT);
+  const bool isComplex = H5Tget_class(Handle(H5Dget_type(data))) == H5T_COMPOUND;
+  const Handle type = isComplex ? complexType() : Handle(H5Tcopy(H5T_NATIVE_DOUBLE));
+  std::vector<double> values(entries * (isComplex ? 2 : 1));
+  require(values.empty() || H5Dread(data, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values.data()) >= 0, dataset);
+  return values;
+}
+
 std::string Hdf5Reader::readText(const std::string& dataset) const {
   const Extents length = shape(dataset);
   require(length.size() == 1 && length[0] <= maxTextBytes, dataset);

@@ -68,6 +68,9 @@ class Hdf5Reader {
 
   [[nodiscard]] double attribute(const std::string& name) const;
   [[nodiscard]] Extents shape(const std::string& dataset) const;
+  [[nodiscard]] bool has(const std::string& dataset) const;
+  /// A whole dataset. A complex one has two values for each entry.
+  [[nodiscard]] std::vector<double> readAll(const std::string& dataset) const;
   void read(const std::string& dataset, const std::vector<Slab>& slabs, double* values) const;
   [[nodiscard]] std::string readText(const std::string& dataset) const;
 

@@ -24,6 +24,8 @@ struct CaseText {
   /// True for the case of an earlier run, which is only compared. Its meshes may be gone or changed, so each
   /// is known by its digest, and has a speck for a shape.
   bool isRecord = false;
+  /// False for text that the user has never seen, whose lines a message should not name.
+  bool hasLines = true;
 
   static CaseText fromFile(const std::filesystem::path& path);
 };

@@ -39,22 +39,6 @@ int overlyDeepKeyLine(std::string_view text) {
   return 0;
 }
 
-toml::table parseCase(const CaseText& source) {
-  if (const int line = overlyDeepKeyLine(source.text)) {
-    refuse("{}:{}: a key nests deeper than the limit of {} levels", source.name, line, maxKeyDepth);
-  }
-  try {
-    return toml::parse(source.text);
-  } catch (const toml::parse_error& error) {
-    const std::string plain = plainPunctuation(source.text);
-    if (plain != source.text) return parseCase({plain, source.name});
-    const std::vector<std::string> lines = split(source.text, '\n');
-    const std::size_t line = std::clamp<std::size_t>(error.source().begin.line, 1, lines.size());
-    refuse("{}:{}: not valid TOML ({}) in `{}`; text and formulas need quotes, and decimals a point",
-           source.name, line, error.description(), excerpt(trim(lines[line - 1])));
-  }
-}
-
 /// Whatever the locale of the program that links cfmax.
 double numberIn(std::string_view word) {
   double number = 0;
@@ -80,6 +64,28 @@ toml::table* elementNamed(toml::array& array, std::string_view& rest, std::vecto
 
 }  // namespace
 
+toml::table parseCase(const CaseText& source) {
+  if (const int line = overlyDeepKeyLine(source.text)) {
+    refuse("{}:{}: a key nests deeper than the limit of {} levels", source.name, line, maxKeyDepth);
+  }
+  try {
+    return toml::parse(source.text);
+  } catch (const toml::parse_error& error) {
+    const std::string plain = plainPunctuation(source.text);
+    if (plain != source.text) return parseCase({plain, source.name});
+    const std::vector<std::string> lines = split(source.text, '\n');
+    const std::size_t line = std::clamp<std::size_t>(error.source().begin.line, 1, lines.size());
+    refuse("{}:{}: not valid TOML ({}) in `{}`; text and formulas need quotes, and decimals a point",
+           source.name, line, error.description(), excerpt(trim(lines[line - 1])));
+  }
+}
+
+std::filesystem::path pathIn(const std::filesystem::path& folder, const std::string& name) {
+  std::error_code ignored;
+  // A case written on Windows may have its separators.
+  return folder / (std::filesystem::exists(folder / name, ignored) ? name : replaceAll(name, "\\", "/"));
+}
+
 toml::table parseValue(std::string_view text) {
   try {
     toml::table parsed =
@@ -92,7 +98,11 @@ toml::table parseValue(std::string_view text) {
 }
 
 Document::Document(const CaseText& source)
-    : name(source.name), folder(source.folder), isRecord(source.isRecord), root(parseCase(source)) {
+    : name(source.name),
+      folder(source.folder),
+      isRecord(source.isRecord),
+      hasLines(source.hasLines),
+      root(parseCase(source)) {
   const auto nameAll = [&] {
     for (const char* array : namedArrays) nameElements(array);
   };
@@ -103,9 +113,9 @@ Document::Document(const CaseText& source)
   }
 }
 
-std::string Document::text() const {
+std::string tomlText(const toml::table& table) {
   std::ostringstream stream;
-  stream << toml::toml_formatter(root, toml::format_flags::allow_unicode_strings) << '\n';
+  stream << toml::toml_formatter(table, toml::format_flags::allow_unicode_strings) << '\n';
   const std::string full = stream.str();
   // toml++ writes 17 digits. The shortest text that reads back as the same number takes their place.
   std::string result;
@@ -165,7 +175,8 @@ Origin Document::originOf(const toml::node* node, const std::string& path) const
     return path == key || path.starts_with(key + ".") || path.starts_with(key + "[");
   });
   if (fromOverride) return fmt::format("{} (--set): {}", name, path);
-  if (node == nullptr || node->source().begin.line == 0) return fmt::format("{}: {}", name, path);
+  if (!hasLines || node == nullptr || node->source().begin.line == 0)
+    return fmt::format("{}: {}", name, path);
   return fmt::format("{}:{}: {}", name, node->source().begin.line, path);
 }
 

@@ -9,6 +9,13 @@ namespace cfmax {
 
 inline constexpr int maxKeyDepth = 32;
 
+/// The text as it stands. Refuses what is not TOML.
+toml::table parseCase(const CaseText& source);
+/// With the shortest numbers that read back the same.
+std::string tomlText(const toml::table& table);
+/// A file that a case names.
+std::filesystem::path pathIn(const std::filesystem::path& folder, const std::string& name);
+
 /// The TOML of a case with its overrides applied, and what reading it has gathered so far.
 struct Document {
   explicit Document(const CaseText& source);
@@ -17,11 +24,12 @@ struct Document {
   [[nodiscard]] Origin originOf(const toml::node* node, const std::string& path) const;
 
   /// As TOML.
-  [[nodiscard]] std::string text() const;
+  [[nodiscard]] std::string text() const { return tomlText(root); }
 
   std::string name;
   std::filesystem::path folder;
   bool isRecord;
+  bool hasLines;
   toml::table root;
   std::vector<std::string> overridden;
   Constants constants;

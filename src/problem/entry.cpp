@@ -160,10 +160,8 @@ void Table::refuseUnknownKeys(std::string_view type) const {
       if (node.source().begin.line == 0 && typed.starts_with(path + ".")) path = typed;
     }
     const Origin origin = document_->originOf(&node, path);
-    const std::string nearest = nearestWord(key.str(), known);
-    refuse("{}unknown key {}{}; {}", origin.substr(0, origin.size() - path.size()), path,
-           type.empty() ? "" : fmt::format(" for the type {}", type),
-           nearest.empty() ? "the keys here are " + join(known) : "did you mean " + pathOf(nearest) + "?");
+    refuse("{}{}", origin.substr(0, origin.size() - path.size()),
+           describeUnknownKey(path_, path, key.str(), type, known));
   }
 }
 

@@ -95,10 +95,7 @@ CheckpointSpec readCheckpoint(const Table& table) {
 }  // namespace
 
 std::filesystem::path pathOf(const Entry& file, const Document& document) {
-  const std::filesystem::path path = document.folder / file.text();
-  std::error_code ignored;
-  // A case written on Windows may have its separators.
-  return std::filesystem::exists(path, ignored) ? path : document.folder / replaceAll(file.text(), "\\", "/");
+  return pathIn(document.folder, file.text());
 }
 
 Problem readRecord(CaseText source) {

@@ -121,9 +121,10 @@ class TextStl {
 
   /// A name may hold any word. In a file of one line it ends at the first facet.
   void skipName() {
+    constexpr std::string_view facet = "facet normal";
     std::size_t end = at_;
     while (end < text_.size() && text_[end] != '\n' && text_[end] != '\r' &&
-           !text_.substr(end).starts_with("facet normal"))
+           lowercase(text_.substr(end, facet.size())) != facet)
       ++end;
     at_ = end;
   }

@@ -3,6 +3,7 @@
 #include "problem/case_text.hpp"
 #include "simulation/restart.hpp"
 #include "support/error.hpp"
+#include "support/text.hpp"
 
 namespace cfmax {
 namespace {
@@ -41,6 +42,28 @@ Run& Job::run() const {
         "no run is set up, so there are no fields; every excitation had finished, or the last has failed",
         true);
   return *run_;
+}
+
+Component Job::componentNamed(const std::string& name) const {
+  const std::vector<Component>& all = run().plan().grid.components();
+  const auto found = std::ranges::find_if(all, [&](Component c) { return fieldNames[c] == name; });
+  comm_.together([&] {
+    if (found == all.end())
+      refuse("the grid has no component \"{}\"; name one such as {}", excerpt(name), fieldNames[all[0]]);
+  });
+  return *found;
+}
+
+FieldArray Job::field(const std::string& component) const {
+  const Component c = componentNamed(component);
+  const Grid& grid = run().plan().grid;
+  FieldArray array;
+  for (int a = 0; a < 3; ++a) {
+    for (int i = 0; i < grid.nodes(c).end[a]; ++i) array.coordinates[a].push_back(grid.coordinate(c, a, i));
+  }
+  array.values = run().solver().gather(c, 0);
+  if (grid.parts() == 2) array.imaginary = run().solver().gather(c, 1);
+  return array;
 }
 
 Path Job::folderOf(int excitation) const {

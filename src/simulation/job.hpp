@@ -17,6 +17,9 @@ class Job {
   [[nodiscard]] bool hasRun() const { return run_ != nullptr; }
   /// The run that is under way, or else the last.
   [[nodiscard]] Run& run() const;
+  /// Refuses a name that the grid does not have.
+  [[nodiscard]] Component componentNamed(const std::string& name) const;
+  [[nodiscard]] FieldArray field(const std::string& component) const;
 
  private:
   [[nodiscard]] int excitations() const { return sizeOf(problem_.excitations); }

@@ -60,17 +60,6 @@ struct CaseAccess {
 
 struct Simulation::State : Job {
   using Job::Job;
-
-  [[nodiscard]] Component componentNamed(const std::string& name) const {
-    const MonitorContext& context = run().context();
-    const std::vector<Component>& all = context.grid().components();
-    const auto found = std::ranges::find_if(all, [&](Component c) { return fieldNames[c] == name; });
-    context.comm().together([&] {
-      if (found == all.end())
-        refuse("the grid has no component \"{}\"; name one such as {}", excerpt(name), fieldNames[all[0]]);
-    });
-    return *found;
-  }
 };
 
 Simulation::Simulation(MPI_Comm comm, const Case& description, RunOptions options)
@@ -91,17 +80,7 @@ double Simulation::dt() const { return state_->run().context().stepper.dt(); }
 
 double Simulation::time() const { return state_->run().context().stepper.time(); }
 
-FieldArray Simulation::field(const std::string& component) const {
-  const Component c = state_->componentNamed(component);
-  const Grid& grid = state_->run().plan().grid;
-  FieldArray array;
-  for (int a = 0; a < 3; ++a) {
-    for (int i = 0; i < grid.nodes(c).end[a]; ++i) array.coordinates[a].push_back(grid.coordinate(c, a, i));
-  }
-  array.values = state_->run().solver().gather(c, 0);
-  if (grid.parts() == 2) array.imaginary = state_->run().solver().gather(c, 1);
-  return array;
-}
+FieldArray Simulation::field(const std::string& component) const { return state_->field(component); }
 
 FieldValues Simulation::fieldsAt(const Point& position) const {
   const MonitorContext& context = state_->run().context();

@@ -1,11 +1,13 @@
 #include "support/petsc.hpp"
 
 #include <slepcsys.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
 #include <cstdlib>
 #include <filesystem>
+#include <map>
 
 #include "support/communicator.hpp"
 #include "support/error.hpp"
@@ -21,6 +23,15 @@ int endPetsc(MPI_Comm /*comm*/, int /*key*/, void* /*value*/, void* /*state*/) {
 bool isLaunched() {
   return std::ranges::any_of(std::array{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD"},
                              [](const char* name) { return std::getenv(name) != nullptr; });
+}
+
+std::map<std::string, std::string> environment() {
+  std::map<std::string, std::string> variables;
+  for (char** entry = environ; *entry != nullptr; ++entry) {
+    const std::string text = *entry;
+    variables.emplace(text.substr(0, text.find('=')), text.substr(text.find('=') + 1));
+  }
+  return variables;
 }
 
 /// Gives Open MPI a temporary folder of its own, and returns it. Runs that share the usual one remove it as
@@ -83,17 +94,40 @@ std::optional<std::string> petscOption(const std::string& name) {
 
 double maxPetscIndex() { return static_cast<double>(std::numeric_limits<PetscInt>::max()); }
 
-PetscSession::PetscSession(std::vector<std::string> options) : options_(std::move(options)) {
-  if (!isLaunched()) sessionFolder_ = prepareToRunAlone();
+void configureMpiFiles() {
   // HDF5 uses no shared file pointer, and each kind has a price: file locks, semaphores, or side files. Open
-  // MPI
-  // needs one to be loaded, but takes none of negative priority; `Hdf5Writer` gives the hint that makes this
-  // one count.
+  // MPI needs one to be loaded, but takes none of negative priority; `Hdf5Writer` gives the hint that makes
+  // this one count.
   setenv("OMPI_MCA_sharedfp", "individual", 0);
   setenv("OMPI_MCA_sharedfp_individual_priority", "-1", 0);
   // Until 5.0.6, Open MPI rewrites the gaps between a rank's pieces without a lock, which can lose data.
   setenv("OMPI_MCA_fbtl_posix_write_datasieving", "0", 0);
-  checkMpi(MPI_Init(nullptr, nullptr));
+}
+
+MpiSession::MpiSession() {
+  configureMpiFiles();
+  const std::map<std::string, std::string> before = environment();
+  const bool isAlone = !isLaunched();
+  if (isAlone) sessionFolder_ = prepareToRunAlone();
+  // A host may call from several threads, one at a time.
+  int granted = 0;
+  checkMpi(MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &granted));
+  if (!isAlone) return;
+  for (const auto& [name, value] : environment()) {
+    const auto earlier = before.find(name);
+    earlier == before.end() ? unsetenv(name.c_str()) : setenv(name.c_str(), earlier->second.c_str(), 1);
+  }
+}
+
+MpiSession::~MpiSession() {
+  int hasEnded = 0;
+  MPI_Finalized(&hasEnded);
+  if (hasEnded == 0) MPI_Finalize();
+  std::error_code ignored;
+  if (!sessionFolder_.empty()) std::filesystem::remove_all(sessionFolder_, ignored);
+}
+
+PetscSession::PetscSession(std::vector<std::string> options) : options_(std::move(options)) {
   options_.insert(options_.begin(), "cfmax");
   for (std::string& option : options_) arguments_.push_back(option.data());
   arguments_.push_back(nullptr);
@@ -102,11 +136,6 @@ PetscSession::PetscSession(std::vector<std::string> options) : options_(std::mov
   checkPetsc(PetscInitialize(&count, &values, nullptr, nullptr));
 }
 
-PetscSession::~PetscSession() {
-  PetscFinalize();
-  MPI_Finalize();
-  std::error_code ignored;
-  if (!sessionFolder_.empty()) std::filesystem::remove_all(sessionFolder_, ignored);
-}
+PetscSession::~PetscSession() { PetscFinalize(); }
 
 }  // namespace cfmax

@@ -1,7 +1,8 @@
 #!/usr/bin/python3
 """Speed and memory, as ratios from one run. Run it on an idle machine, after scripts/test has built everything.
 
-usage: benchmarks.py [NAME...]    with names from: sweep jumps setup cad dielectric open ranks efficiency space routes leapfrog roofline
+usage: benchmarks.py [NAME...]    with names from:
+    sweep jumps setup cad dielectric open ranks efficiency space routes leapfrog roofline
 """
 import re
 import shutil

@@ -36,7 +36,8 @@ def ours(run, cells):
 def meep(resolution):
     start = time.perf_counter()
     outline = np.loadtxt(RUNS / "devices" / "coupler_arm.csv", delimiter=",", skiprows=1)
-    arms = [mp.Prism([mp.Vector3(*point, -0.11) for point in sign * outline], 0.22, material=mp.Medium(index=3.476)) for sign in (1, -1)]
+    arms = [mp.Prism([mp.Vector3(*point, -0.11) for point in sign * outline], 0.22, material=mp.Medium(index=3.476))
+            for sign in (1, -1)]
     window = mp.Vector3(0, 1.9, 1.8)
     source = mp.EigenModeSource(mp.GaussianSource(FREQUENCIES[1], fwidth=0.3), center=mp.Vector3(-3.9, 0.95), size=window,
                                 eig_parity=mp.EVEN_Z)

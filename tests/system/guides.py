@@ -110,7 +110,8 @@ def irises(frequency, walls, half=1.5, terms=240):
         q, narrow = modes(width, round(terms * width))
         # The integral of sin(p y) sin(q (y - low)) over the opening, with both of unit norm.
         overlap = np.sqrt(width) * sum(
-            -sign * np.sinc((p[:, None] + sign * q) * width / (2 * np.pi)) * np.cos(p[:, None] * (low + width / 2) + sign * q * width / 2)
+            -sign * np.sinc((p[:, None] + sign * q) * width / (2 * np.pi))
+            * np.cos(p[:, None] * (low + width / 2) + sign * q * width / 2)
             for sign in (-1, 1))
         m = np.sqrt(wide)[:, None] * overlap / np.sqrt(narrow)
         inverse = np.linalg.inv(np.eye(len(q)) + m.T @ m)

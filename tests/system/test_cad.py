@@ -44,8 +44,9 @@ def test_files_as_programs_write_them(run, tmp_path):
     halves = text_stl(box_mesh(LOW, [0.52, *HIGH[1:]]), "one") + text_stl(box_mesh([0.45, *LOW[1:]], HIGH), "other")
     text = text_stl(facets, "pièce")
     wanted = fields_around(run, box(LOW, HIGH))
-    for content in (text_stl(facets[:, ::-1]), text_stl(mixed), text_stl(loose), halves, text.upper().replace("\n", "\r\n").encode("cp1252"),
-                    text.encode("utf-16"), text.replace(".", ",").encode("utf-8-sig")):
+    for content in (text_stl(facets[:, ::-1]), text_stl(mixed), text_stl(loose), halves,
+                    text.upper().replace("\n", "\r\n").encode("cp1252"),
+                    text.upper().replace("\n", " "), text.encode("utf-16"), text.replace(".", ",").encode("utf-8-sig")):
         assert difference(fields_around(run, mesh(tmp_path, content)), wanted) < 1e-5
 
 
@@ -90,7 +91,8 @@ def test_a_sphere_of_20000_facets(run, tmp_path, surfaces, figure):
 
 def test_facets_of_a_coarse_sphere_count_as_smooth(run, tmp_path):
     exactly = fields_around(run, circle([0.5] * 3, 0.3))
-    smooth, flat = (difference(fields_around(run, mesh(tmp_path, binary_stl(sphere_mesh(0.3, 600)), offset=[0.5] * 3, **more)), exactly)
+    smooth, flat = (difference(fields_around(run, mesh(tmp_path, binary_stl(sphere_mesh(0.3, 600)), offset=[0.5] * 3, **more)),
+                               exactly)
                     for more in ({}, {"crease_angle": 0}))
     assert smooth < bound("9e-4") < flat
 
@@ -99,7 +101,8 @@ def test_the_radome(run):
     """Against the exact shape on the same grid. The metal absorbs nothing."""
     output = run(RUNS / "devices" / "radome.toml")
     nose = [{"shape": shape, "medium": "pec"} for shape in (
-        circle((0, 0, 0.02), 0.025), {"type": "cylinder", "center": [0, 0, -0.0125], "radius": 0.025, "height": 0.065, "axis": [0, 0, 1]})]
+        circle((0, 0, 0.02), 0.025),
+        {"type": "cylinder", "center": [0, 0, -0.0125], "radius": 0.025, "height": 0.065, "axis": [0, 0, 1]})]
     table, wanted = output.table("section"), run(RUNS / "devices" / "radome.toml", region=nose).table("section")
     assert np.abs(table["scattering"] / wanted["scattering"] - 1).max() < bound("5.4e-5") and output.messages == ""
     assert np.abs(table["absorption"] / table["scattering"]).max() < 1e-3

@@ -1,5 +1,6 @@
 """Pictures, viewers, job scripts, the library and the package."""
 import ast
+import math
 import os
 import re
 import shutil
@@ -10,7 +11,8 @@ from pathlib import Path
 
 import pytest
 
-from harness import BUILD, PROGRAM, ROOT, RUNS, Output, box_case, cfmax, difference
+import exact
+from harness import BUILD, PROGRAM, ROOT, RUNS, Output, bound, box_case, cfmax, difference
 from test_parallel import monitored_case
 
 STAR = RUNS / "paper" / "star5.toml"
@@ -29,6 +31,14 @@ def assert_example_works(program, folder):
 
 def test_the_key_reference_is_current():
     assert cfmax("keys").stdout == (ROOT / "docs" / "case-keys.md").read_text()
+
+
+def test_the_readmes_case(run):
+    path = RUNS / "lens.toml"
+    assert path.read_text().split("\n", 1)[1] in (ROOT / "README.md").read_text()
+    output = run(path)
+    errors = [width / exact.cylinder_widths(2 * math.pi * f, 1, "TMz", 2.25)[0] - 1 for f, width, _ in output.table("width")]
+    assert all(abs(error) < bound("5.9e-5") for error in errors) and output.messages == ""
 
 
 def test_every_case_has_a_test():

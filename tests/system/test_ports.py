@@ -59,7 +59,8 @@ def test_a_straight_guide(run, stepper, dim):
 
 def test_a_plug_and_its_touchstone_file(run):
     outputs = [run(plugged(per_unit), length_unit=1e-3) for per_unit in (20, 40)]
-    errors = [np.abs(matrices - [plug(f, 2.25, -0.31, 0.27) for f in frequencies]).max() for frequencies, matrices in map(matrix_of, outputs)]
+    errors = [np.abs(matrices - [plug(f, 2.25, -0.31, 0.27) for f in frequencies]).max()
+              for frequencies, matrices in map(matrix_of, outputs)]
     assert errors[1] < bound("2.2e-5") and order((20, 40), errors) > 3
     frequencies, matrices = matrix_of(outputs[1])
     assert max(defects(matrices)) < bound("1e-6")
@@ -85,11 +86,13 @@ def test_an_iris(run):
 def junction(arms):
     """Guides of width 1 that meet at a post."""
     corners = [(x, y) for x in (-1, 1) for y in (-1, 1)]
-    metal = [box(np.minimum(np.multiply(c, 0.5), np.multiply(c, 9)), np.maximum(np.multiply(c, 0.5), np.multiply(c, 9))) for c in corners]
+    metal = [box(np.minimum(np.multiply(c, 0.5), np.multiply(c, 9)), np.maximum(np.multiply(c, 0.5), np.multiply(c, 9)))
+             for c in corners]
     metal += [box([0.1, -0.2], [0.25, 0.05])] + [box([-1, -9], [1, -0.5])] * (arms == 3)
     ports = [port(name, way, at, [-0.5], [0.5]) for name, way, at in
              (("west", "+x", -2), ("east, or right", "-x", 2), ("north", "-y", 2), ("south", "+y", -2))]
-    return {**metal_guide(16), "grid": {"min": [-3, -3], "max": [3, 3], "cells": 96, "polarization": "TMz"}, "boundary": {"all": "pml"},
+    return {**metal_guide(16), "grid": {"min": [-3, -3], "max": [3, 3], "cells": 96, "polarization": "TMz"},
+            "boundary": {"all": "pml"},
             "port": ports[:arms], "region": [{"shape": shape, "medium": "pec"} for shape in metal]}
 
 
@@ -169,7 +172,8 @@ def test_the_coupler(run, cells, figure):
 
 def test_the_iris_filter(run):
     output, width = run(DEVICES / "iris_filter.toml"), 22.86
-    walls = [np.array([x - 1, x + 1, (width - gap) / 2, (width + gap) / 2]) / width for x, gap in ((-16.9, 12.5), (0, 9.5), (16.9, 12.5))]
+    walls = [np.array([x - 1, x + 1, (width - gap) / 2, (width + gap) / 2]) / width
+             for x, gap in ((-16.9, 12.5), (0, 9.5), (16.9, 12.5))]
     frequencies, matrices = matrix_of(output)
     wanted = [irises(f * width * 1e-3 / 299792458, walls, 35 / width, 120) for f in frequencies[::10]]
     assert np.abs(matrices[::10] - wanted).max() < bound("1.8e-2") and max(defects(matrices)) < 1e-3 and output.messages == ""

@@ -5,8 +5,8 @@ from typing import Any, Dict, List, Tuple
 
 import numpy as np
 
-from fields import COMPONENTS, draw_plane, open_file
-from gallery import Gallery, panels
+from .fields import COMPONENTS, draw_plane, open_file
+from .gallery import Gallery, panels
 
 #: Of the entries of S, the largest are drawn, down to so many decibels.
 MOST_ENTRIES = 16
@@ -29,7 +29,8 @@ def draw_s_parameters(gallery: Gallery) -> None:
     for to, source in (key for key in curves if key in largest):
         frequency, real, imaginary = curves[to, source]
         style = ".-" if len(frequency) < 30 else "-"
-        size.plot(frequency, 20 * np.log10(np.maximum(np.hypot(real, imaginary), 10 ** (-DEPTH / 20))), style, label=f"{source} → {to}")
+        size.plot(frequency, 20 * np.log10(np.maximum(np.hypot(real, imaginary), 10 ** (-DEPTH / 20))), style,
+                  label=f"{source} → {to}")
         phase.plot(frequency, np.degrees(np.arctan2(imaginary, real)), style)
     for panel, label in ((size, "|S| (dB)"), (phase, "phase (degrees), for exp(−iωt)")):
         panel.set(xlabel="frequency", ylabel=label)

@@ -5,7 +5,7 @@ from typing import Any, List, Tuple
 import h5py
 import numpy as np
 
-from gallery import Gallery, Table, panels, read_table
+from .gallery import Gallery, Table, panels, read_table
 
 COMPONENTS = ("Ex", "Ey", "Ez", "Hx", "Hy", "Hz")
 MOST_PICTURES = 12

@@ -5,7 +5,7 @@ from typing import Any, List
 import numpy as np
 from matplotlib.figure import Figure
 
-from gallery import Gallery, Table, panels, read_table
+from .gallery import Gallery, Table, panels, read_table
 
 #: A pattern is drawn down to this many decibels below its peak.
 PATTERN_DEPTH = 30

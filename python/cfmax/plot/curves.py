@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter
 
-from gallery import Gallery, Table, panels, read_table
-from optics import orders, pattern, some_frequencies
+from .gallery import Gallery, Table, panels, read_table
+from .optics import orders, pattern, some_frequencies
 
 
 def logarithmic(axis: Any, ticks: Any = None) -> None:

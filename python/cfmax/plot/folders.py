@@ -3,11 +3,11 @@ import sys
 from pathlib import Path
 from typing import List
 
-from curves import draw_convergence, draw_monitors, draw_scaling
-from fields import draw_snapshots, draw_spectra
-from gallery import Gallery
-from optics import draw_bands, draw_materials
-from ports import draw_ports
+from .curves import draw_convergence, draw_monitors, draw_scaling
+from .fields import draw_snapshots, draw_spectra
+from .gallery import Gallery
+from .optics import draw_bands, draw_materials
+from .ports import draw_ports
 
 
 def draw(folders: List[Path]) -> int:
@@ -32,7 +32,3 @@ def main() -> int:
     except (OSError, ValueError, KeyError) as error:
         print(f"cfmax: plot failed: {error}", file=sys.stderr)
         return 1
-
-
-if __name__ == "__main__":
-    sys.exit(main())

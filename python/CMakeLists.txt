@@ -1,0 +1,33 @@
+# The build tree gets the package in python/, and the program's copy of the plotting code in share/.
+file(GLOB_RECURSE package_files RELATIVE "${CMAKE_CURRENT_SOURCE_DIR}/cfmax" CONFIGURE_DEPENDS cfmax/*.py cfmax/*.pyi cfmax/py.typed)
+foreach(name IN LISTS package_files)
+  configure_file("cfmax/${name}" "cfmax/${name}" COPYONLY)
+  if(name MATCHES "^plot/")
+    configure_file("cfmax/${name}" "${PROJECT_BINARY_DIR}/share/cfmax/${name}" COPYONLY)
+  endif()
+endforeach()
+if(NOT CFMAX_PYTHON_MODULE)
+  return()
+endif()
+
+if(CFMAX_TEST_PYTHON AND NOT Python_EXECUTABLE)
+  set(Python_EXECUTABLE "${CFMAX_TEST_PYTHON}")
+endif()
+find_package(Python 3.11 REQUIRED COMPONENTS Interpreter Development.Module)
+find_package(pybind11 2.10 REQUIRED CONFIG)
+file(GLOB binding_sources CONFIGURE_DEPENDS binding/*.cpp)
+pybind11_add_module(cfmax_python NO_EXTRAS ${binding_sources})
+target_link_libraries(cfmax_python PRIVATE cfmax_objects)
+# Other modules bring their own fmt and Eigen, which must not take the place of ours.
+target_link_options(cfmax_python PRIVATE "LINKER:-Bsymbolic")
+target_compile_options(cfmax_python PRIVATE -O1)
+compile_by_folder(cfmax_python)
+set_target_properties(cfmax_python PROPERTIES OUTPUT_NAME _core LIBRARY_OUTPUT_DIRECTORY cfmax INSTALL_RPATH_USE_LINK_PATH ON)
+
+# What a wheel holds, laid out as there.
+set(wheel_only COMPONENT wheel EXCLUDE_FROM_ALL)
+set(python_files FILES_MATCHING PATTERN "*.py" PATTERN "*.pyi" PATTERN py.typed PATTERN __pycache__ EXCLUDE)
+install(TARGETS cfmax_python DESTINATION cfmax ${wheel_only})
+install(TARGETS cfmax_program DESTINATION "cfmax-${PROJECT_VERSION}.data/scripts" ${wheel_only})
+install(DIRECTORY cfmax DESTINATION . ${wheel_only} ${python_files})
+install(DIRECTORY cfmax/plot DESTINATION "cfmax-${PROJECT_VERSION}.data/data/share/cfmax" ${wheel_only} ${python_files})

@@ -1,0 +1,1 @@
+"""The pictures. The program runs this package alone, so it imports nothing from its parent."""
