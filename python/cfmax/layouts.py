@@ -2,6 +2,7 @@
 import io
 import struct
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -97,7 +98,8 @@ def read_gds(path: FileName, layer: int | tuple[int, int], *, from_: Number | No
     if (from_ is None) != (to is None):
         raise BadInput("read_gds: give both from_ and to for prisms, or neither for polygons")
     layers = cell_named(path, open_library(path), cell).get_polygons(by_spec=True)
-    outlines = [outline for spec, found in layers.items() if layer in (int(spec[0]), tuple(map(int, spec))) for outline in found]
+    wanted = list(layer) if isinstance(layer, Iterable) else [layer]
+    outlines = [outline for spec, found in layers.items() if list(spec[:len(wanted)]) == wanted for outline in found]
     if not outlines:
         raise BadInput(f"{path}: the cell has nothing on layer {layer}; as (layer, datatype) it has: "
                        + (", ".join(f"({number}, {datatype})" for number, datatype in sorted(layers)) or "none"))
