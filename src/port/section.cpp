@@ -243,10 +243,10 @@ int Section::cutOf(const Problem& problem, const Grid& grid, const Port& port) {
 
 Edits Section::relevant(const Edits& edits, const Grid& grid, const Port& port, int cut) {
   const IndexBox box = surroundingsOf(grid, port, cut);
-  const auto within = [&](const auto& list, int planes) {
+  const auto within = [&](const auto& list, int reach) {
     std::decay_t<decltype(list)> kept;
     for (const auto& edit : list) {
-      if (box.contains(edit.node.index) && std::abs(edit.node.index[port.axis] - cut) <= planes)
+      if (box.contains(edit.node.index) && std::abs(edit.node.index[port.axis] - cut) <= reach)
         kept.push_back(edit);
     }
     return kept;

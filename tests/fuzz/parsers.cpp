@@ -12,6 +12,7 @@
 #include "problem/material_file.hpp"
 #include "problem/stl_file.hpp"
 #include "problem/vertex_file.hpp"
+#include "support/petsc.hpp"
 #include "support/text_file.hpp"
 
 namespace cfmax {
@@ -57,6 +58,10 @@ void tryParser(const std::string& name, const std::string& bytes) {
 }
 
 }  // namespace
+
+/// As with 32-bit indices. The fuzzer links neither PETSc nor MPI.
+double maxPetscIndex() { return std::numeric_limits<std::int32_t>::max(); }
+
 }  // namespace cfmax
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
