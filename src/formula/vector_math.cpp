@@ -29,15 +29,16 @@ HWY_INLINE hn::Vec<Tag> applyToVector(hn::Vec<Tag> a, hn::Vec<Tag> b) {
 template <Op Operation>
 HWY_INLINE void applyInRange(const double* a, const double* b, std::size_t count, double* out) {
   constexpr bool limited = Operation == Op::Sin || Operation == Op::Cos || Operation == Op::Exp;
-  constexpr double lowest = Operation == Op::Exp ? -1e300 : -39000;
+  constexpr double lowest = Operation == Op::Exp ? -1e9 : -39000;
   constexpr double highest = Operation == Op::Exp ? 700 : 39000;
   const Tag d;
   for (std::size_t i = 0; i < count; i += hn::Lanes(d)) {
     const auto x = hn::LoadU(d, a + i);
-    hn::StoreU(applyToVector<Operation>(x, hn::LoadU(d, b + i)), d, out + i);
-    if (!limited || hn::AllTrue(d, hn::And(hn::Gt(x, hn::Set(d, lowest)), hn::Lt(x, hn::Set(d, highest))))) {
-      continue;
-    }
+    const auto isInRange = hn::And(hn::Gt(x, hn::Set(d, lowest)), hn::Lt(x, hn::Set(d, highest)));
+    // They round their argument to an integer, which is undefined for others.
+    const auto safe = limited ? hn::IfThenElseZero(isInRange, x) : x;
+    hn::StoreU(applyToVector<Operation>(safe, hn::LoadU(d, b + i)), d, out + i);
+    if (!limited || hn::AllTrue(d, isInRange)) continue;
     for (std::size_t k = i; k < i + hn::Lanes(d); ++k) {
       if (!(a[k] > lowest && a[k] < highest)) out[k] = apply(Operation, a[k]);
     }
