@@ -4,6 +4,7 @@
 
 #include "correction/jump_data.hpp"
 #include "grid/terms.hpp"
+#include "source/incident_wave.hpp"
 
 namespace cfmax {
 
@@ -15,6 +16,8 @@ struct CorrectionContext {
   const Subdomain& subdomain;
   const JumpData& data;
   const Clock& clock;
+  /// A fit that reaches across the surface of one must allow for it.
+  std::span<const IncidentWave> waves{};
 
   [[nodiscard]] const Grid& grid() const { return subdomain.grid(); }
   /// Samples about half a cell's crossing time apart, however short the step.

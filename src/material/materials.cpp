@@ -52,7 +52,6 @@ MaterialPlan planMaterials(const CorrectionContext& context, bool triesFits) {
 }
 
 MaterialPlan closeMaterials(const CorrectionContext& context, const RegionMap& regions,
-                            const std::vector<IncidentWave>& waves,
                             const std::function<double(const MaterialPlan&)>& settleStep, Forcing& forcing) {
   MaterialPlan plan(context.problem);
   if (!hasUnequalMedia(context.problem)) return plan;
@@ -63,9 +62,9 @@ MaterialPlan closeMaterials(const CorrectionContext& context, const RegionMap& r
   PatchSet patches = fitUntilSettled(context, survey, plan, choice,
                                      [&](const MaterialPlan& chosen) { stepFraction = settleStep(chosen); });
   survey.sites = {};
-  patches.moveInto(regions, waves, forcing);
+  patches.moveInto(regions, forcing);
   addConservativeEdits(context, regions, survey, plan, stepFraction, forcing.edits);
-  addCornerFits(context, choice.corners(), waves, forcing);
+  addCornerFits(context, choice.corners(), forcing);
   return plan;
 }
 

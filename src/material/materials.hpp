@@ -18,7 +18,6 @@ bool hasUnequalMedia(const Problem& problem);
 /// Until it has called `settleStep` with what the geometry decides, the step may still change. That returns
 /// `ConservativeSetting::stepFraction`.
 MaterialPlan closeMaterials(const CorrectionContext& context, const RegionMap& regions,
-                            const std::vector<IncidentWave>& waves,
                             const std::function<double(const MaterialPlan&)>& settleStep, Forcing& forcing);
 
 /// The decision alone, on one rank. Without `triesFits` it takes every fit to succeed.

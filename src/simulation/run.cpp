@@ -1,7 +1,6 @@
 #include "simulation/run.hpp"
 
 #include "monitor/errors.hpp"
-#include "simulation/restart.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -22,66 +21,38 @@ Run::Run(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options
       measured_{.timings = timings_, .baseBytes = peakResidentBytes()},
       options_(std::move(options)),
       comm_(comm),
-      plan_(makePlan(read, std::move(guides))),
-      solver_(comm_, *plan_, timings_),
+      opening_(comm_, read, options_, std::move(guides)),
+      plan_(*opening_.plan),
+      solver_(comm_, plan_, timings_),
       stepper_(solver_.stepper()),
-      context_{plan_->problem,
+      context_{plan_.problem,
                solver_.subdomain(),
                solver_.interpolator(),
                solver_.waves(),
-               plan_->drives,
-               plan_->guides.get(),
+               plan_.drives,
+               plan_.guides.get(),
                [this](int inner, int outer) {
                  return solver_.materials().weighsItsNodes({inner, outer});
                },
                stepper_,
                options_.folder,
                [this](const std::string& text) { warn(text); }},
-      snapshots_(solver_.subdomain(), options_.folder, plan_->problem.output.fields),
+      snapshots_(solver_.subdomain(), options_.folder, plan_.problem.output.fields),
       decay_(context_, monitors_),
-      lastStep_(plan_->timeStep.steps) {
-  if (plan_->problem.hasExact) comm_.onRoot([&] { spotCheckExact(plan_->problem, plan_->grid); });
-  for (const MonitorSpec& spec : plan_->problem.monitors) monitors_.push_back(makeMonitor(context_, spec));
-  if (restart_) {
-    resume(*restart_);
+      lastStep_(plan_.timeStep.steps) {
+  if (plan_.problem.hasExact) comm_.onRoot([&] { spotCheckExact(plan_.problem, plan_.grid); });
+  for (const MonitorSpec& spec : plan_.problem.monitors) monitors_.push_back(makeMonitor(context_, spec));
+  if (opening_.restart) {
+    resume(*opening_.restart);
   } else {
     solver_.startFromInitialFields();
   }
-  for (const std::string& warning : plan_->warnings) warn(warning);
+  for (const std::string& warning : plan_.warnings) warn(warning);
   for (const std::string& warning : solver_.materials().warnings()) warn(warning);
   prepareFolder();
-  restart_ = nullptr;
+  opening_.restart = nullptr;
   setupScope_.reset();
   measured_.setupSeconds = clock_.seconds();
-}
-
-// Only a restart needs the folder before the plan, so that other runs that are refused leave none behind.
-std::unique_ptr<Plan> Run::makePlan(const std::function<Problem()>& read,
-                                    std::shared_ptr<const Guides> guides) {
-  Problem problem = comm_.makeTogether(read);
-  const bool restarts = options_.earlier == RunOptions::Earlier::Restart;
-  std::optional<Inherited> inherited;
-  if (restarts) {
-    claimFolder(problem);
-    restart_ = findRestart(comm_, options_.folder, problem, [this](const std::string& text) { say(text); });
-    comm_.onRoot([&] {
-      const std::optional<Problem>& earlier = folder_->earlierCase();
-      if (!restart_ && earlier) refuseChangedCase(*earlier, problem, options_.folder);
-    });
-    if (restart_) inherited = comm_.makeTogether([&] { return inheritedFrom(*restart_); });
-  }
-  auto plan =
-      comm_.makeTogether([&] { return std::make_unique<Plan>(std::move(problem), comm_.size(), inherited); });
-  plan->guides = std::move(guides);
-  if (!restarts) claimFolder(plan->problem);
-  return plan;
-}
-
-void Run::claimFolder(const Problem& problem) {
-  comm_.onRoot([&] {
-    folder_ = std::make_unique<RunFolder>(options_.folder);
-    folder_->requireRoomFor(problem, options_.earlier != RunOptions::Earlier::Refuse);
-  });
 }
 
 void Run::resume(const CheckpointReader& checkpoint) {
@@ -93,7 +64,7 @@ void Run::resume(const CheckpointReader& checkpoint) {
   if (decay_.hasDecayed()) lastStep_ = stepper_.step();
   snapshots_.restore(checkpoint);
   for (std::size_t m = 0; m < monitors_.size(); ++m) {
-    const MonitorSpec& spec = plan_->problem.monitors[m];
+    const MonitorSpec& spec = plan_.problem.monitors[m];
     if (checkpoint.has(prefixOf(spec))) {
       comm_.together([&] { monitors_[m]->restore(checkpoint, prefixOf(spec)); });
     } else {
@@ -105,21 +76,21 @@ void Run::resume(const CheckpointReader& checkpoint) {
 
 void Run::prepareFolder() {
   comm_.onRoot([&] {
-    if (restart_) {
-      folder_->rewindTo(restart_->path(), snapshots_.count());
+    if (opening_.restart) {
+      opening_.folder->rewindTo(opening_.restart->path(), snapshots_.count());
       snapshots_.writeIndex();
     } else {
-      folder_->removeEarlierRun();
+      opening_.folder->removeEarlierRun();
     }
-    writeFile(options_.folder / "case.toml", plan_->problem.resolvedText());
-    if (!plan_->problem.materialFits.empty()) {
+    writeFile(options_.folder / "case.toml", plan_.problem.resolvedText());
+    if (!plan_.problem.materialFits.empty()) {
       makeFolder(options_.folder / "view");
-      writeFile(options_.folder / "view" / "materials.json", materialFitsJson(plan_->problem));
+      writeFile(options_.folder / "view" / "materials.json", materialFitsJson(plan_.problem));
     }
     const bool hasSpectra =
-        std::any_of(plan_->problem.monitors.begin(), plan_->problem.monitors.end(),
+        std::any_of(plan_.problem.monitors.begin(), plan_.problem.monitors.end(),
                     [](const MonitorSpec& spec) { return spec.type == MonitorType::Spectrum; });
-    if (hasSpectra || !plan_->problem.output.fields.empty()) writeInterfaces(options_.folder, plan_->problem);
+    if (hasSpectra || !plan_.problem.output.fields.empty()) writeInterfaces(options_.folder, plan_.problem);
   });
   for (const auto& monitor : monitors_) monitor->open();
 }
@@ -131,7 +102,7 @@ Summary Run::execute() {
   });
   isOver_ = true;
   writeSummary("");
-  folder_ = nullptr;
+  opening_.folder = nullptr;
   return summary_;
 }
 
@@ -161,10 +132,10 @@ void Run::reportingFailure(const std::function<void()>& work) {
 }
 
 Status Run::loop(std::int64_t pause) {
-  const CheckpointSpec& checkpoints = plan_->problem.checkpoint;
+  const CheckpointSpec& checkpoints = plan_.problem.checkpoint;
   if (!std::exchange(hasBegun_, true)) {
     sampleMonitors();
-    if (plan_->problem.output.every) writeSnapshot();
+    if (plan_.problem.output.every) writeSnapshot();
   }
   Pacer pacer(comm_, options_, checkpoints, clock_, stepper_.step(), solver_.stateBytes());
   const Stopwatch sinceStart;
@@ -204,7 +175,7 @@ Status Run::loop(std::int64_t pause) {
 
 /// The next step at which anything but stepping is to be done.
 std::int64_t Run::nextEvent(const Pacer& pacer) const {
-  const Problem& problem = plan_->problem;
+  const Problem& problem = plan_.problem;
   const std::int64_t step = stepper_.step();
   const std::int64_t pass = stepper_.stepsPerPass();
   std::int64_t next =
@@ -221,7 +192,7 @@ std::int64_t Run::nextEvent(const Pacer& pacer) const {
 }
 
 void Run::sampleMonitors() {
-  if (monitors_.empty() && !plan_->problem.untilDecayed) return;
+  if (monitors_.empty() && !plan_.problem.untilDecayed) return;
   const Timings::Scope scope(timings_, Activity::Monitors);
   for (const auto& monitor : monitors_) {
     if (monitor->nextSample(stepper_.step() - 1) != stepper_.step()) continue;
@@ -232,12 +203,12 @@ void Run::sampleMonitors() {
 }
 
 double Run::snapshotsBy(std::int64_t step) const {
-  return std::floor((static_cast<double>(step) + 1e-6) * stepper_.dt() / plan_->problem.output.every.value());
+  return std::floor((static_cast<double>(step) + 1e-6) * stepper_.dt() / plan_.problem.output.every.value());
 }
 
 /// At the first step at or after each multiple of output.every.
 bool Run::snapshotIsDue() const {
-  return plan_->problem.output.every && snapshotsBy(stepper_.step()) > snapshotsBy(stepper_.step() - 1);
+  return plan_.problem.output.every && snapshotsBy(stepper_.step()) > snapshotsBy(stepper_.step() - 1);
 }
 
 void Run::reportTrouble() {
@@ -248,10 +219,9 @@ void Run::reportTrouble() {
     if (!blowUp || static_cast<double>(blowUp->first) != first) return;
     fail("{} is not finite at step {} (t = {:.6g}) near {}; check the formulas that drive the field there{}",
          fieldNames[blowUp->second.component], blowUp->first, first * stepper_.dt(),
-         formatPoint(plan_->grid.position(blowUp->second), plan_->grid.dim()),
-         plan_->problem.scheme.precision == Precision::Single
-             ? ", and note that single precision ends at 3e38"
-             : "");
+         formatPoint(plan_.grid.position(blowUp->second), plan_.grid.dim()),
+         plan_.problem.scheme.precision == Precision::Single ? ", and note that single precision ends at 3e38"
+                                                             : "");
   });
   fail("a rank cannot go on");
 }
@@ -261,23 +231,23 @@ void Run::reportProgress(const Stopwatch& sinceStart, std::int64_t firstStep) co
   const auto taken = static_cast<double>(stepper_.step() - firstStep);
   options_.onProgress({stepper_.step(), lastStep_, stepper_.time(),
                        static_cast<double>(measured_.stepsTaken) *
-                           static_cast<double>(plan_->grid.cellBox().count()) / measured_.steppingSeconds,
+                           static_cast<double>(plan_.grid.cellBox().count()) / measured_.steppingSeconds,
                        sinceStart.seconds() / taken * static_cast<double>(lastStep_ - stepper_.step())});
 }
 
 void Run::flushMonitors() {
   const Timings::Scope scope(timings_, Activity::Output);
   for (const auto& monitor : monitors_) monitor->flush();
-  if (folder_) folder_->refresh();
+  if (opening_.folder) opening_.folder->refresh();
 }
 
 void Run::writeSnapshot() {
-  if (plan_->problem.output.fields.empty() || snapshots_.hasWritten(stepper_.time())) return;
+  if (plan_.problem.output.fields.empty() || snapshots_.hasWritten(stepper_.time())) return;
   const Timings::Scope scope(timings_, Activity::Output);
   stepper_.observe([&](const Fields& fields, const NodeSum&) {
     std::vector<RowValues> parts;
-    parts.reserve(plan_->grid.parts());
-    for (int part = 0; part < plan_->grid.parts(); ++part)
+    parts.reserve(plan_.grid.parts());
+    for (int part = 0; part < plan_.grid.parts(); ++part)
       parts.emplace_back([&, part](const Node& first, std::span<double> values) {
         solver_.readNodes(stepper_.fields(part), first, values);
       });
@@ -293,7 +263,7 @@ void Run::writeCheckpoint() {
   const Timings::Scope scope(timings_, Activity::Output);
   double bytes = 0;
   for (const auto& monitor : monitors_) bytes += monitor->stateBytes() + 4096. / comm_.size();
-  const std::string text = plan_->problem.resolvedText();
+  const std::string text = plan_.problem.resolvedText();
   CheckpointWriter checkpoint(
       comm_, options_.folder, stepper_.step(), stepper_.time(),
       comm_.sum(bytes) + solver_.stateBytes() + static_cast<double>(text.size() + 32 * snapshots_.count()));
@@ -301,7 +271,7 @@ void Run::writeCheckpoint() {
   snapshots_.save(checkpoint);
   decay_.save(checkpoint);
   for (std::size_t m = 0; m < monitors_.size(); ++m) {
-    const std::string prefix = prefixOf(plan_->problem.monitors[m]);
+    const std::string prefix = prefixOf(plan_.problem.monitors[m]);
     checkpoint.put(prefix, 1);
     monitors_[m]->save(checkpoint, prefix);
   }
@@ -310,7 +280,7 @@ void Run::writeCheckpoint() {
 }
 
 void Run::finish() {
-  const Problem& problem = plan_->problem;
+  const Problem& problem = plan_.problem;
   writeSnapshot();
   flushMonitors();
   // A run that keeps checkpoints leaves one at its end, so that it can be extended.
@@ -339,7 +309,7 @@ void Run::writeSummary(const std::string& failure) {
   summary_.dt = stepper_.dt();
   summary_.time = stepper_.time();
   measured_.totalSeconds = clock_.seconds();
-  const std::string text = summaryJson(*plan_, solver_, summary_, measured_, failure);
+  const std::string text = summaryJson(plan_, solver_, summary_, measured_, failure);
   comm_.onRoot([&] { writeFile(options_.folder / "summary.json", text); });
 }
 

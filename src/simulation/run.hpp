@@ -1,9 +1,9 @@
 #pragma once
 
 #include "cfmax/cfmax.hpp"
-#include "output/run_folder.hpp"
 #include "output/snapshots.hpp"
 #include "simulation/decay_watch.hpp"
+#include "simulation/opening.hpp"
 #include "simulation/pacer.hpp"
 #include "simulation/report.hpp"
 
@@ -23,12 +23,9 @@ class Run {
   [[nodiscard]] std::int64_t lastStep() const { return lastStep_; }
   [[nodiscard]] const MonitorContext& context() const { return context_; }
   [[nodiscard]] Solver& solver() { return solver_; }
-  [[nodiscard]] const Plan& plan() const { return *plan_; }
+  [[nodiscard]] const Plan& plan() const { return plan_; }
 
  private:
-  [[nodiscard]] std::unique_ptr<Plan> makePlan(const std::function<Problem()>& read,
-                                               std::shared_ptr<const Guides> guides);
-  void claimFolder(const Problem& problem);
   void resume(const CheckpointReader& checkpoint);
   void prepareFolder();
 
@@ -57,10 +54,8 @@ class Run {
   RunOptions options_;
   PrivateCommunicator comm_;
 
-  std::unique_ptr<CheckpointReader> restart_;
-  /// On rank 0 only.
-  std::unique_ptr<RunFolder> folder_;
-  std::unique_ptr<Plan> plan_;
+  Opening opening_;
+  Plan& plan_;
   Solver solver_;
   Stepper& stepper_;
   MonitorContext context_;

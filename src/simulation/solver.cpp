@@ -54,13 +54,14 @@ Solver::Solver(const Communicator& comm, Plan& plan, Timings& timings, const Mak
       subdomain_(decompose(comm, plan)),
       regions_(mapRegions(plan, subdomain_)),
       waves_(mapWaves(plan, subdomain_)),
-      materials_(plan.problem),
-      stepper_(make(makeEquations(plan), timings)),
-      interpolator_(makeInterpolator()) {}
+      materials_(plan.problem) {
+  stepper_ = make(makeEquations(plan), timings);
+  interpolator_ = std::make_unique<Interpolator>(makeInterpolator());
+}
 
 std::unique_ptr<Equations> Solver::makeEquations(Plan& plan) {
   const Clock& clock = plan.timeStep.clock;
-  const CorrectionContext context{plan.problem, subdomain_, plan.jumps, clock};
+  const CorrectionContext context{plan.problem, subdomain_, plan.jumps, clock, waves_};
   Forcing forcing;
   double stepFraction = 1;
   const auto settleStep = [&](const MaterialPlan& materials) {
@@ -70,7 +71,7 @@ std::unique_ptr<Equations> Solver::makeEquations(Plan& plan) {
     return bareConservativeEdits(bare, grid, regions,
                                  stepFraction * fastestSpeed(bare) / fastestSpeed(plan.problem), infinity);
   };
-  materials_ = closeMaterials(context, regions_, waves_, settleStep, forcing);
+  materials_ = closeMaterials(context, regions_, settleStep, forcing);
   subdomain_.comm().together([&] {
     auto jumps = makeKnownJumps(
         context, [&](const SurfaceId& surface) { return materials_.isFitted(surface); }, forcing.nodes);

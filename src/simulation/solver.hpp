@@ -26,7 +26,7 @@ class Solver {
   [[nodiscard]] const Subdomain& subdomain() const { return subdomain_; }
   [[nodiscard]] const std::vector<IncidentWave>& waves() const { return waves_; }
   [[nodiscard]] const MaterialPlan& materials() const { return materials_; }
-  [[nodiscard]] const Interpolator& interpolator() const { return interpolator_; }
+  [[nodiscard]] const Interpolator& interpolator() const { return *interpolator_; }
   [[nodiscard]] Stepper& stepper() { return *stepper_; }
   /// The values of a run of nodes as users see them: zero in conductors.
   void readNodes(const Fields& fields, const Node& first, std::span<double> values) const;
@@ -36,6 +36,7 @@ class Solver {
   [[nodiscard]] std::vector<double> gather(Component c, int part);
 
  private:
+  /// Also settles `materials_`, and the plan's step and pulse.
   [[nodiscard]] std::unique_ptr<Equations> makeEquations(Plan& plan);
   [[nodiscard]] Interpolator makeInterpolator() const;
   [[nodiscard]] Interpolator::IsConservative conservativeSurfaces() const;
@@ -49,7 +50,7 @@ class Solver {
   std::vector<IncidentWave> waves_;
   MaterialPlan materials_;
   std::unique_ptr<Stepper> stepper_;
-  Interpolator interpolator_;
+  std::unique_ptr<Interpolator> interpolator_;
 };
 
 }  // namespace cfmax

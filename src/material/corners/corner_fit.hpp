@@ -23,7 +23,6 @@ CornerFit fitCorner(const CorrectionContext& context, const Corner& corner, Forc
 
 /// Fits the wedge basis around each corner, steps the fit exactly and the remainder by the plain stencil, and
 /// damps the remainder. Collective; each rank gives its own corners.
-void addCornerFits(const CorrectionContext& context, const std::vector<Corner>& corners,
-                   const std::vector<IncidentWave>& waves, Forcing& forcing);
+void addCornerFits(const CorrectionContext& context, const std::vector<Corner>& corners, Forcing& forcing);
 
 }  // namespace cfmax

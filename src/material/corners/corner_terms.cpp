@@ -6,11 +6,8 @@ namespace {
 
 class CornerFits final : public TermSource {
  public:
-  CornerFits(const CorrectionContext& context, std::vector<CornerFit> fits,
-             const std::vector<IncidentWave>& waves)
-      : terms_(context.clock.terms()),
-        fits_(std::move(fits)),
-        incident_(context.grid(), context.clock, waves) {
+  CornerFits(const CorrectionContext& context, std::vector<CornerFit> fits)
+      : terms_(context.clock.terms()), fits_(std::move(fits)), incident_(context) {
     const Grid& grid = context.grid();
     std::vector<Node> images;
     std::vector<Node> wanted;
@@ -77,15 +74,14 @@ class CornerFits final : public TermSource {
 
 }  // namespace
 
-void addCornerFits(const CorrectionContext& context, const std::vector<Corner>& corners,
-                   const std::vector<IncidentWave>& waves, Forcing& forcing) {
+void addCornerFits(const CorrectionContext& context, const std::vector<Corner>& corners, Forcing& forcing) {
   const Communicator& comm = context.subdomain.comm();
   if (!comm.any(!corners.empty())) return;
   std::vector<CornerFit> fits;
   comm.together([&] {
     for (const Corner& corner : corners) fits.push_back(fitCorner(context, corner, forcing));
   });
-  forcing.sources.push_back(std::make_unique<CornerFits>(context, std::move(fits), waves));
+  forcing.sources.push_back(std::make_unique<CornerFits>(context, std::move(fits)));
 }
 
 }  // namespace cfmax

@@ -14,13 +14,13 @@ namespace {
 class FittedSurfaces final : public TermSource {
  public:
   FittedSurfaces(const CorrectionContext& context, std::shared_ptr<const PatchTables> tables,
-                 std::vector<PatchFit> fits, const std::vector<IncidentWave>& waves, TermNodes& nodes)
+                 std::vector<PatchFit> fits, TermNodes& nodes)
       : context_(context),
         tables_(std::move(tables)),
         space_(tables_->space()),
         data_(context, *tables_),
         poles_(context.problem, *tables_),
-        incident_(context.grid(), context.clock, waves),
+        incident_(context),
         terms_(context.clock.terms()),
         staggered_(context.clock.isLeapfrog && fits[0].coupled),
         nodeCount_(sizeOf(tables_->nodes())),
@@ -450,9 +450,8 @@ class FittedSurfaces final : public TermSource {
 
 std::unique_ptr<TermSource> makeFittedSurfaces(const CorrectionContext& context,
                                                std::shared_ptr<const PatchTables> tables,
-                                               std::vector<PatchFit> fits,
-                                               const std::vector<IncidentWave>& waves, TermNodes& nodes) {
-  return std::make_unique<FittedSurfaces>(context, std::move(tables), std::move(fits), waves, nodes);
+                                               std::vector<PatchFit> fits, TermNodes& nodes) {
+  return std::make_unique<FittedSurfaces>(context, std::move(tables), std::move(fits), nodes);
 }
 
 }  // namespace cfmax

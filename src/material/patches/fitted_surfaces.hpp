@@ -10,7 +10,6 @@ namespace cfmax {
 /// coupled.
 std::unique_ptr<TermSource> makeFittedSurfaces(const CorrectionContext& context,
                                                std::shared_ptr<const PatchTables> tables,
-                                               std::vector<PatchFit> fits,
-                                               const std::vector<IncidentWave>& waves, TermNodes& nodes);
+                                               std::vector<PatchFit> fits, TermNodes& nodes);
 
 }  // namespace cfmax

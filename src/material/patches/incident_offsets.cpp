@@ -4,9 +4,9 @@
 
 namespace cfmax {
 
-IncidentOffsets::IncidentOffsets(const Grid& grid, const Clock& clock, const std::vector<IncidentWave>& waves)
-    : grid_(grid), clock_(clock) {
-  for (const IncidentWave& wave : waves) waves_.push_back({wave});
+IncidentOffsets::IncidentOffsets(const CorrectionContext& context)
+    : grid_(context.grid()), clock_(context.clock) {
+  for (const IncidentWave& wave : context.waves) waves_.push_back({wave});
 }
 
 std::vector<int> IncidentOffsets::zonesAt(const Vec3& point) const {

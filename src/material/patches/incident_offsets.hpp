@@ -1,5 +1,6 @@
 #pragma once
 
+#include "correction/known_jumps.hpp"
 #include "formula/program.hpp"
 #include "source/sources.hpp"
 
@@ -9,7 +10,7 @@ namespace cfmax {
 /// incident wave to those, or takes it off.
 class IncidentOffsets {
  public:
-  IncidentOffsets(const Grid& grid, const Clock& clock, const std::vector<IncidentWave>& waves);
+  explicit IncidentOffsets(const CorrectionContext& context);
 
   /// Value number `place` is that of `node`, and is wanted as the field that there is at `home`.
   /// Places must come in rising order.

@@ -61,7 +61,7 @@ void PatchSet::fit(Site site, SchemeChoice& choice, KnownInverses& inverses) {
   links_.insert(links_.end(), site.links.begin(), site.links.end());
 }
 
-void PatchSet::moveInto(const RegionMap& regions, const std::vector<IncidentWave>& waves, Forcing& forcing) {
+void PatchSet::moveInto(const RegionMap& regions, Forcing& forcing) {
   limitDamping(context_, fits_);
   context_.subdomain.comm().together([&] {
     // The plain stencil must not read what a fit stands in for. In a conductor it reads zero anyway.
@@ -76,7 +76,7 @@ void PatchSet::moveInto(const RegionMap& regions, const std::vector<IncidentWave
       groups[{fit.focus, fit.coupled && context_.clock.isLeapfrog}].push_back(std::move(fit));
     for (auto& [kind, group] : groups)
       forcing.sources.push_back(
-          makeFittedSurfaces(context_, tables_[kind.first], std::move(group), waves, forcing.nodes));
+          makeFittedSurfaces(context_, tables_[kind.first], std::move(group), forcing.nodes));
   });
 }
 

@@ -14,7 +14,7 @@ class PatchSet {
            SchemeChoice& choice);
 
   /// Collective. Once no veto is new.
-  void moveInto(const RegionMap& regions, const std::vector<IncidentWave>& waves, Forcing& forcing);
+  void moveInto(const RegionMap& regions, Forcing& forcing);
 
  private:
   void fit(Site site, SchemeChoice& choice, KnownInverses& inverses);
