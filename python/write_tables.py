@@ -75,13 +75,14 @@ def write_class(table: str, type_: str, keys: list[Key], inherited: list[Key]) -
              for part in kind.strip("[]").split("|") if part not in VALUES}
     print("\n\n@dataclass(kw_only=True, slots=True, repr=False)")
     print(f"class {class_name(type_ or table)}({class_name(table) if type_ else 'Table'}):")
+    lines = [textwrap.fill(f"{', '.join(key.names.split())}: {key.description}" + f" Default: `{key.fallback}`." * bool(key.fallback),
+                           WIDTH, initial_indent=" " * 4, subsequent_indent=" " * 8) for key in keys]
+    print(f'    """The {type_ or table} table.', *[""] * bool(lines), *lines, '    """\n', sep="\n")
     print(f"    _type = {type_!r}" if type_ else f"    _table = {table!r}")
     if inner:
         print(textwrap.fill(f"_inner = {inner!r}".replace(": ", ":\0"), WIDTH, initial_indent=" " * 4,
                             subsequent_indent=" " * 14).replace("\0", " "))
     for key in keys:
-        text = key.description + (f" Default: `{key.fallback}`." if key.fallback else "")
-        print(textwrap.fill(text, WIDTH, initial_indent="    #: ", subsequent_indent="    #: "))
         for name, kind in kinds(key).items():
             print(f"    {attribute(key, name, kind)}")
 

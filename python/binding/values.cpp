@@ -32,8 +32,9 @@ void append(toml::array& to, const py::handle& value, const std::string& path, i
   } else if (py::isinstance<py::str>(value)) {
     to.push_back(std::string(py::reinterpret_borrow<py::str>(value)));
   } else {
-    refuse("case: {}: expected a real number, text, a list or a table, got {}", path,
-           excerpt(std::string(py::repr(value))));
+    refuse("case: {}: expected a real number, text, a list or a table, got {}{}", path,
+           excerpt(std::string(py::repr(value))),
+           PyComplex_Check(value.ptr()) ? "; give loss by sigma or poles" : "");
   }
 }
 

@@ -6,15 +6,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from . import _core
-from .errors import CaseWarning
-from .table import with_files
-from .tables import FileName, TopLevel
+from .errors import BadInput, CaseWarning
+from .table import Table, with_files
+from .tables import FileName, Monitor, Port, Region, Source, TopLevel
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 #: The tables and lists that a case always has as attributes. Empty ones are left out of its file.
 OPTIONAL_PARTS = ("time", "boundary", "scheme", "medium", "output", "checkpoint", "constants", "region", "source", "monitor", "port")
+LISTS: dict[str, type[Table]] = {"regions": Region, "sources": Source, "monitors": Monitor, "ports": Port}
 
 
 class Case(TopLevel):
@@ -46,6 +47,10 @@ class Case(TopLevel):
         return case
 
     def to_dict(self) -> dict[str, Any]:
+        for name, kind in LISTS.items():
+            items = getattr(self, name)
+            if not isinstance(items, (list, tuple)) or any(isinstance(item, Table) and not isinstance(item, kind) for item in items):
+                raise BadInput(f"case: {name}: expected a list of {kind.__name__}s" + ", each with its shape" * (kind is Region))
         return {key: value for key, value in super().to_dict().items() if key not in OPTIONAL_PARTS or value not in ({}, [])}
 
     def to_toml(self) -> str:

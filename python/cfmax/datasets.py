@@ -23,7 +23,7 @@ LABELS = ("to", "from", "port")
 WHOLE_NUMBERS = ("m", "n", "mode", "point", "cells")
 LIGHT_SPEED = 299792458
 LENGTH_NAMES = {1: "m", 1e-2: "cm", 1e-3: "mm", 1e-6: "µm", 1e-9: "nm"}
-#: A frequency of a range is rounded to so many digits, so that 0.7000000000000001 can be selected as 0.7.
+#: Wavelengths, and the frequencies of a range, are rounded to so many digits, so that 0.7000000000000001 can be selected as 0.7.
 RANGE_DIGITS = 15
 
 Units = dict[str, str]
@@ -55,7 +55,7 @@ def units_of(case: dict[str, Any]) -> Units:
 def labelled(dataset: Dataset, units: Units) -> Dataset:
     if "frequency" in dataset.dims:
         speed = LIGHT_SPEED if units["frequency"] == "Hz" else 1
-        dataset = dataset.assign_coords(wavelength=speed / dataset["frequency"])
+        dataset = dataset.assign_coords(wavelength=("frequency", rounded((speed / dataset["frequency"]).values)))
     for name, variable in dataset.variables.items():
         if unit := units.get(str(name)) or units.get(str(name).split("_")[0]):
             variable.attrs["units"] = unit
@@ -131,7 +131,9 @@ def read_fields(path: Path, units: Units, is_range: bool = False) -> Dataset:
     return labelled(dataset, units)
 
 
-def read_file(path: Path, units: Units, is_range: bool) -> Dataset:
+def read_file(path: Path, units: Units, keys: dict[str, Any]) -> Dataset:
+    """`keys` are those of its monitor."""
+    is_range = isinstance(keys.get("frequencies"), dict)
     return read_table(path, units, is_range) if path.suffix == ".csv" else read_fields(path, units, is_range)
 
 
@@ -148,15 +150,11 @@ def is_ours(path: Path) -> bool:
 
 
 def readers_in(folder: Path, case: dict[str, Any]) -> Iterator[tuple[str, Callable[[], Dataset]]]:
-    def is_range(table: dict[str, Any]) -> bool:
-        return isinstance(table.get("frequencies"), dict)
-    ranges = {monitor["name"] + ending for monitor in case.get("monitor", []) if is_range(monitor) for ending in ("", "_far")}
+    monitors = {monitor["name"] + ending: monitor for ending in ("_far", "") for monitor in case.get("monitor", [])}
     for path in sorted([*folder.glob("*.csv"), *folder.glob("*.h5"), *folder.glob("ports/*.h5")]):
         name = path.relative_to(folder).with_suffix("").as_posix()
-        is_of_ports = name in ("s_parameters", "ports") or path.parent != folder
         if path.is_file() and is_ours(path):
-            yield name, partial(read_file, path, units_of(case),
-                                name in ranges or (is_of_ports and is_range(case.get("s_parameters", {}))))
+            yield name, partial(read_file, path, units_of(case), monitors.get(name, case.get("s_parameters", {})))
 
 
 def excitations_in(folder: Path) -> list[Path]:

@@ -30,7 +30,8 @@ class Progress:
     def __str__(self) -> str:
         left = round(min(self.seconds_left, 1e15))
         return (f"run {self.run}/{self.runs}  " * (self.runs > 1) + f"step {self.step}/{self.steps}  t = {self.time:.5g}  "
-                f"{self.cell_steps_per_second / 1e6:.1f} M cell-steps/s  {left // 3600}:{left // 60 % 60:02}:{left % 60:02} left")
+                f"{self.cell_steps_per_second / 1e6:.1f} M cell-steps/s  "
+                f"at most {left // 3600}:{left // 60 % 60:02}:{left % 60:02} left")
 
 
 class StatusLine:

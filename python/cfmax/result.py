@@ -55,13 +55,14 @@ class Result(Mapping[str, "Dataset"]):
     def snapshot(self, number: int = -1) -> "Dataset":
         """The components lie on their own nodes, so each has its own axes, such as x_Ez."""
         if not -len(self._snapshots) <= number < len(self._snapshots):
-            raise IndexError(f"the run has {len(self._snapshots)} snapshots; see output.every and output.fields")
+            raise IndexError(f"the run has {len(self._snapshots)} snapshots; "
+                             + ("each of result.runs has its own" if self.runs else "see output.every and output.fields"))
         entry = self._snapshots[number]
         return entry() if callable(entry) else entry
 
     def field(self, component: str, of: int | str = -1) -> "DataArray":
         """One component on the axes x, y and z: of a snapshot by its number, or of a spectrum or port by its name."""
-        fields = self[of] if isinstance(of, str) else self.snapshot(of)
+        fields = self[f"ports/{of}" if of not in self and f"ports/{of}" in self else of] if isinstance(of, str) else self.snapshot(of)
         if component not in fields:
             raise KeyError(f'there is no component "{component}"; there are: {", ".join(map(str, fields))}')
         array = fields[component]

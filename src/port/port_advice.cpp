@@ -22,6 +22,8 @@ constexpr double mostChange = 3e-3;
 constexpr double mostSeriesError = 1e-3;
 /// A mode with an index this near to that around it is a plane wave, which needs no guide.
 constexpr double sameIndex = 1e-6;
+/// Of the room behind a port: with less ahead, it likely faces the wrong way.
+constexpr double leastRoomAhead = 0.34;
 
 /// Where λ would be zero if it were linear in f², as it is in a hollow guide.
 double cutOffOf(const Guide& guide, int mode, std::optional<double> eigenvalue = {}) {
@@ -68,6 +70,20 @@ struct Extent {
     change = std::sqrt(change / sum);
   }
 };
+
+/// True if it points at an absorbing wall that is much nearer than the one behind it, with no other port on
+/// the way.
+bool pointsOutward(const Problem& problem, const Port& port) {
+  const Box interior = interiorOf(problem);
+  const double at = port.box.min[port.axis];
+  const std::array room{at - interior.min[port.axis], interior.max[port.axis] - at};
+  const int ahead = port.sense > 0 ? 1 : 0;
+  return problem.walls[port.axis][ahead].absorbing && room[ahead] < leastRoomAhead * room[1 - ahead] &&
+         std::ranges::none_of(problem.ports, [&](const Port& other) {
+           return other.sense * port.sense < 0 && other.axis == port.axis &&
+                  port.sense * (other.box.min[port.axis] - at) > 0;
+         });
+}
 
 /// Empty if all is well.
 std::string troubleOf(const Guide& guide, int number, const std::vector<double>& frequencies) {
@@ -140,6 +156,11 @@ std::vector<std::string> adviseOnPorts(const Problem& problem, const Guides& gui
     if (!(guide.band->error <= mostSeriesError))
       warn(fmt::format("its modes change abruptly within the band, and may be off by {:.0e}; split the band",
                        guide.band->error));
+    if (pointsOutward(problem, port))
+      warn(
+          fmt::format("it points at the absorbing layer beside it; an output's direction too is into the "
+                      "device, here likely \"{}{}\"",
+                      port.sense > 0 ? "-" : "+", axisNames[port.axis]));
     const int behind = port.sense > 0 ? 0 : 1;
     if (!problem.walls[port.axis][behind].absorbing)
       warn(fmt::format("the wall {}_{} behind it does not absorb, so its waves come back; make that \"pml\"",

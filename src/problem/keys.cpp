@@ -195,9 +195,9 @@ std::string keyReference() {
   for (const Key& key : keys) {
     if (key.table != table) page += fmt::format("\n## {}\n\n| key | meaning |\n|---|---|\n", key.table);
     table = key.table;
-    page +=
-        fmt::format("| {} | {}{}{} |\n", asCode(key.names), key.types.empty() ? "" : asCode(key.types) + ": ",
-                    key.description, key.fallback.empty() ? "" : " Default: " + asCode(key.fallback) + ".");
+    page += fmt::format("| {} | {}{}{} |\n", asCode(key.names),
+                        key.types.empty() ? "" : asCode(key.types) + ": ", key.description,
+                        key.fallback.empty() ? "" : fmt::format(" Default: `{}`.", key.fallback));
   }
   return page;
 }

@@ -91,7 +91,10 @@ class Sketcher {
     };
     outline(problem_.scene, [&](const Crossing& crossing) {
       const auto found = preview_.schemes.find(SurfaceId::between(crossing));
-      return std::string(found == preview_.schemes.end() ? "other surface" : found->second.scheme());
+      if (found != preview_.schemes.end()) return std::string(found->second.scheme());
+      return std::string(problem_.regions[crossing.before].medium == problem_.regions[crossing.after].medium
+                             ? "no change of medium"
+                             : "not surveyed");
     });
     for (const PlaneWave& wave : problem_.planeWaves)
       outline(Scene(problem_.domain, {wave.totalField}), [](const Crossing&) { return "source"; });

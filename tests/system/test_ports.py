@@ -129,6 +129,7 @@ def test_a_mode_file_holds_unit_power(run):
     (metal_guide(20, modes=2), "mode 2 is cut off below frequency 0.9999"),
     (slab_guide(20, "TMz", window=([-0.4], [0.4])), "does not fit the port"),
     (metal_guide(20, region=iris(0.2, 0.8, 2.95)), "meets a change of the guide"),
+    ({**metal_guide(20), "port": [port(name, "+x", x, [0], [1]) for name, x in (("in", -1.5), ("out", 1.5))]}, "port.out: it points"),
     ({**metal_guide(20), "boundary": {}}, "does not absorb")])
 def test_a_doubtful_port_is_warned_of(run, case, words):
     done = cfmax("check", run.path_of(case))

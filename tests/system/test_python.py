@@ -9,6 +9,7 @@ import sys
 import time
 import tomllib
 from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
 
 import gdspy
 import h5py
@@ -81,6 +82,8 @@ def test_errors_are_the_programs(run):
         cfmax.Grid(cels=3)
     with pytest.raises(cfmax.BadInput, match="shape.radius: expected a real number"):
         cfmax.run(disc(1j))
+    with pytest.raises(cfmax.BadInput, match="regions: expected a list of Regions"):
+        cfmax.Case(regions=[cfmax.Circle()]).check()
     with pytest.raises(AttributeError):
         disc(0.2).grid.cels = 3
     with pytest.warns(cfmax.CaseWarning, match="under-resolved") as caught:
@@ -122,6 +125,16 @@ def test_ports_and_their_runs(run):
     assert np.array_equal(result["s_parameters"]["s"], matrix_of(output)[1]) and result["ports"].frequency.units == "c/mm"
     assert result["ports"]["n_eff"].sel(port="in", mode=1, frequency=0.725) == pytest.approx((1 - (0.5 / 0.725) ** 2) ** 0.5, abs=1e-5)
     assert list(result["e"]["from"]) == ["in", "out"] and result.field("Ez", "ports/in").dims == ("mode", "frequency", "y", "x")
+
+
+def test_results_by_wavelength_in_a_sweep():
+    def guide(per_unit):
+        return cfmax.Case.from_toml(harness.write_case(Path("guide.toml"), metal_guide(
+            per_unit, s_parameters={"wavelengths": {"from": 1.25, "to": 1.45, "count": 5}})).read_text())
+    sweep = cfmax.sweep(guide, [12, 16], "cells")
+    matrix = sweep["s_parameters"]["s"].swap_dims(frequency="wavelength")
+    assert np.abs(np.abs(matrix.sel({"wavelength": 1.35, "to": "out", "from": "in"})) - 1).max() < 1e-4
+    assert sweep.results[0].field("Ez", "in").dims == ("mode", "frequency", "y", "x")
 
 
 def test_threads_take_turns_in_a_folder_of_any_name():

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Rectangle
 
-COLOURS = {"patches": "tab:green", "conservative": "darkorange", "other surface": "black", "source": "tab:red", "monitor": "tab:blue",
-           "port": "tab:purple"}
+COLOURS = {"patches": "tab:green", "conservative": "darkorange", "no change of medium": "0.6", "not surveyed": "black",
+           "source": "tab:red", "monitor": "tab:blue", "port": "tab:purple"}
 CONDUCTORS = {"pec": "0.45", "pmc": "0.7"}
 LAYER = {"facecolor": "none", "edgecolor": "0.65", "hatch": "///", "linewidth": 0}
 MOST_MEDIA = 12
