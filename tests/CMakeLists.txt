@@ -59,3 +59,7 @@ foreach(file IN LISTS system_tests)
     add_system_test(study.${topic} "${file}" study study)
   endif()
 endforeach()
+
+# Ranks that wait for each other starve beside a busy process. The longest of the rest start first.
+set_tests_properties(system.parallel PROPERTIES PROCESSORS 2 COST 2)
+set_tests_properties(system.space system.surfaces system.scattering system.layers system.poles PROPERTIES COST 1)

@@ -15,7 +15,7 @@ CRYSTAL = RUNS / "optics" / "crystal.toml"
 @BOTH
 @pytest.mark.parametrize("bloch, center", [((0.31, 0.14), (0.93, 0.08)),
                                            pytest.param((-0.42, 0.37), (0.5, 0.5), marks=pytest.mark.study)])
-def test_the_bands_of_rods(run, stepper, polarization, bloch, center):
+def test_the_bands_of_rods(run, slow_stepper, polarization, bloch, center):
     coarse, fine = (run(lattice_case(n, polarization, bloch, center, end=60, band=(0.1, 0.54))).table("modes")["frequency"]
                     for n in (28, 48))
     wanted = np.array([optics.rod_band(f, bloch, 0.2, 11.56, polarization) for f in fine])

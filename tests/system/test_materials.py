@@ -64,7 +64,7 @@ def test_a_slab_that_meets_the_walls(run):
                                         "exact": exact.harmonic(inside, 0, omega, "TMz")}]), 1e-6)
 
 
-def test_the_disc_case_finds_its_first_ten_modes(run, stepper):
+def test_the_disc_case_finds_its_first_ten_modes(run, slow_stepper):
     zeros = np.sort(np.concatenate([special.jn_zeros(n, 3) for n in range(8)])) / (2 * np.pi)
     assert_finds(run(RUNS / "cavities" / "disc.toml").table("modes"), zeros[:10], bound("1.2e-6"), zeros[10:])
 
@@ -87,7 +87,7 @@ def test_the_ridged_guide_case_converges(run, stepper):
     assert_finds(coarse, fine["frequency"], 1e-6)
 
 
-def test_the_modes_of_an_ellipse_converge(run, stepper):
+def test_the_modes_of_an_ellipse_converge(run, slow_stepper):
     shape = {"type": "ellipse", "center": [0.01, 0], "radii": [1, 0.7], "angle": 20, "invert": True}
     modes = [run(RUNS / "cavities" / "disc.toml", region__wall__shape=shape, grid__cells=n, time__end=50)
              .table("modes")["frequency"][:5] for n in (44, 88, 176)]

@@ -146,7 +146,7 @@ def test_the_rods_case_loses_nothing(run, stepper, polarization):
     assert balance < bound("1.7e-5") and (-reflected["flux"] / incident).max() > 0.01
 
 
-def test_the_ring_case(run, stepper):
+def test_the_ring_case(run, slow_stepper):
     def determinant(omega, n):
         def row(functions, k, r):
             return [[f(n, k * r) for f in functions], [k * (f(n - 1, k * r) - f(n + 1, k * r)) for f in functions]]
@@ -164,7 +164,7 @@ def test_the_ring_case(run, stepper):
         assert abs(errors[0]) < bound("3.1e-6") and abs(errors[1]) < bound("1.5e-3")
 
 
-def test_the_aerofoil_case_converges(run, stepper):
+def test_the_aerofoil_case_converges(run, slow_stepper):
     coarse, fine = (run(CASES / "aerofoil.toml", grid__cells=n) for n in (180, 360))
     change = np.abs(coarse.table("radar_far")["rcs"] - fine.table("radar_far")["rcs"]).max() / fine.table("radar_far")["rcs"].max()
     print(change)

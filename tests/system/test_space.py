@@ -18,12 +18,12 @@ def test_the_torus_case(run):
     assert errors[1] < bound("1.3e-5") and order((22, 36), errors) > 3.6
 
 
-def test_the_sphere_case(run, stepper):
+def test_the_sphere_case(run, slow_stepper):
     roots = np.array([2.743707269992, 3.870238580222, 4.493409457909])
     assert_finds(run(CASES / "sphere_modes.toml").table("modes"), roots * LIGHT / (0.2 * np.pi), bound("4.9e-5"))
 
 
-def test_the_pillbox_case(run, stepper):
+def test_the_pillbox_case(run, slow_stepper):
     output = run(CASES / "pillbox.toml")
     wavenumbers = np.array([special.jn_zeros(0, 1)[0] / 0.1, special.jn_zeros(1, 1)[0] / 0.1,
                             np.hypot(special.jn_zeros(0, 1)[0] / 0.1, np.pi / 0.12)])
@@ -33,7 +33,7 @@ def test_the_pillbox_case(run, stepper):
 
 @pytest.mark.parametrize("name, index, figures", [("mie_sphere.toml", 1.6, ("5.7e-5", "1.5e-4")),
                                                   ("conducting_sphere.toml", "pec", ("4.8e-4", "1.1e-3"))])
-def test_the_scattering_cases(run, stepper, name, index, figures):
+def test_the_scattering_cases(run, slow_stepper, name, index, figures):
     section, pattern = sphere_errors(run(CASES / name), index)
     print(section, pattern)
     assert section < min(1e-3, bound(figures[0])) and pattern < bound(figures[1])
