@@ -81,7 +81,7 @@ def assert_same_output(one, other):
             assert difference(*({name: file[name][...] for name in file if name != "coordinates"} for file in (a, b))) < 1e-11
 
 
-@pytest.mark.parametrize("counts", [(3, 4), pytest.param((2, 5, 6, 8), marks=pytest.mark.study)])
+@pytest.mark.parametrize("counts", [(4,), pytest.param((2, 3, 5, 6, 8), marks=pytest.mark.study)])
 @pytest.mark.parametrize("name", CASES)
 def test_rank_counts_agree(run, stepper, name, counts):
     case = CASES[name]()

@@ -20,7 +20,7 @@ QUARTER = {"grid__min": [0, 0, -120], "boundary__x_min": "pec", "boundary__y_min
 @pytest.mark.parametrize("medium, cells, figure", [
     (LORENTZ, (6, 9), "2.9e-4"), pytest.param(LORENTZ, (10, 20), "5e-6", marks=STUDY),
     pytest.param(DRUDE, (10, 20), "1.3e-5", marks=STUDY)])
-def test_a_wire_through_its_plasmon(run, stepper, medium, cells, figure):
+def test_a_wire_through_its_plasmon(run, slow_stepper, medium, cells, figure):
     errors = [particle_errors(run(particle_case(n, medium)).table("s"), medium).max() for n in cells]
     print(errors, order(cells, errors))
     assert errors[-1] < bound(figure) and order(cells, errors) > 3.5
