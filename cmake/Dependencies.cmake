@@ -10,18 +10,16 @@ endif()
 
 # Environment modules set PETSC_DIR and SLEPC_DIR, and sometimes PETSC_ARCH.
 find_package(PkgConfig REQUIRED)
-set(PETSC_DIR "$ENV{PETSC_DIR}" CACHE PATH "Where PETSc is installed")
-if(PETSC_DIR)
-  set(ENV{PKG_CONFIG_PATH}
-      "${PETSC_DIR}/$ENV{PETSC_ARCH}/lib/pkgconfig:${PETSC_DIR}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
-endif()
-pkg_search_module(PETSC REQUIRED IMPORTED_TARGET PETSc>=3.18 petsc>=3.18)
-set(SLEPC_DIR "$ENV{SLEPC_DIR}" CACHE PATH "Where SLEPc is installed")
-if(SLEPC_DIR)
-  set(ENV{PKG_CONFIG_PATH}
-      "${SLEPC_DIR}/$ENV{PETSC_ARCH}/lib/pkgconfig:${SLEPC_DIR}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
-endif()
-pkg_search_module(SLEPC REQUIRED IMPORTED_TARGET SLEPc>=3.18 slepc>=3.18)
+foreach(library IN ITEMS PETSc SLEPc)
+  string(TOUPPER ${library} upper)
+  string(TOLOWER ${library} lower)
+  set(${upper}_DIR "$ENV{${upper}_DIR}" CACHE PATH "Where ${library} is installed")
+  set(prefix "${${upper}_DIR}")
+  if(prefix)
+    set(ENV{PKG_CONFIG_PATH} "${prefix}/$ENV{PETSC_ARCH}/lib/pkgconfig:${prefix}/lib/pkgconfig:$ENV{PKG_CONFIG_PATH}")
+  endif()
+  pkg_search_module(${upper} REQUIRED IMPORTED_TARGET ${library}>=3.18 ${lower}>=3.18)
+endforeach()
 pkg_check_modules(HIGHWAY REQUIRED IMPORTED_TARGET libhwy>=1.0)
 
 # Eigen 5 does not answer a request for 3.4, though it serves.

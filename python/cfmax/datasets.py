@@ -116,16 +116,17 @@ def read_fields(path: Path, units: Units, is_range: bool = False) -> Dataset:
     if (version := _core.read_attribute(name_of_file, "format_version")) > _core.format_version:
         raise BadInput(f"{path}: has format_version {version:g}; open it with a newer cfmax")
     leading: dict[str, Any] = {}
-    if has("n_eff"):
-        leading["mode"] = 1 + np.arange(len(read("n_eff")))
+    indices = read("n_eff") if has("n_eff") else None
+    if indices is not None:
+        leading["mode"] = 1 + np.arange(len(indices))
     if has("frequency"):
         leading["frequency"] = rounded(read("frequency")) if is_range else read("frequency")
     dataset = Dataset(coords=leading or {"t": _core.read_attribute(name_of_file, "time")})
     for name in filter(has, COMPONENTS):
         axes = {f"{axis}_{name}": read(f"coordinates/{name}/{axis}") for axis in "zyx" if has(f"coordinates/{name}/{axis}")}
         dataset = dataset.assign_coords(axes).assign({name: ([*leading, *axes], read(name))})
-    if has("n_eff"):
-        dataset["n_eff"] = list(leading), read("n_eff")
+    if indices is not None:
+        dataset["n_eff"] = list(leading), indices
     if leading and units["Ex"] != "natural":
         units = {**units, **{name: f"{units[name]} at unit power" if "mode" in leading else f"{units[name]}·s" for name in COMPONENTS}}
     return labelled(dataset, units)
