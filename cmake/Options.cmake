@@ -12,6 +12,8 @@ if(CFMAX_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
 endif()
 
 add_compile_options(-Wall -Wextra -Wshadow -fno-math-errno -fno-semantic-interposition)
+# An assertion names its file within the project, not the folder that it was built in.
+add_compile_options("-fmacro-prefix-map=${PROJECT_SOURCE_DIR}/=")
 if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
   # A parent project that chose no build type still gets a fast solver.
   add_compile_options(-O3 -DNDEBUG)

@@ -165,13 +165,6 @@ bool hasPoles(const Problem& problem) {
                              [](const Region& region) { return region.medium.isDispersive(); });
 }
 
-std::string MaterialFit::describe() const {
-  return fmt::format(
-      "material of {}: {} pole{} for frequencies {:.6g} to {:.6g}; the fit's largest error in epsilon is "
-      "{:.2g}%",
-      excerpt(name), medium.poles.size(), medium.poles.size() == 1 ? "" : "s", band[0], band[1], 100 * error);
-}
-
 bool startsFromFields(const Problem& problem) {
   return std::ranges::any_of(problem.regions, [](const Region& region) { return !region.initial.isZero(); });
 }

@@ -5,7 +5,9 @@
 #include <optional>
 #include <string>
 #include <vector>
+#include "problem/material_fit.hpp"
 #include "problem/medium.hpp"
+#include "problem/origin.hpp"
 #include "problem/stack.hpp"
 
 #include "formula/expr.hpp"
@@ -14,9 +16,6 @@
 #include "support/numbers.hpp"
 
 namespace cfmax {
-
-/// "file:line: key", to start a message about a value.
-using Origin = std::string;
 
 /// A formula for each component of E and H, or of J and M.
 struct FieldFormulas {
@@ -64,7 +63,7 @@ enum class Preset { Accurate, Paper };
 enum class StepperKind { Auto, Rk4, Leapfrog };
 inline constexpr std::array<std::string_view, 3> stepperNames{"auto", "rk4", "leapfrog"};
 
-enum class Surfaces { Auto, Conservative };
+enum class Surfaces { Auto, Conservative, Patches };
 
 struct Scheme {
   /// A plan replaces `Auto` by its choice.
@@ -118,21 +117,6 @@ struct PlaneWave {
   [[nodiscard]] Vec3 lateralWaveVector(double omega) const;
   /// The factor on its spectrum.
   [[nodiscard]] double taper(double frequency) const;
-};
-
-/// The poles that stand for a material file.
-struct MaterialFit {
-  Origin origin;
-  std::string name;
-  std::array<double, 2> band;
-  /// Relative to the vacuum, like the data.
-  Medium medium;
-  /// The largest |Δε|/|ε|.
-  double error;
-  /// Frequency and ε.
-  std::vector<std::pair<double, Complex>> data;
-
-  [[nodiscard]] std::string describe() const;
 };
 
 /// A current at a point, or spread over a line, sheet or block.
@@ -214,6 +198,8 @@ struct MonitorSpec {
 struct OutputSpec {
   std::optional<double> every;
   std::vector<Component> fields;
+  /// False if the case leaves both keys out, and so gets the last snapshot by default.
+  bool isAskedFor = true;
 };
 
 struct CheckpointSpec {
