@@ -89,6 +89,9 @@ MonitorSpec monitorOfPorts(const Table& table, const Problem& problem) {
   spec.type = MonitorType::Ports;
   spec.name = "s_parameters";
   spec.origin = table.entry().origin();
+  // A default time.end has read the frequencies before. They count once, as in the run's own case.
+  std::erase_if(table.document().fingerprint,
+                [](const auto& entry) { return entry.first.starts_with("s_parameters."); });
   spec.frequencies = readFrequencies(table, problem);
   spec.files = {"s_parameters.csv", "ports.csv", "port_waves.csv",
                 fmt::format("s_parameters.s{}p", problem.channels.size())};
