@@ -1,5 +1,6 @@
 #include "problem/readers.hpp"
 #include "problem/stl_file.hpp"
+#include "support/error.hpp"
 #include "support/hash.hpp"
 #include "support/text.hpp"
 #include "support/text_file.hpp"
@@ -15,6 +16,13 @@ constexpr double shortestBend = 0.01;
 /// Relative to the grid's coordinates: what rounding to single precision, or to seven digits, may have moved
 /// a vertex.
 constexpr double drawingPrecision = 5e-7;
+/// The grid's stencils and fits look this far beyond it.
+constexpr double windowMargin = 4;
+// In sizes of the grid:
+/// A larger mesh is smoothed only near the grid.
+constexpr double largeMesh = 3;
+/// A larger mesh whose surface is not in the grid lacks its scale.
+constexpr double hugeMesh = 10;
 
 Facets readFacets(const Table& shape) {
   const Entry file = shape["file"];
@@ -26,7 +34,7 @@ Facets readFacets(const Table& shape) {
   });
   try {
     closeUp(facets);
-    refuseCrossings(facets);
+    findBodies(facets);
   } catch (const Error& error) {
     file.reject(fmt::format("{}: {}", path.string(), error.what()));
   }
@@ -48,6 +56,39 @@ void snapToGrid(Facets& facets, const Box& grid, const Vec3& spacing) {
   }
 }
 
+/// What the grid sees of a mesh; along a periodic axis, that is all.
+Box windowOn(const Box& mesh, const Domain& domain, const Vec3& spacing) {
+  Box window = domain.box.grown(windowMargin * std::ranges::max(spacing));
+  for (int a = 0; a < 3; ++a) {
+    if (domain.periodic[a] || mesh.diagonal() < largeMesh * domain.box.diagonal())
+      std::tie(window.min[a], window.max[a]) = std::pair(-infinity, infinity);
+  }
+  return window;
+}
+
+bool hasSurfaceIn(const Shape& mesh, const Box& grid, double spacing) {
+  bool isFound = false;
+  for (int axis = 0; axis < 3; ++axis) {
+    forEachLine(grid, 3, axis, spacing, [&](const Line& line) {
+      const auto isWithin = [&](double at) { return at > line.from && at < line.to; };
+      isFound = isFound || std::ranges::any_of(mesh.spans(line), [&](const Span& span) {
+                  return isWithin(span.from) || isWithin(span.to);
+                });
+    });
+  }
+  return isFound;
+}
+
+std::string describeWrongScale(const Box& mesh, const Box& grid) {
+  const double ratio = mesh.diagonal() / grid.diagonal();
+  return fmt::format(
+      "the mesh goes from {} to {}, {}; STL has no unit, so check scale and offset", formatPoint(mesh.min, 3),
+      formatPoint(mesh.max, 3),
+      ratio > hugeMesh
+          ? fmt::format("which is {:.0f} times the grid's size, and the grid sees none of its surface", ratio)
+          : "where the grid does not see it");
+}
+
 }  // namespace
 
 ShapeMaker readMesh(const Table& shape, const Problem& problem, int /*dim*/) {
@@ -60,21 +101,25 @@ ShapeMaker readMesh(const Table& shape, const Problem& problem, int /*dim*/) {
   for (Vec3& vertex : facets->vertices) vertex = scale * vertex + offset;
   const Vec3 spacing{problem.spacing(0), problem.spacing(1), problem.spacing(2)};
   const Box bounds = facets->bounds();
-  if (facets->size() > 0 && !shape.find("rotate") &&
-      (!bounds.touches(problem.domain.box) || bounds.diagonal() < std::ranges::min(spacing) / 2))
-    shape["file"].reject(
-        fmt::format("the mesh goes from {} to {}, where the grid does not see it; STL has no unit, so check "
-                    "scale and offset",
-                    formatPoint(bounds.min, 3), formatPoint(bounds.max, 3)));
-  const Smoothing smoothing{degrees * std::numbers::pi / 180, facetTolerance * std::ranges::min(spacing),
-                            shortestBend * std::ranges::min(spacing)};
+  const double cell = std::ranges::min(spacing);
+  const bool isTurned = shape.find("rotate").has_value();
+  const bool isHuge = bounds.diagonal() > hugeMesh * problem.domain.box.diagonal();
+  if (facets->size() > 0 && !isHuge &&
+      ((!isTurned && !bounds.touches(problem.domain.box)) || bounds.diagonal() < cell / 2))
+    shape["file"].reject(describeWrongScale(bounds, problem.domain.box));
   return [=](const Domain& domain, const Motion& motion) {
     if (facets->size() == 0)
-      return makeEllipsoid(3, domain.box.middle(), smoothing.tolerance * Vec3{1, 1, 1});
+      return makeEllipsoid(3, domain.box.middle(), facetTolerance * Vec3{cell, cell, cell});
     Facets moved = *facets;
     for (Vec3& vertex : moved.vertices) vertex = motion(vertex);
     snapToGrid(moved, domain.box, spacing);
-    return makeMesh(std::move(moved), smoothing);
+    // A mesh that is to be turned is first made as it lies, to find its middle.
+    const bool isPlaced = !isTurned || motion.turn != identityMatrix;
+    ShapePointer mesh = makeMesh(std::move(moved), {degrees * std::numbers::pi / 180, facetTolerance * cell,
+                                                    shortestBend * cell, windowOn(bounds, domain, spacing)});
+    if (isHuge && isPlaced && !hasSurfaceIn(*mesh, domain.box, cell))
+      refuse("{}", describeWrongScale(mesh->bounds(), domain.box));
+    return mesh;
   };
 }
 

@@ -30,9 +30,9 @@ void tryFormula(const std::string& text) {
 void tryMesh(const std::string& bytes) {
   Facets facets = parseStl(bytes, "file");
   closeUp(facets);
-  refuseCrossings(facets);
+  findBodies(facets);
   const Box bounds = facets.bounds();
-  const Smoothing smoothing{0.4, 1e-3 * bounds.diagonal(), 1e-2 * bounds.diagonal()};
+  const Smoothing smoothing{0.4, 1e-3 * bounds.diagonal(), 1e-2 * bounds.diagonal(), bounds};
   std::ignore =
       makeMesh(std::move(facets), smoothing)->spans({0, bounds.middle(), bounds.min[0], bounds.max[0]});
 }

@@ -38,3 +38,15 @@ def text_stl(facets, name="part"):
     rows = ["facet normal 0 0 0\n outer loop\n" + "".join(f"  vertex {x:.16e} {y:.16e} {z:.16e}\n" for x, y, z in facet)
             + " endloop\nendfacet\n" for facet in facets]
     return f"solid {name}\n{''.join(rows)}endsolid {name}\n"
+
+
+def revolved(profile, sides=48, twist=0.0):
+    """About x, of points (x, r), from the axis back to it or round a loop. Each ring is `twist` sides further round."""
+    rings = []
+    for k, (x, r) in enumerate(profile):
+        angle = 2 * np.pi * (np.arange(sides) + k * twist) / sides
+        rings.append(np.c_[np.full(sides, x), r * np.cos(angle), r * np.sin(angle)])
+    a, b = np.array(rings[:-1]), np.array(rings[1:])
+    c, d = np.roll(a, -1, axis=1), np.roll(b, -1, axis=1)
+    facets = np.concatenate([np.stack([a, c, b], axis=2), np.stack([c, d, b], axis=2)]).reshape(-1, 3, 3)
+    return facets[np.linalg.norm(normals(facets), axis=1) > 0]

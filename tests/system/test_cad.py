@@ -1,9 +1,11 @@
 """Prisms, meshes and rotated shapes."""
+import re
+
 import numpy as np
 import pytest
 
 from harness import RUNS, bound, box, box_case, cfmax, circle, difference, regular_polygon
-from meshes import binary_stl, box_mesh, sphere_mesh, text_stl
+from meshes import binary_stl, box_mesh, revolved, sphere_mesh, text_stl
 from open_cases import dipole, sphere_errors
 
 LOW, HIGH = np.array([0.3, 0.27, 0.35]), np.array([0.71, 0.66, 0.6])
@@ -48,6 +50,45 @@ def test_files_as_programs_write_them(run, tmp_path):
                     text.upper().replace("\n", "\r\n").encode("cp1252"),
                     text.upper().replace("\n", " "), text.encode("utf-16"), text.replace(".", ",").encode("utf-8-sig")):
         assert difference(fields_around(run, mesh(tmp_path, content)), wanted) < 1e-5
+
+
+def test_bars_that_cross_flush_or_come_twice_stand_for_their_union(run, tmp_path):
+    run.keys.update(scheme__surfaces="conservative", time__end=0.7)
+    bars = [box_mesh(LOW, HIGH), box_mesh([0.2, 0.41, 0.35], [0.8, 0.55, 0.6])]
+    half = [[0.3, 0.27], [0.3, 0.41], [0.2, 0.41], [0.2, 0.55], [0.3, 0.55], [0.3, 0.66]]
+    cross = {"type": "polygon", "vertices": half + [[{0.3: 0.71, 0.2: 0.8}[x], y] for x, y in half[::-1]]}
+    wanted = fields_around(run, {"type": "prism", "base": cross, "from": 0.35, "to": 0.6})
+    for content in (binary_stl(np.concatenate([*bars, bars[0]])), "".join(map(text_stl, [bars[1], *bars]))):
+        assert difference(fields_around(run, mesh(tmp_path, content)), wanted) < 1e-5
+
+
+def test_a_round_guide_keeps_its_index_beside_a_shallow_cone(run, tmp_path):
+    """A quarter of it. TE11 is cut off at 1.8412/(2πr)."""
+    content = binary_stl(revolved([(-4, 0), (-4, 0.5), (-0.3, 0.5), (0.3, 0.7), (4, 0.7), (4, 0)]))
+    case = {"grid": {"min": [-2, 0, 0], "max": [2, 0.8, 0.8], "cells": [60, 14, 14]}, "boundary": {"x": "pml", "y_min": "pmc"},
+            "s_parameters": {"frequencies": [0.75]},
+            "port": [{"name": "a", "min": [-0.9, 0, 0], "max": [-0.9, 0.8, 0.8], "direction": "+x"}],
+            "region": [{"medium": "pec", "shape": mesh(tmp_path, content, invert=True)}]}
+    index = float(re.search(r"n_eff = (\S+)", cfmax("check", run.path_of(case)).stdout)[1])
+    assert index == pytest.approx((1 - (1.8412 / (2 * np.pi * 0.5 * 0.75)) ** 2) ** 0.5, abs=2e-3)
+
+
+def test_the_grid_may_see_a_small_part_of_a_large_body(run, tmp_path):
+    """The sphere's flat facets miss the grid altogether."""
+    run.keys.update(scheme__surfaces="conservative", time__end=0.7)
+    centre = [0.5, 0.5, -999.57]
+    assert difference(fields_around(run, mesh(tmp_path, text_stl(sphere_mesh(1000, 600)), offset=centre)),
+                      fields_around(run, circle(centre, 1000))) < 2e-3
+    slab = [-1000, -1000, -1000], [1000, 1000, 0.43]
+    for walls in ("pec", "periodic"):
+        assert difference(fields_around(run, mesh(tmp_path, binary_stl(box_mesh(*slab))), boundary__x=walls),
+                          fields_around(run, box(*slab), boundary__x=walls)) < 1e-5
+
+
+@pytest.mark.parametrize("more", [{}, {"invert": True}, {"rotate": {"degrees": 30}}])
+def test_a_forgotten_scale_is_named(run, tmp_path, more):
+    message = refusal(run, mesh(tmp_path, binary_stl(sphere_mesh(300, 600)), **more))
+    assert "times the grid's size" in message and "check scale" in message
 
 
 def test_a_turn_is_anticlockwise_about_its_point(run):

@@ -1,4 +1,4 @@
-#include <numeric>
+#include <map>
 #include <set>
 #include "geometry/mesh/facets.hpp"
 #include "support/disjoint_sets.hpp"
@@ -24,25 +24,17 @@ std::vector<int> openSides(const Facets& facets) {
   return open;
 }
 
-template <class Keep>
-void keepFacets(Facets& facets, Keep keep) {
-  int kept = 0;
-  for (int facet = 0; facet < facets.size(); ++facet) {
-    if (!keep(facets.corners[facet])) continue;
-    facets.corners[kept] = facets.corners[facet];
-    facets.solids[kept++] = facets.solids[facet];
-  }
-  facets.corners.resize(kept);
-  facets.solids.resize(kept);
-}
-
 void dropCollapsed(Facets& facets) {
-  keepFacets(facets, [](const Index3& c) { return c[0] != c[1] && c[1] != c[2] && c[2] != c[0]; });
+  facets.keep([&](int facet) {
+    const Index3& c = facets.corners[facet];
+    return c[0] != c[1] && c[1] != c[2] && c[2] != c[0];
+  });
 }
 
 void dropRepeated(Facets& facets) {
   std::set<Index3> seen;
-  keepFacets(facets, [&](Index3 corners) {
+  facets.keep([&](int facet) {
+    Index3 corners = facets.corners[facet];
     std::ranges::sort(corners);
     return seen.insert(corners).second;
   });
@@ -77,13 +69,13 @@ void weld(Facets& facets, const std::vector<int>& open, double distance) {
 }
 
 /// Where several short edges meet one long one, makes the long one's facet a fan. One side of a facet at a
-/// time.
+/// time. The fan takes the facet's place in the list, whose order tells the shells apart.
 void splitAtJunctions(Facets& facets, const std::vector<int>& open, double distance) {
   const Rim rim(facets, open);
-  std::vector<bool> isSplit(facets.size());
+  std::map<int, std::vector<Index3>> fans;
   for (const int side : open) {
     const int facet = side / 3;
-    if (isSplit[facet]) continue;
+    if (fans.contains(facet)) continue;
     const Index3 old{vertexAt(facets, side), vertexAt(facets, Edges::nextCorner(side)),
                      facets.corners[facet][(side + 2) % 3]};
     const Vec3 start = facets.vertices[old[0]];
@@ -100,12 +92,19 @@ void splitAtJunctions(Facets& facets, const std::vector<int>& open, double dista
     });
     if (stops.empty()) continue;
     std::ranges::sort(stops);
-    isSplit[facet] = true;
-    facets.corners[facet] = {stops.back().second, old[1], old[2]};
-    for (int from = old[0]; const auto& stop : stops) {
-      facets.corners.push_back({std::exchange(from, stop.second), stop.second, old[2]});
-      facets.solids.push_back(facets.solids[facet]);
+    stops.emplace_back(1, old[1]);
+    for (int from = old[0]; const auto& stop : stops)
+      fans[facet].push_back({std::exchange(from, stop.second), stop.second, old[2]});
+  }
+  const std::vector<Index3> corners = std::exchange(facets.corners, {});
+  const std::vector<int> solids = std::exchange(facets.solids, {});
+  for (int facet = 0; facet < sizeOf(corners); ++facet) {
+    if (const auto fan = fans.find(facet); fan != fans.end()) {
+      facets.corners.insert(facets.corners.end(), fan->second.begin(), fan->second.end());
+    } else {
+      facets.corners.push_back(corners[facet]);
     }
+    facets.solids.resize(facets.corners.size(), solids[facet]);
   }
 }
 
@@ -113,6 +112,7 @@ void splitAtJunctions(Facets& facets, const std::vector<int>& open, double dista
 
 void closeUp(Facets& facets) {
   dropCollapsed(facets);
+  dropCopies(facets);
   if (facets.size() == 0) refuse("it has no facets; export the solid again");
   const Box box = facets.bounds();
   std::vector<int> open = openSides(facets);

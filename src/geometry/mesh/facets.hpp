@@ -7,13 +7,25 @@
 
 namespace cfmax {
 
-/// Triangles that share their vertices. Nothing relies on which way round a facet goes: a point is inside if
-/// a ray from it crosses an odd number of facets.
+/// A closed surface. A *body* is all within any of its shells, less its cavities; a mesh is the union of its
+/// bodies.
+struct Shell {
+  int body = 0;
+  bool isCavity = false;
+  /// True if its facets all go the same way round, whichever that is. A point is then inside if the shell
+  /// winds round it; otherwise, if a ray from it crosses an odd number of facets.
+  bool isOriented = true;
+};
+
+/// Triangles that share their vertices.
 struct Facets {
   std::vector<Vec3> vertices;
   std::vector<Index3> corners;
-  /// For each facet: the number of its solid.
+  /// For each facet: the number of its solid in the file, and after `findBodies` that of its shell.
   std::vector<int> solids;
+  std::vector<Shell> shells;
+  /// True if some facets may lie within the union, or upon each other.
+  bool hasOverlaps = false;
 
   [[nodiscard]] int size() const { return sizeOf(corners); }
   [[nodiscard]] const Vec3& corner(int facet, int k) const { return vertices[corners[facet][k % 3]]; }
@@ -24,9 +36,13 @@ struct Facets {
   [[nodiscard]] Vec3 centreOf(int facet) const {
     return (1. / 3) * (corner(facet, 0) + corner(facet, 1) + corner(facet, 2));
   }
+  [[nodiscard]] Vec3 chordOf(int side) const { return corner(side / 3, side + 1) - corner(side / 3, side); }
+  [[nodiscard]] double heightOver(int side) const { return norm(areaOf(side / 3)) / norm(chordOf(side)); }
   [[nodiscard]] Box boxOf(int facet) const;
   [[nodiscard]] Box bounds() const;
   [[nodiscard]] BoxTree tree() const;
+  /// Drops the other facets.
+  void keep(const std::function<bool(int facet)>& isKept);
 };
 
 /// Side k of facet f has the number 3f + k, and runs from corner k to the next. Corners are numbered alike.
@@ -47,24 +63,65 @@ class Edges {
 };
 
 inline int vertexAt(const Facets& facets, int corner) { return facets.corners[corner / 3][corner % 3]; }
+inline std::array<int, 2> endsOf(const Facets& facets, int side) {
+  return {vertexAt(facets, side), vertexAt(facets, Edges::nextCorner(side))};
+}
+inline int apexOver(const Facets& facets, int side) { return facets.corners[side / 3][(side + 2) % 3]; }
 
 /// Where a line passes through a facet, and the shares of its corners in that point.
 struct Piercing {
   double at;
   int facet;
+  /// ±1, by the way round that the facet goes, seen along the line.
+  int sense;
   Vec3 shares;
+};
+
+/// The shells that a line is within, as it passes through their facets.
+class Enclosure {
+ public:
+  explicit Enclosure(const Facets& facets) : facets_(facets) {}
+
+  void pass(const Piercing& hit);
+  /// In order.
+  [[nodiscard]] std::vector<int> shells() const;
+  [[nodiscard]] bool isInBody() const;
+
+ private:
+  struct Winding {
+    int shell;
+    int turns;
+  };
+
+  const Facets& facets_;
+  std::vector<Winding> windings_;
 };
 
 /// In order along the line, from −∞ to at least `line.to`. Two facets judge their common edge alike, so no
 /// line slips through a closed mesh, whatever the rounding.
 std::vector<Piercing> pierce(const Facets& facets, const BoxTree& tree, const Line& line);
 
+/// Of a shell that is there several times over, facet by facet, keeps one.
+void dropCopies(Facets& facets);
 /// Welds the vertices of open edges, and splits facets at vertices that lie on those. Refuses a mesh that is
 /// still open, with the place.
 void closeUp(Facets& facets);
-/// Refuses a solid that crosses itself, with the place. Solids that overlap each other keep their numbers,
-/// and stand for their union; otherwise all become one, so that one within another is a cavity.
-void refuseCrossings(Facets& facets);
+
+/// What `findBodies` needs to know of a shell.
+struct ShellFacets {
+  std::vector<int> members;
+  int solid = 0;
+  Box box;
+  /// Negative if its facets face inward.
+  double volume = 0;
+  /// True if more than two of them meet at an edge.
+  bool branches = false;
+};
+
+/// Sets `solids` to the shells' numbers, and says which `shells` are oriented. No two then share a vertex.
+std::vector<ShellFacets> splitIntoShells(Facets& facets);
+/// Finds the shells, and which are cavities. Refuses one that crosses itself, with the place.
+void findBodies(Facets& facets);
 
 /// Of the surface that the facets sample.
 struct Smoothing {
@@ -74,6 +131,8 @@ struct Smoothing {
   double tolerance;
   /// Bends over shorter distances are rounding.
   double shortest;
+  /// Only here need it come that near.
+  Box window;
 };
 
 /// Facets with the normals and the curvature of the surface that they sample.
@@ -100,7 +159,7 @@ SmoothFacets findNormals(Facets facets, const Smoothing& smoothing);
 /// Splits curved edges, and lifts the new vertices onto that surface. The mesh stays closed.
 void refine(SmoothFacets& facets, const Smoothing& smoothing);
 
-/// The facets must have passed `closeUp` and `refuseCrossings`.
+/// The facets must have passed `closeUp` and `findBodies`.
 ShapePointer makeMesh(Facets facets, const Smoothing& smoothing);
 
 }  // namespace cfmax

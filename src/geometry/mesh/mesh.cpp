@@ -1,4 +1,3 @@
-#include <map>
 #include "geometry/mesh/facets.hpp"
 
 namespace cfmax {
@@ -7,33 +6,65 @@ namespace {
 /// Relative to the mesh's distance from the origin, or its size: solids that are this near touch, as far as
 /// single precision can tell.
 constexpr double touchingGap = 2e-7;
+/// Bodies that share a curved face are smoothed apart, which leaves a crack of some tolerances. It is closed
+/// up to this width, and up to this length along a line.
+constexpr double crackWidth = 4;
+constexpr double crackLength = 300;
+
+/// True if every vertex lies in one of the two end planes, and every facet in one of them or along the axis.
+bool isExtrudedAlong(const Facets& facets, int axis) {
+  const Box box = facets.bounds();
+  for (int facet = 0; facet < facets.size(); ++facet) {
+    std::array<int, 2> atEnds{};
+    for (int k = 0; k < 3; ++k) {
+      atEnds[0] += facets.corner(facet, k)[axis] == box.min[axis] ? 1 : 0;
+      atEnds[1] += facets.corner(facet, k)[axis] == box.max[axis] ? 1 : 0;
+    }
+    const Vec3 area = facets.areaOf(facet);
+    if (atEnds[0] + atEnds[1] != 3 || (atEnds[0] % 3 != 0 && std::abs(area[axis]) > touchingGap * norm(area)))
+      return false;
+  }
+  return true;
+}
 
 class Mesh final : public Shape {
  public:
   Mesh(Facets facets, const Smoothing& smoothing)
       : facets_(findNormals(std::move(facets), smoothing)), shortest_(smoothing.shortest) {
+    for (int a = 0; a < 3; ++a) isExtruded_[a] = isExtrudedAlong(facets_, a);
     refine(facets_, smoothing);
     tree_ = facets_.tree();
     gap_ = std::min(smoothing.tolerance, touchingGap * std::max(norm(bounds().min), norm(bounds().max)));
+    if (facets_.shells.size() > 1 && !facets_.curvatures.empty()) {
+      widestCrack_ = crackWidth * smoothing.tolerance;
+      longestCrack_ = crackLength * smoothing.tolerance;
+    }
   }
 
   [[nodiscard]] std::vector<Span> spans(const Line& line) const override {
+    const double reach = 2 * std::max(gap_, longestCrack_);
     const std::vector<Piercing> hits =
-        pierce(facets_, tree_, {line.axis, line.through, line.from, line.to + 2 * gap_});
-    std::vector<Span> found;
-    // By solid: where the line has entered it.
-    std::map<int, const Piercing*> entries;
+        pierce(facets_, tree_, {line.axis, line.through, line.from, line.to + reach});
+    // Entries and exits in turn.
+    std::vector<const Piercing*> ends;
+    Enclosure enclosure(facets_);
     for (const Piercing& hit : hits) {
-      if (hit.at > line.to + 2 * gap_) break;
-      const auto [entry, isNew] = entries.try_emplace(facets_.solids[hit.facet], &hit);
-      if (isNew) continue;
-      const Piercing& first = *entry->second;
-      if (hit.at >= line.from - 2 * gap_)
-        found.push_back({first.at, hit.at, surfaceAt(line, first, -1), surfaceAt(line, hit, 1)});
-      entries.erase(entry);
+      if (hit.at > line.to + reach) break;
+      enclosure.pass(hit);
+      const bool wasInside = ends.size() % 2 == 1;
+      if (enclosure.isInBody() == wasInside) continue;
+      !wasInside && !ends.empty() && isCrack(*ends.back(), hit, line.axis) ? ends.pop_back()
+                                                                           : ends.push_back(&hit);
     }
-    for (const auto& entry : entries)
-      found.push_back({entry.second->at, infinity, surfaceAt(line, *entry.second, -1), {}});
+    std::vector<Span> found;
+    for (std::size_t k = 0; k < ends.size(); k += 2) {
+      if (k + 1 == ends.size()) {
+        found.push_back({ends[k]->at, infinity, surfaceAt(line, *ends[k], -1), {}});
+      } else if (ends[k + 1]->at >= line.from - reach) {
+        found.push_back(
+            {ends[k]->at, ends[k + 1]->at, surfaceAt(line, *ends[k], -1), surfaceAt(line, *ends[k + 1], 1)});
+      }
+    }
     // Facets that cancel, as where two bodies share a face, leave neither a sheet nor a crack.
     found = merged(std::move(found), gap_);
     std::erase_if(found, [&](const Span& span) { return span.to - span.from <= gap_; });
@@ -41,10 +72,11 @@ class Mesh final : public Shape {
   }
 
   [[nodiscard]] Box bounds() const override { return tree_.bounds(); }
+  [[nodiscard]] bool isWidestInTheMiddle(int axis) const override { return isExtruded_[axis]; }
 
   /// Flat facets get Gauss points of their own.
   [[nodiscard]] std::vector<SurfacePoint> quadrature(const QuadratureRequest& request) const override {
-    if (!facets_.curvatures.empty()) return Shape::quadrature(request);
+    if (!facets_.curvatures.empty() || facets_.hasOverlaps) return Shape::quadrature(request);
     std::vector<SurfacePoint> points;
     for (int facet = 0; facet < facets_.size(); ++facet) {
       const Vec3 area = outwardArea(facet);
@@ -65,6 +97,14 @@ class Mesh final : public Shape {
   }
 
  private:
+  [[nodiscard]] bool isCrack(const Piercing& exit, const Piercing& entry, int axis) const {
+    const double length = entry.at - exit.at;
+    return length < longestCrack_ && facets_.bends[exit.facet] >= 0 && facets_.bends[entry.facet] >= 0 &&
+           facets_.shells[facets_.solids[exit.facet]].body !=
+               facets_.shells[facets_.solids[entry.facet]].body &&
+           length * std::abs(normalized(facets_.areaOf(exit.facet))[axis]) < widestCrack_;
+  }
+
   /// `sense` is that of the outward normal along the line.
   [[nodiscard]] SurfacePoint surfaceAt(const Line& line, const Piercing& hit, double sense) const {
     SurfacePoint point{line.at(hit.at), facets_.areaOf(hit.facet)};
@@ -99,6 +139,9 @@ class Mesh final : public Shape {
   double shortest_;
   BoxTree tree_;
   double gap_;
+  double widestCrack_ = 0;
+  double longestCrack_ = 0;
+  std::array<bool, 3> isExtruded_{};
 };
 
 }  // namespace

@@ -5,7 +5,7 @@ namespace cfmax {
 namespace {
 
 /// Each round brings the facets four times nearer to the surface.
-constexpr int mostRounds = 7;
+constexpr int mostRounds = 16;
 /// No round takes the mesh beyond this many facets.
 constexpr int mostRefinedFacets = 1500000;
 /// The sine of the angle below which two normals are one.
@@ -40,6 +40,15 @@ std::optional<Arc> arcOf(const SmoothFacets& facets, int one, int other, const S
   return Arc{start + 0.5 * chord + lift, normalized(1.5 * chord - 0.25 * (first + last))};
 }
 
+/// True if the surface over a facet may reach into the window.
+bool isInView(const SmoothFacets& facets, int facet, const Box& window) {
+  const Vec3 flat = normalized(facets.areaOf(facet));
+  double tilt = 0;
+  for (int k = 0; k < 3; ++k) tilt = std::max(tilt, norm(facets.normalAt(3 * facet + k) - flat));
+  const Box box = facets.boxOf(facet);
+  return box.touches(window) || box.grown(tilt * box.diagonal()).touches(window);
+}
+
 /// One round. Both facets of an edge split it at the same new vertex.
 class Splitter {
  public:
@@ -49,7 +58,8 @@ class Splitter {
     for (int e = 0; e < edges.size(); ++e) {
       const auto arc =
           edges[e].size() == 2 ? arcOf(facets, edges[e][0], edges[e][1], smoothing) : std::nullopt;
-      if (!arc) continue;
+      const auto isSeen = [&](int side) { return isInView(facets, side / 3, smoothing.window); };
+      if (!arc || std::ranges::none_of(edges[e], isSeen)) continue;
       for (const int side : edges[e]) arcsOfSides_[side] = sizeOf(arcs_);
       arcs_.push_back(*arc);
     }
@@ -62,6 +72,8 @@ class Splitter {
     next_.vertices = std::move(old_.vertices);
     for (const Arc& arc : arcs_) next_.vertices.push_back(arc.middle);
     next_.curvatures = std::move(old_.curvatures);
+    next_.shells = std::move(old_.shells);
+    next_.hasOverlaps = old_.hasOverlaps;
     old_ = std::move(next_);
   }
 
