@@ -20,6 +20,13 @@ foreach(library IN ITEMS PETSc SLEPc)
   endif()
   pkg_search_module(${upper} REQUIRED IMPORTED_TARGET ${library}>=3.18 ${lower}>=3.18)
 endforeach()
+# Read each time, since a check that CMake caches would outlive a change of PETSC_DIR.
+find_file(petsc_settings petscconf.h HINTS ${PETSC_INCLUDE_DIRS} NO_CACHE REQUIRED)
+file(STRINGS "${petsc_settings}" petsc_scalars REGEX "^#define PETSC_USE_(COMPLEX|REAL_SINGLE|REAL___FLOAT128|REAL___FP16)( |$)")
+if(petsc_scalars)
+  message(FATAL_ERROR "cfmax needs PETSc and SLEPc with real scalars in double precision, not complex or other ones, but "
+          "${petsc_settings} has \"${petsc_scalars}\"; set PETSC_DIR and SLEPC_DIR to such builds, in a new build folder")
+endif()
 pkg_check_modules(HIGHWAY REQUIRED IMPORTED_TARGET libhwy>=1.0)
 
 # Eigen 5 does not answer a request for 3.4, though it serves.

@@ -8,6 +8,7 @@ import io
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -19,9 +20,17 @@ from pathlib import Path
 from typing import Any
 
 ROOT = Path(__file__).resolve().parents[1]
-SOURCES = ("CMakeLists.txt", "README.md", "pyproject.toml", "cmake", "docs", "include", "python", "runs", "scripts", "src")
+SOURCES = ("CMakeLists.txt", "README.md", "pyproject.toml", "cmake", "docs", "include", "python", "runs", "scripts", "src",
+           "setup.cfg", "tests")
 VERSION = re.findall(r"project\(cfmax VERSION (\S+)", (ROOT / "CMakeLists.txt").read_text(encoding="utf-8"))[0]
 STEM = f"cfmax-{VERSION}"
+EDITABLE_INIT = """\
+# Written by pip install -e: the package is the checkout's, and only the compiled module lies here.
+__path__.insert(0, {sources!r})
+__file__ = __path__[0] + "/__init__.py"
+with open(__file__, "rb") as _file:
+    exec(compile(_file.read(), __file__, "exec"))
+"""
 
 
 def metadata() -> str:
@@ -49,11 +58,34 @@ def compile_into(prefix: Path, build: Path) -> None:
 
 
 def build_wheel(wheel_directory: str, config_settings: Any = None, metadata_directory: str | None = None) -> str:
+    return make_wheel(wheel_directory, is_editable=False)
+
+
+def build_editable(wheel_directory: str, config_settings: Any = None, metadata_directory: str | None = None) -> str:
+    """For `pip install -e` (PEP 660). The build folder is kept, so that the next call compiles only what has changed."""
+    return make_wheel(wheel_directory, is_editable=True)
+
+
+def refer_to_sources(prefix: Path) -> None:
+    """Leaves the compiled module in the wheel, and has Python take all else from the checkout."""
+    package = prefix / "cfmax"
+    for path in package.iterdir():
+        if path.is_dir():
+            shutil.rmtree(path)
+        elif path.suffix != ".so":
+            path.unlink()
+    (package / "__init__.py").write_text(EDITABLE_INIT.format(sources=str(ROOT / "python" / "cfmax")), encoding="utf-8")
+
+
+def make_wheel(wheel_directory: str, is_editable: bool) -> str:
     python = f"cp{sys.version_info.major}{sys.version_info.minor}"
     tag = f"{python}-{python}{sys.abiflags}-{re.sub('[-.]', '_', sysconfig.get_platform())}"
     with tempfile.TemporaryDirectory() as scratch:
         prefix = Path(scratch, "wheel")
-        compile_into(prefix, Path(os.environ.get("CFMAX_BUILD_DIR") or Path(scratch, "build")))
+        build = ROOT / "build" / f"editable-{python}" if is_editable else Path(scratch, "build")
+        compile_into(prefix, Path(os.environ.get("CFMAX_BUILD_DIR") or build))
+        if is_editable:
+            refer_to_sources(prefix)
         info = prefix / prepare_metadata_for_build_wheel(str(prefix))
         (info / "WHEEL").write_text(f"Wheel-Version: 1.0\nGenerator: cfmax\nRoot-Is-Purelib: false\nTag: {tag}\n")
         with zipfile.ZipFile(Path(wheel_directory, f"{STEM}-{tag}.whl"), "w", zipfile.ZIP_DEFLATED, strict_timestamps=False) as wheel:
@@ -72,6 +104,9 @@ def prepare_metadata_for_build_wheel(metadata_directory: str, config_settings: A
     info.mkdir()
     (info / "METADATA").write_text(metadata(), encoding="utf-8")
     return info.name
+
+
+prepare_metadata_for_build_editable = prepare_metadata_for_build_wheel
 
 
 def build_sdist(sdist_directory: str, config_settings: Any = None) -> str:

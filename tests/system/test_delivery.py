@@ -5,6 +5,7 @@ import os
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -180,3 +181,16 @@ def test_the_job_scripts_under_slurm(run, tmp_path):
     assert Output(tmp_path / "resumed").summary["ranks"] == 2
     assert difference(Output(tmp_path / "resumed").fields(), run(STAR, time__end=300).fields()) < 1e-11
     assert (tmp_path / "scaling" / "scaling.png").exists()
+
+
+def test_the_sdist_configures_but_not_with_a_complex_petsc(tmp_path):
+    shell(sys.executable, "-B", "-c", f"import wheel_backend; wheel_backend.build_sdist({str(tmp_path)!r})", cwd=ROOT / "python")
+    shell("tar", "--extract", "--file", next(tmp_path.glob("*.tar.gz")), "--strip-components=1", cwd=tmp_path)
+    shell("cmake", "-S", tmp_path, "-B", tmp_path / "build")
+    (tmp_path / "complex" / "lib" / "pkgconfig").mkdir(parents=True)
+    (tmp_path / "complex" / "lib" / "pkgconfig" / "PETSc.pc").write_text(
+        f"Name: PETSc\nDescription: complex\nVersion: 3.18.0\nCflags: -I{tmp_path / 'complex'}\n")
+    (tmp_path / "complex" / "petscconf.h").write_text("#define PETSC_USE_COMPLEX 1\n#define PETSC_USE_REAL_DOUBLE 1\n")
+    done = subprocess.run(["cmake", "-B", "build", "-U__pkg_config_checked_PETSC", f"-DPETSC_DIR={tmp_path / 'complex'}"],
+                          cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode != 0 and "real scalars" in done.stderr

@@ -294,3 +294,13 @@ def test_pip_installs_it_into_a_new_environment(run, tmp_path, source):
     wanted = run(CYLINDER, output={"fields": []}).table("width")
     assert np.array_equal(Output(tmp_path / "out" / "cylinder").table("width"), wanted)
     assert "width.png" in shell("env/bin/cfmax", "plot", "out/cylinder", env=clean)
+
+
+def test_an_editable_install_runs_the_checkouts_code():
+    shell(sys.executable, "-m", "venv", "--system-site-packages", "--without-pip", "env")
+    clean = {**{key: value for key, value in os.environ.items() if key != "PYTHONPATH"}, "PIP_NO_INDEX": "1"}
+    shell("env/bin/python", "-m", "pip", "install", "--editable", ROOT, env={**clean, "CFMAX_BUILD_DIR": str(BUILD)})
+    disc(0.2).save("disc.toml")
+    text = "import cfmax; print(cfmax.running.__file__, cfmax.run('disc.toml', ranks=2).summary['ranks'])"
+    assert shell("env/bin/python", "-B", "-c", text, env=clean) == f"{ROOT / 'python' / 'cfmax' / 'running.py'} 2\n"
+    assert "cfmax" in shell("env/bin/cfmax", "--version")
