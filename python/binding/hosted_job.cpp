@@ -128,7 +128,7 @@ void HostedJob::solve(const std::function<void()>& work) {
 
 bool HostedJob::advance(std::int64_t steps) {
   bool isDone = false;
-  solve([&, &open = job()] { isDone = open.run().advance(steps); });
+  solve([&, &open = job()] { isDone = open.advance(steps); });
   return isDone;
 }
 

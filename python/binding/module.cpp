@@ -5,7 +5,9 @@
 #include "output/hdf5_file.hpp"
 #include "problem/document.hpp"
 #include "problem/keys.hpp"
+#include "simulation/agreement.hpp"
 #include "simulation/preview.hpp"
+#include "support/launcher.hpp"
 #include "support/petsc.hpp"
 #include "support/text.hpp"
 #include "support/text_file.hpp"
@@ -38,7 +40,8 @@ void bindCases(py::module_& module) {
       .def(py::init(&caseTextOf), py::arg("text"), py::arg("name"), py::arg("folder"),
            py::arg("has_lines") = true)
       .def(
-          "validate", [](const CaseText& text) { readProblem(text); }, py::call_guard<InSolver>())
+          "validate", [](const CaseText& text) { return digestOf(readProblem(text)); },
+          py::call_guard<InSolver>())
       .def("parse", [](const CaseText& text) { return toPython(parseCase(text)); })
       .def("path_of",
            [](const CaseText& text, const std::string& file) { return pathIn(text.folder, file).string(); })
@@ -113,10 +116,16 @@ void bindRuns(py::module_& module) {
       .def_property_readonly("rank", &Communicator::rank)
       .def_property_readonly("size", &Communicator::size)
       .def("any", &Communicator::any, py::call_guard<InSolver>())
-      .def("broadcast", [](const Communicator& comm, std::string text) {
+      .def(
+          "first",
+          [](const Communicator& comm, bool value) {
+            return static_cast<int>(-comm.max(value ? -comm.rank() : -comm.size()));
+          },
+          py::call_guard<InSolver>())
+      .def("broadcast", [](const Communicator& comm, std::string text, int root) {
         {
           const InSolver inside;
-          comm.broadcast(text);
+          comm.broadcast(text, root);
         }
         return py::bytes(text);
       });
@@ -132,6 +141,10 @@ void bindRuns(py::module_& module) {
       .def("field", &fieldArrayOf)
       .def("close", &HostedJob::close);
   module.def("end_mpi", &endMpi);
+  module.def("launched_ranks", &launchedRanks);
+  module.def("is_launched", &isLaunched);
+  module.def("mpi_library", &mpiLibrary);
+  module.def("describe_lone_copies", &describeLoneCopies, py::call_guard<InSolver>());
 }
 
 }  // namespace

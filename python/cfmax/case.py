@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from . import _core
 from .errors import BadInput, CaseWarning
+from .ranks import MOST_RANKS, count_of
 from .table import Table, with_files
 from .tables import FileName, Monitor, Port, Region, Source, TopLevel
 
@@ -70,7 +71,7 @@ class Case(TopLevel):
 
     def check(self, ranks: int = 1) -> str:
         """What `cfmax check` prints below the case. It raises and warns as that does."""
-        return self._preview(ranks, False)[0]
+        return self._preview(count_of("ranks", ranks, 1, MOST_RANKS), False)[0]
 
     def plot(self) -> "Figure":
         """The geometry, the absorbing layer, sources, monitors, ports, and each surface's scheme."""

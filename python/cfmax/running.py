@@ -1,17 +1,20 @@
 """Runs a case, whole or step by step."""
-import operator
 import os
 import shutil
+import signal
 import tempfile
+import threading
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any
 
 from . import _core
 from .case import Case
 from .errors import BadInput
 from .progress import Progress, Reporter
+from .ranks import MOST_RANKS, Communicator, broadcast, count_of, ranks_of, together
 from .result import Result
 from .tables import FileName
 from .worker import Worker
@@ -19,12 +22,8 @@ from .worker import Worker
 if TYPE_CHECKING:
     from numpy.typing import NDArray
 
-
-class Communicator(Protocol):
-    """As mpi4py's."""
-
-    def py2f(self) -> int:
-        """Its handle."""
+#: Those at which the program stops with a checkpoint.
+STOP_SIGNALS = (signal.SIGHUP, signal.SIGTERM, signal.SIGUSR1)
 
 
 def text_of(case: Case | FileName) -> _core.CaseText:
@@ -43,15 +42,25 @@ def earlier_of(out: FileName | None, overwrite: bool, restart: bool) -> str:
     return "restart" if restart else "overwrite" if overwrite else "refuse"
 
 
-def count_of(name: str, value: int, least: int) -> int:
-    if not hasattr(value, "__index__") or value < least:
-        raise BadInput(f"{name}: expected a whole number from {least} up, got {value!r}")
-    return operator.index(value)
-
-
 def make_scratch(is_shared: bool) -> Path:
     """Ranks on other hosts see the working directory, but not this host's temporary one."""
     return Path(tempfile.mkdtemp(prefix=".cfmax-", dir=os.getcwd() if is_shared and os.access(".", os.W_OK) else None))
+
+
+@contextmanager
+def deferring(numbers: tuple[signal.Signals, ...], caught: list[int]) -> Iterator[None]:
+    """Those signals that would end the process are noted in `caught`, and end it after the block."""
+    is_main = threading.current_thread() is threading.main_thread()
+    deferred = [number for number in numbers if is_main and signal.getsignal(number) == signal.SIG_DFL]
+    for number in deferred:
+        signal.signal(number, lambda arrived, _: caught.append(arrived))
+    try:
+        yield
+    finally:
+        for number in deferred:
+            signal.signal(number, signal.SIG_DFL)
+        if caught:
+            signal.raise_signal(caught[0])
 
 
 class Simulation:
@@ -64,16 +73,18 @@ class Simulation:
 
     def __init__(self, case: Case | FileName, out: FileName | None = None, *, comm: Communicator | None = None,
                  overwrite: bool = False, restart: bool = False, progress: bool | Callable[[Progress], None] = False) -> None:
-        text, earlier = text_of(case), earlier_of(out, overwrite, restart)
-        self._ranks = _core.Ranks(None if comm is None else comm.py2f())
+        self._ranks = ranks_of(comm)
+        text, earlier = together(self._ranks, lambda: (text_of(case), earlier_of(out, overwrite, restart)))
         self._reporter = Reporter(progress)
         self._is_kept = out is not None
         scratch = make_scratch(self._ranks.size > 1) if out is None and self._ranks.rank == 0 else None
         self._clean_up = weakref.finalize(self, lambda: shutil.rmtree(scratch, ignore_errors=True) if scratch else None)
-        self._folder = Path(os.fsdecode(self._ranks.broadcast(os.fsencode(scratch or ""))) if out is None else out).absolute()
+        shared = broadcast(self._ranks, scratch or "")
+        self._folder = Path(shared if out is None else out).absolute()
+        self._signals = signals = list[int]()
         try:
             self._job = _core.Job(self._ranks, text, os.fsencode(self._folder), earlier, self._fields_are_read,
-                                  self._reporter.on_progress, self._reporter.on_message, lambda: False)
+                                  self._reporter.on_progress, self._reporter.on_message, lambda: bool(signals))
         except BaseException:
             self._clean_up()
             raise
@@ -115,8 +126,9 @@ class Simulation:
     def run(self) -> Result:
         """Steps to the end, and writes the results."""
         try:
-            if not self._job.execute():
-                raise KeyboardInterrupt
+            with deferring(STOP_SIGNALS if self._is_kept else (), self._signals):
+                if not self._job.execute():
+                    raise KeyboardInterrupt
         finally:
             self._reporter.line.close()
         try:
@@ -147,16 +159,16 @@ def run(case: Case | FileName, out: FileName | None = None, *, ranks: int | None
         overwrite: bool = False, restart: bool = False, progress: bool | Callable[[Progress], None] = True) -> Result:
     """Runs a case as `cfmax run` does. Without `out`, the results are held in memory and no folder stays.
 
-    `ranks` starts mpirun. Under mpirun, all ranks run the case together, or those of `comm`.
+    `ranks` starts a launcher such as mpirun. Under one, all ranks run the case together, or those of `comm`.
     Ctrl-C raises KeyboardInterrupt, and leaves a checkpoint in `out`.
     """
     if ranks is not None and comm is not None:
         raise BadInput("give either ranks or comm, not both")
-    if ranks is None or count_of("ranks", ranks, 1) == 1:
+    if ranks is None or count_of("ranks", ranks, 1, MOST_RANKS) == 1:
         with WholeRun(case, out, comm=comm, overwrite=overwrite, restart=restart, progress=progress) as simulation:
             return simulation.run()
-    if int(os.environ.get("OMPI_COMM_WORLD_SIZE", 1)) > 1:
-        raise BadInput("ranks: this script already runs under mpirun; leave it out, or pass comm=")
+    if _core.launched_ranks() > 1:
+        raise BadInput("ranks: this script already runs under mpirun or srun; leave it out, or pass comm=")
     text, earlier, reporter = text_of(case), earlier_of(out, overwrite, restart), Reporter(progress)
     scratch = make_scratch(True)
     try:

@@ -1,4 +1,4 @@
-"""A run in other processes: under mpirun for `ranks=N`, or one for each core in a sweep.
+"""A run in other processes: under a launcher for `ranks=N`, or one for each core in a sweep.
 
 The parent writes a request to a file. Rank 0 answers with a line of JSON for each event, and stops the run with a
 checkpoint when its standard input ends, which it also does if the parent dies.
@@ -7,7 +7,6 @@ import json
 import os
 import pickle
 import select
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -16,6 +15,7 @@ from typing import Any
 
 from . import _core
 from .errors import BadInput, Error
+from .launchers import find_launcher, worker_environment
 from .progress import Reporter
 
 #: Starts our lines among whatever else the launcher prints.
@@ -24,26 +24,18 @@ MARK = "cfmax-event "
 ENTRY = "import sys; sys.path[:] = sys.argv[2:]; from cfmax.worker import serve; serve(sys.argv[1])"
 #: Of the launcher's own output, this many last characters explain a crash.
 MOST_OUTPUT = 2000
-#: What a launcher tells its ranks. A worker that found it would take itself for one of them.
-LAUNCHER_PREFIXES = ("OMPI_COMM_", "OMPI_MCA_ess", "OMPI_MCA_orte_", "PMIX_", "PMI_")
 
 
 class Worker:
     def __init__(self, case: _core.CaseText, folder: Path, earlier: str, scratch: Path, ranks: int = 1) -> None:
         with tempfile.NamedTemporaryFile(dir=scratch, suffix=".request", delete=False) as request:
-            pickle.dump((case, os.fsencode(folder), earlier), request)
-        environment = {key: value for key, value in os.environ.items() if not key.startswith(LAUNCHER_PREFIXES)}
-        words = [sys.executable, "-c", ENTRY, request.name, str(Path(__file__).parents[1]), *filter(None, sys.path)]
+            pickle.dump((case, os.fsencode(folder), earlier, ranks), request)
+        words = [sys.executable, "-c", ENTRY, request.name, str(Path(_core.__file__).parents[1]), *filter(None, sys.path)]
         if ranks > 1:
-            if not shutil.which("mpirun"):
-                raise BadInput("ranks: there is no mpirun on PATH; install Open MPI, or load its module")
-            words = ["mpirun", "-n", str(ranks), *words]
-            environment = {"OMPI_ALLOW_RUN_AS_ROOT": "1", "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-                           "OMPI_MCA_rmaps_base_oversubscribe": "1",
-                           "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe", **environment}
+            words = [*find_launcher(), "-n", str(ranks), *words]
         # In its own session, Ctrl-C reaches it only through `stop`.
         self._process = subprocess.Popen(words, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-                                         env={"OPENBLAS_NUM_THREADS": "1", **environment}, start_new_session=True,
+                                         env=worker_environment(ranks), start_new_session=True,
                                          encoding="utf-8", errors="replace")
 
     def follow(self, reporter: Reporter) -> None:
@@ -90,9 +82,12 @@ def serve(request: str) -> None:
         except BrokenPipeError:
             pass
 
-    case, folder, earlier = pickle.loads(Path(request).read_bytes())
+    case, folder, earlier, count = pickle.loads(Path(request).read_bytes())
     ranks = _core.Ranks(None)
     try:
+        if ranks.size != count:
+            raise BadInput(f"ranks: the launcher was asked for {count} ranks, but MPI has joined {ranks.size}; cfmax was built with "
+                           f"{_core.mpi_library()}, so name a launcher that suits it in CFMAX_LAUNCHER, such as srun --mpi=pmix")
         job = _core.Job(ranks, case, folder, earlier, False, lambda values: tell("progress", values),
                         lambda text: tell("message", text),
                         lambda: ranks.rank == 0 and bool(select.select([sys.stdin], [], [], 0)[0]))

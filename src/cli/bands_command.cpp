@@ -2,6 +2,7 @@
 #include "cli/band_path.hpp"
 #include "cli/commands.hpp"
 #include "problem/table_row.hpp"
+#include "simulation/agreement.hpp"
 #include "simulation/run.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
@@ -101,7 +102,7 @@ void requireBands(const Invocation& invocation, const Problem& base, const std::
 }  // namespace
 
 int bandsCommand(const Invocation& invocation, const Communicator& world) {
-  const Problem base = world.makeTogether([&] { return invocation.readCase(); });
+  const Problem base = readOnAllRanks(world, [&] { return invocation.readCase(); });
   const std::vector<Vec3> points = world.makeTogether([&] {
     const std::vector<Vec3> corners = parseBandPath(invocation.path, base.dim());
     requireBands(invocation, base, corners);
@@ -142,8 +143,7 @@ int bandsCommand(const Invocation& invocation, const Communicator& world) {
     if (failure) throw Error(*failure);
   });
   if (!world.any(!goesOn)) return 0;
-  if (world.isRoot()) std::cerr << "stopped; bands.csv has the points that were finished\n";
-  return stoppedStatus;
+  return reportStop(world, "stopped; bands.csv has the points that were finished");
 }
 
 }  // namespace cfmax

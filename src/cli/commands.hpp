@@ -13,8 +13,6 @@ namespace cfmax {
 
 enum class Command { Run, Check, Converge, Bands, Plot, Keys, Help };
 
-inline constexpr int stoppedStatus = 3;
-
 struct Invocation {
   Command command = Command::Help;
   std::string caseFile;
@@ -40,8 +38,11 @@ struct Invocation {
 /// Refuses a command line that makes no sense.
 Invocation parseArguments(std::vector<std::string> arguments);
 
-/// From now on SIGUSR1 and SIGTERM ask a run to stop with a checkpoint.
+/// From now on SIGUSR1, SIGTERM, SIGHUP and a closed pipe ask a run to stop with a checkpoint. A hang-up that
+/// was ignored at the first call, as under nohup, stays so.
 void catchStopSignals();
+/// Prints the message, unless the reader of the output has left. Returns the exit status.
+int reportStop(const Communicator& world, const std::string& message);
 /// Options that print to the console, and obey signals and the wall time.
 RunOptions consoleOptions(const Invocation& invocation);
 

@@ -6,11 +6,19 @@
 #include <utility>
 
 #include "cli/commands.hpp"
+#include "support/launcher.hpp"
 
 namespace cfmax {
 namespace {
 
+constexpr int stoppedStatus = 3;
+
 volatile std::sig_atomic_t stopSignal = 0;
+
+bool isIgnored(int number) {
+  struct sigaction action {};
+  return sigaction(number, nullptr, &action) == 0 && action.sa_handler == SIG_IGN;
+}
 
 /// One line that rewrites itself on a terminal; elsewhere plain lines, ever further apart.
 class ProgressLine {
@@ -42,7 +50,7 @@ class ProgressLine {
 
  private:
   // mpirun gives its ranks a terminal even when its own output is a file.
-  bool terminal_ = isatty(STDOUT_FILENO) != 0 && std::getenv("OMPI_COMM_WORLD_SIZE") == nullptr;
+  bool terminal_ = isatty(STDOUT_FILENO) != 0 && !isLaunched();
   bool open_ = false;
   Stopwatch clock_;
   double due_ = terminal_ ? 0.2 : 1;
@@ -51,13 +59,20 @@ class ProgressLine {
 }  // namespace
 
 void catchStopSignals() {
+  static const bool outlivesTerminal = isIgnored(SIGHUP);
   struct sigaction action {};
   action.sa_handler = [](int number) { stopSignal = number; };
   action.sa_flags = SA_RESTART;
-  for (const int number : {SIGUSR1, SIGTERM}) sigaction(number, &action, nullptr);
+  for (const int number : {SIGUSR1, SIGTERM, SIGHUP, SIGPIPE}) sigaction(number, &action, nullptr);
   // A file that outgrows `ulimit -f` then fails like one on a full disk.
   action.sa_handler = SIG_IGN;
   sigaction(SIGXFSZ, &action, nullptr);
+  if (outlivesTerminal) sigaction(SIGHUP, &action, nullptr);
+}
+
+int reportStop(const Communicator& world, const std::string& message) {
+  if (world.isRoot() && stopSignal != SIGPIPE) std::cerr << message + "\n";
+  return stoppedStatus;
 }
 
 RunOptions consoleOptions(const Invocation& invocation) {

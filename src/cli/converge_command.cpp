@@ -3,6 +3,7 @@
 #include "cli/commands.hpp"
 #include "cli/monitor_changes.hpp"
 #include "monitor/errors.hpp"
+#include "simulation/agreement.hpp"
 #include "simulation/job.hpp"
 #include "support/error.hpp"
 
@@ -86,7 +87,7 @@ int convergeCommand(const Invocation& invocation, const Communicator& world) {
   std::vector<int> grids = invocation.cells;
   std::sort(grids.begin(), grids.end());
   grids.erase(std::unique(grids.begin(), grids.end()), grids.end());
-  const Problem base = world.makeTogether([&] { return invocation.readCase(); });
+  const Problem base = readOnAllRanks(world, [&] { return invocation.readCase(); });
   const bool overwrite = invocation.earlier == RunOptions::Earlier::Overwrite;
   std::optional<RunFolder> folder;
   world.onRoot([&] {
@@ -122,9 +123,8 @@ int convergeCommand(const Invocation& invocation, const Communicator& world) {
     }
     const Summary summary = run->execute();
     if (summary.status == Status::Stopped) {
-      if (world.isRoot())
-        std::cerr << fmt::format("stopped at {} cells; convergence.csv has the grids before it\n", cells);
-      return stoppedStatus;
+      return reportStop(world,
+                        fmt::format("stopped at {} cells; convergence.csv has the grids before it", cells));
     }
     if (summary.errors) table.add(cells, *summary.errors);
     if (previous) {

@@ -1,7 +1,10 @@
+#include <fmt/ranges.h>
+
 #include <iostream>
 
 #include "cli/commands.hpp"
 #include "problem/keys.hpp"
+#include "simulation/agreement.hpp"
 #include "support/petsc.hpp"
 
 namespace cfmax {
@@ -33,21 +36,35 @@ int underMpi(const std::vector<std::string>& petscOptions,
   }
 }
 
+/// All that it takes beyond the case and the options of a run.
+std::string describeCommand(const Invocation& invocation) {
+  if (invocation.command == Command::Converge)
+    return fmt::format("converge --cells {}", fmt::join(invocation.cells, ","));
+  if (invocation.command == Command::Bands)
+    return fmt::format("bands --path \"{}\" --points {}", invocation.path, invocation.points);
+  return invocation.command == Command::Run ? "run" : "check";
+}
+
 int dispatch(const std::vector<std::string>& words) {
   const auto dashes = std::find(words.begin(), words.end(), "--");
   const std::vector<std::string> petscOptions(dashes == words.end() ? dashes : dashes + 1, words.end());
   Invocation invocation;
+  std::exception_ptr refusal;
   try {
     invocation = parseArguments({words.begin(), dashes});
-  } catch (const Error& error) {
-    return underMpi({}, [&](const Communicator& world) { return report(error, world.isRoot()); });
+  } catch (const Error&) {
+    refusal = std::current_exception();
   }
-  if (invocation.command == Command::Plot) plotCommand(invocation);
-  if (invocation.command >= Command::Keys) {
+  if (!refusal && invocation.command == Command::Plot) plotCommand(invocation);
+  if (!refusal && invocation.command >= Command::Keys) {
     std::cout << (invocation.command == Command::Keys ? keyReference() : invocation.help);
     return 0;
   }
-  return underMpi(petscOptions, [&](const Communicator& world) {
+  return underMpi(refusal ? std::vector<std::string>() : petscOptions, [&](const Communicator& world) {
+    world.together([&] {
+      if (refusal) std::rethrow_exception(refusal);
+    });
+    requireAgreement(world, "the command", describeCommand(invocation));
     return std::array{runCommand, checkCommand, convergeCommand,
                       bandsCommand}[static_cast<int>(invocation.command)](invocation, world);
   });

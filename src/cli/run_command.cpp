@@ -19,11 +19,9 @@ int runCommand(const Invocation& invocation, const Communicator& world) {
   }
   const Summary summary = job.execute();
   if (summary.status == Status::Stopped) {
-    if (world.isRoot()) {
-      std::cerr << fmt::format("stopped with a checkpoint at step {} (t = {:.6g}); pass --restart to go on\n",
-                               summary.steps, summary.time);
-    }
-    return stoppedStatus;
+    return reportStop(
+        world, fmt::format("stopped with a checkpoint at step {} (t = {:.6g}); pass --restart to go on",
+                           summary.steps, summary.time));
   }
   if (!world.isRoot() || invocation.quiet) return 0;
   if (const auto& errors = summary.errors) {

@@ -1,8 +1,10 @@
 #include "simulation/job.hpp"
 #include "output/port_files.hpp"
 #include "problem/case_text.hpp"
+#include "simulation/agreement.hpp"
 #include "simulation/restart.hpp"
 #include "support/error.hpp"
+#include "support/launcher.hpp"
 #include "support/text.hpp"
 
 namespace cfmax {
@@ -11,10 +13,27 @@ namespace {
 /// A run is begun only with wall time for this many set-ups.
 constexpr double setupsOfRoom = 2;
 
+void requireSameOptions(const Communicator& comm, const RunOptions& options, const Problem& problem) {
+  using Earlier = RunOptions::Earlier;
+  requireAgreement(comm, "the output folder", comm.makeTogether([&] {
+    return (std::filesystem::weakly_canonical(std::filesystem::current_path() / options.folder) / "")
+        .string();
+  }));
+  requireAgreement(comm, "what to do with an earlier run",
+                   options.earlier == Earlier::Restart     ? "restart"
+                   : options.earlier == Earlier::Overwrite ? "overwrite"
+                                                           : "neither");
+  requireAgreement(comm, "the kind of run",
+                   fmt::format("{}{}", problem.fieldsAreRead ? "a Simulation" : "a whole run",
+                               hasData(problem) ? " with currents or jumps" : ""));
+}
+
 }  // namespace
 
 Job::Job(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options)
-    : options_(std::move(options)), comm_(comm), problem_(comm_.makeTogether(read)) {
+    : options_(std::move(options)), comm_(comm), problem_(readOnAllRanks(comm_, read)) {
+  if (const auto copies = describeLoneCopies()) say("warning: " + *copies);
+  requireSameOptions(comm_, options_, problem_);
   const bool restarts = options_.earlier == RunOptions::Earlier::Restart;
   if (excitations() > 1) claimFolder();
   while (restarts && current_ + 1 < excitations() && hasFinished(current_)) ++current_;
@@ -44,7 +63,13 @@ Run& Job::run() const {
   return *run_;
 }
 
+bool Job::advance(std::int64_t steps) {
+  requireAgreement(comm_, "the steps to advance", std::to_string(steps));
+  return run().advance(steps);
+}
+
 Component Job::componentNamed(const std::string& name) const {
+  requireAgreement(comm_, "the component", name);
   const std::vector<Component>& all = run().plan().grid.components();
   const auto found = std::ranges::find_if(all, [&](Component c) { return fieldNames[c] == name; });
   comm_.together([&] {

@@ -9,10 +9,12 @@ namespace cfmax {
 /// restart passes over those that have finished. Every method is collective.
 class Job {
  public:
-  /// Sets up the first run that is due.
+  /// Sets up the first run that is due. Refuses ranks that differ in their case or options.
   Job(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options);
 
   Summary execute();
+  /// Of the run that is under way. False if it was stopped.
+  bool advance(std::int64_t steps);
   /// False if a restart has found every excitation finished.
   [[nodiscard]] bool hasRun() const { return run_ != nullptr; }
   /// The run that is under way, or else the last.

@@ -70,7 +70,7 @@ Simulation::~Simulation() = default;
 
 Summary Simulation::run() { return state_->execute(); }
 
-bool Simulation::advance(std::int64_t steps) { return state_->run().advance(steps); }
+bool Simulation::advance(std::int64_t steps) { return state_->advance(steps); }
 
 std::int64_t Simulation::step() const { return state_->run().context().stepper.step(); }
 

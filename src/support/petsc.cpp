@@ -11,6 +11,7 @@
 
 #include "support/communicator.hpp"
 #include "support/error.hpp"
+#include "support/launcher.hpp"
 #include "support/vec.hpp"
 
 namespace cfmax {
@@ -18,11 +19,6 @@ namespace {
 
 int endPetsc(MPI_Comm /*comm*/, int /*key*/, void* /*value*/, void* /*state*/) {
   return PetscFinalizeCalled == PETSC_TRUE ? MPI_SUCCESS : PetscFinalize();
-}
-
-bool isLaunched() {
-  return std::ranges::any_of(std::array{"OMPI_COMM_WORLD_SIZE", "PMIX_RANK", "PMI_RANK", "PMI_FD"},
-                             [](const char* name) { return std::getenv(name) != nullptr; });
 }
 
 std::map<std::string, std::string> environment() {
