@@ -1,92 +1,100 @@
-"""Shapes from the layers of a GDSII layout, read by gdspy."""
-import io
+"""Shapes from the layers of a GDSII layout, laid out and merged by gdstk or gdspy."""
+import importlib
+import math
 import struct
+import tempfile
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .errors import BadInput, CaseWarning, Error
+from .gds_stream import Layer, Layout, Record, record
 from .tables import FileName, Number, Polygon, Prism, Shape
 
-#: Every file starts with a HEADER record and ends with an ENDLIB record, before its padding.
-FIRST_BYTES = b"\x00\x06\x00\x02"
-LAST_BYTES = b"\x00\x04\x04"
-MOST_POLYGONS = 100_000
-#: gdspy's tolerances suit micrometres, so it works in those. Merged outlines are rounded to this many.
+#: The libraries' tolerances suit micrometres, so they work in those.
 MICROMETRE = 1e-6
-MERGE_PRECISION = 1e-7
-#: Of what gdspy passes over, that which changes the geometry.
-LOSSES = {"BOX": "BOX elements are left out; save them as polygons", "Absolute": "absolute turns are taken as relative; flatten it"}
+#: Merged outlines are rounded to the file's grid over a power of ten, up to this one.
+MOST_REFINEMENT = 4
+#: The merge multiplies differences of coordinates as 64-bit integers, so they stay below this.
+LARGEST_COORDINATE = 2**29
 
 
-def parse(content: bytes) -> Any:
-    try:
-        import gdspy
-    except ImportError:
-        raise Error("read_gds needs gdspy; install python3-gdspy, or cfmax[gds] with pip") from None
-    library = type("Library", (gdspy.GdsLibrary,), {})(unit=MICROMETRE)
-    copies = 0
-
-    def references_of_array(xy: Any, columns: int, rows: int, **placing: Any) -> list[Any]:
-        nonlocal copies
-        copies += columns * rows
-        if copies > MOST_POLYGONS:
-            raise BadInput(f"its arrays have more copies than the limit of {MOST_POLYGONS}; export the device alone")
-        origin, last_column, last_row = xy.reshape(3, 2)
-        return [library._create_reference(xy=origin + i / columns * (last_column - origin) + j / rows * (last_row - origin), **placing)
-                for i in range(columns) for j in range(rows)]
-    # gdspy's own arrays are rectangular, but a file's may have any two vectors.
-    library._create_array = references_of_array
-    return library.read_gds(io.BytesIO(content), units="convert")
+def library_for_layouts() -> Any:
+    for name in ("gdstk", "gdspy"):
+        try:
+            return importlib.import_module(name)
+        except ImportError:
+            continue
+    raise Error("read_gds needs gdstk or gdspy; install python3-gdspy, or cfmax[gds] with pip")
 
 
-def open_library(path: FileName) -> Any:
+def laid_out(library: Any, content: bytes) -> list[Any]:
+    """The outlines of a file's one top cell, in micrometres."""
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        path = Path(folder) / "layer.gds"
+        path.write_bytes(content)
+        if library.__name__ == "gdstk":
+            return [polygon.points for top in library.read_gds(str(path), unit=MICROMETRE).top_level()
+                    for polygon in top.get_polygons()]
+        tops = library.GdsLibrary(unit=MICROMETRE).read_gds(str(path), units="convert").top_level()
+        return [outline for top in tops for outline in top.get_polygons()]
+
+
+def merged(library: Any, outlines: list[Any], grid: float) -> list[Any]:
+    """Their union, in which a slit joins each hole to its rim. `grid` is that of the file."""
+    points = np.concatenate(outlines)
+    middle = np.round((points.min(axis=0) + points.max(axis=0)) / 2 / grid) * grid
+    reach = max(np.abs(points - middle).max(), grid)
+    step = grid / 10.0 ** min(MOST_REFINEMENT, math.floor(math.log10(LARGEST_COORDINATE * grid / reach)))
+    whole = [np.round((outline - middle) / step) for outline in outlines]
+    if library.__name__ == "gdstk":
+        union = [polygon.points for polygon in library.boolean(whole, [], "or", precision=1)]
+    else:
+        found = library.boolean(whole, None, "or", precision=1, max_points=0)
+        union = found.polygons if found else []
+    return [(outline + np.round(middle / step)) * step for outline in union]
+
+
+def open_layout(path: FileName) -> Layout:
     try:
         content = Path(path).read_bytes()
     except OSError as error:
-        raise BadInput(f"{path}: cannot be read ({error.strerror}); check its name") from None
-    if not content.startswith(FIRST_BYTES):
-        raise BadInput(f"{path}: is not a GDSII file; export the layout as GDSII, without compression")
-    try:
-        if not content.rstrip(b"\0").endswith(LAST_BYTES):
-            raise ValueError("it has no end")
-        with warnings.catch_warnings(record=True) as remarks:
-            warnings.simplefilter("always")
-            library = parse(content)
-    except BadInput as error:
-        raise BadInput(f"{path}: {error}") from None
-    except (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, struct.error) as error:
-        raise BadInput(f"{path}: is not a whole GDSII file ({error}); export it again") from None
-    for word, loss in LOSSES.items():
-        if any(word in str(remark.message) for remark in remarks):
-            warnings.warn(f"{path}: {loss}", CaseWarning, stacklevel=3)
-    return library
+        raise BadInput(f"cannot be read ({error.strerror}); check its name") from None
+    if content[:4] != record(Record.HEADER, bytes(2))[:4]:
+        raise BadInput("is not a GDSII file; export the layout as GDSII, without compression")
+    return Layout(content)
 
 
-def count_polygons(path: FileName, cell: Any, counts: dict[str, float]) -> float:
-    """With all its references laid out. A cell that holds itself has no end."""
-    if isinstance(cell, str):
-        raise BadInput(f'{path}: it uses a cell "{cell}" that it does not hold; export it with all its cells')
-    if cell.name not in counts:
-        counts[cell.name] = float("inf")
-        counts[cell.name] = len(cell.polygons + cell.paths) + sum(count_polygons(path, use.ref_cell, counts)
-                                                                  for use in cell.references)
-    return counts[cell.name]
+def cell_named(layout: Layout, name: str | None) -> str:
+    tops = layout.tops()
+    if name is None and len(tops) == 1:
+        return tops[0]
+    if name not in layout.cells:
+        raise BadInput(f"name a cell with cell=; it has: {', '.join(sorted(layout.cells) if name or not tops else tops) or 'none'}")
+    return name
 
 
-def cell_named(path: FileName, library: Any, name: str | None) -> Any:
-    # gdspy renamed this in version 1.5.
-    cells = library.cells if hasattr(library, "cells") else library.cell_dict
-    used = {getattr(use.ref_cell, "name", None) for cell in cells.values() for use in cell.references}
-    # KLayout keeps its own notes in a cell of this kind.
-    tops = sorted(top for top in cells if top not in used and not top.startswith("$$$"))
-    cell = cells.get(tops[0] if name is None and len(tops) == 1 else name)
-    if cell is None:
-        raise BadInput(f"{path}: name a cell with cell=; it has: {', '.join(sorted(cells) if name else tops) or 'none'}")
-    if count_polygons(path, cell, {}) > MOST_POLYGONS:
-        raise BadInput(f'{path}: the cell "{cell.name}" has more polygons than the limit of {MOST_POLYGONS}; name a smaller one')
-    return cell
+def outlines_on(path: FileName, layer: int | tuple[int, int], name: str | None) -> list[Any]:
+    wanted = list(layer) if isinstance(layer, Iterable) else [layer]
+
+    def is_wanted(found: Layer) -> bool:
+        return list(found[:len(wanted)]) == wanted
+    layout = open_layout(path)
+    cell = cell_named(layout, name)
+    layers = layout.layers_within(cell)
+    if not any(map(is_wanted, layers)):
+        raise BadInput(f"the cell has nothing on layer {layer}; as (layer, datatype) it has: {', '.join(map(str, layers)) or 'none'}")
+    if layout.has_absolute_turns(cell):
+        warnings.warn(f"{path}: absolute turns are taken as relative; flatten it", CaseWarning, stacklevel=3)
+    library = library_for_layouts()
+    outlines = laid_out(library, layout.excerpt(cell, is_wanted))
+    if not outlines:
+        raise BadInput(f"what the cell has on layer {layer} has no area; give its paths a width")
+    return merged(library, outlines, layout.grid / MICROMETRE)
 
 
 def read_gds(path: FileName, layer: int | tuple[int, int], *, from_: Number | None = None, to: Number | None = None,
@@ -97,14 +105,12 @@ def read_gds(path: FileName, layer: int | tuple[int, int], *, from_: Number | No
     """
     if (from_ is None) != (to is None):
         raise BadInput("read_gds: give both from_ and to for prisms, or neither for polygons")
-    layers = cell_named(path, open_library(path), cell).get_polygons(by_spec=True)
-    wanted = list(layer) if isinstance(layer, Iterable) else [layer]
-    outlines = [outline for spec, found in layers.items() if list(spec[:len(wanted)]) == wanted for outline in found]
-    if not outlines:
-        raise BadInput(f"{path}: the cell has nothing on layer {layer}; as (layer, datatype) it has: "
-                       + (", ".join(f"({number}, {datatype})" for number, datatype in sorted(layers)) or "none"))
-    import gdspy
-    merged = gdspy.boolean(outlines, None, "or", precision=MERGE_PRECISION, max_points=0)
+    try:
+        outlines = outlines_on(path, layer, cell)
+    except BadInput as error:
+        raise BadInput(f"{path}: {error}") from None
+    except (ValueError, LookupError, ArithmeticError, struct.error) as error:
+        raise BadInput(f"{path}: is not a whole GDSII file ({error}); export it again") from None
     polygons = [Polygon(vertices=[[float(f"{x * MICROMETRE / unit:.13g}") for x in vertex] for vertex in outline])
-                for outline in (merged.polygons if merged else [])]
+                for outline in outlines]
     return [polygon if to is None else Prism(base=polygon, from_=from_, to=to) for polygon in polygons]
