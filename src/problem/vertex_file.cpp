@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "geometry/shape.hpp"
 #include "problem/table_row.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
@@ -32,20 +33,34 @@ bool endsMeet(const Vec3& a, const Vec3& b, const std::vector<Vec3>& points) {
   return norm(a - b) <= nearEnds * norm(bounds.max - bounds.min);
 }
 
+bool isOutline(const std::vector<Vec3>& points) {
+  try {
+    return makePolygon(points) != nullptr;
+  } catch (const Error&) {
+    return false;
+  }
+}
+
 /// Turns two surfaces that both run from the nose, or both from the tail, into one way round. False if the
 /// points are no such pair.
 bool joinSurfaces(std::vector<Vec3>& points) {
   if (points.size() < 5) return false;
   const double chord = points.back()[0] - points.front()[0];
+  const auto [left, right] = std::ranges::minmax(points, {}, [](const Vec3& point) { return point[0]; });
+  // The ends of an outline that goes once round are neighbours, and those of two surfaces a chord apart.
+  if (std::abs(chord) <= (right[0] - left[0]) / 2) return false;
   const auto jumpsBack = [&](const Vec3& a, const Vec3& b) {
     return (a[0] - b[0]) / chord > 1 - 2 * nearEnds;
   };
   const auto last = std::adjacent_find(points.begin(), points.end(), jumpsBack);
-  if (chord == 0 || last == points.end()) return false;
+  if (last == points.end()) return false;
   const auto second = last + 1;
   if (!endsMeet(points.front(), *second, points) || !endsMeet(*last, points.back(), points) ||
       points.end() - second < 2)
     return false;
+  // A thin Z or a thin slit ring has such ends too, but is an outline as it stands.
+  const bool sharesEnd = points.front() == *second || *last == points.back();
+  if (!sharesEnd && isOutline(points)) return false;
   std::reverse(second, points.end());
   return true;
 }

@@ -89,6 +89,22 @@ TEST(Problem, AerofoilsMayComeAsTwoSurfacesOrInSections) {
   EXPECT_THROW(areaOf("Main\n" + loop + "Flap\n5,0\n6,0\n5,1\n"), Error);
 }
 
+TEST(Problem, AnOutlineThatGoesOnceRoundIsNoAerofoil) {
+  for (int seed = 1; seed <= 40; ++seed) {
+    std::vector<Vec3> rough;
+    std::string text;
+    for (int k = 0; k < 400; ++k) {
+      const double radius = 1 + 0.01 * std::sin(seed * k * k + seed);
+      const double angle = twoPi * (k / 400. + seed / 4.);
+      rough.emplace_back(radius * std::cos(angle), radius * std::sin(angle));
+      text += fmt::format("{},{}\n", rough.back()[0], rough.back()[1]);
+    }
+    EXPECT_EQ(parseVertices(text, "f"), rough) << seed;
+  }
+  // A thin strip, whose upper edge is one step back.
+  EXPECT_DOUBLE_EQ(areaOf("0,0\n50,0\n100,0\n100,1\n0,1\n"), 100);
+}
+
 TEST(Problem, AHeadingPicksTheColumns) {
   for (const char* text : {"Y (mm),X (mm)\n2,1", "y [m] x [m]\n2 1", "y/c\tx/c\n2\t1", "# y x\n2 1",
                            ",pos_y,pos_x\n0,2,1", "Ycoord;Xcoord\n2;1", "max,x,y\n7,1,2"})
