@@ -109,7 +109,9 @@ class DatabaseReader {
       for (std::size_t c = 0; c < columns.size(); ++c)
         rows[columns[c]].push_back({numbers[0], numbers[c + 1]});
     }
-    for (const int column : columns) curves_[column] = OpticalCurve::through(std::move(rows[column]));
+    for (const int column : columns)
+      curves_[column] = OpticalCurve::through(column == 0 ? OpticalQuantity::N : OpticalQuantity::K,
+                                              std::move(rows[column]));
   }
 
   void takeFormula(const YAML::Node& entry, int number) {
@@ -120,7 +122,8 @@ class DatabaseReader {
     // Older files have the shorter name.
     const std::vector<double> range =
         numbersIn(textOf(entry, entry["range"] ? "range" : "wavelength_range"), placeOf(entry), 2, 2);
-    curves_[0] = {{},
+    curves_[0] = {OpticalQuantity::N,
+                  {},
                   [=](double wavelength) { return dispersionFormula(number, coefficients, wavelength); },
                   std::ranges::min(range),
                   std::ranges::max(range)};

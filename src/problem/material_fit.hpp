@@ -20,8 +20,10 @@ struct MaterialFit {
   Medium medium;
   /// The largest |Δε|/|ε|.
   double error;
-  /// Frequency and ε.
+  /// By falling frequency: that, and ε.
   std::vector<std::pair<double, Complex>> data;
+  /// What is assumed of the file, each with its remedy.
+  std::vector<std::string> doubts;
 
   [[nodiscard]] std::string describe() const;
 };

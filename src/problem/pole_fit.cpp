@@ -1,5 +1,6 @@
 #include "problem/pole_fit.hpp"
-#include <Eigen/Cholesky>
+
+#include "problem/pole_descent.hpp"
 
 namespace cfmax {
 namespace {
@@ -14,8 +15,7 @@ constexpr double nearlyBest = 1.35;
 constexpr double fairError = 2.9e-2;
 /// A medium is clear if Im ε/|ε| stays below this. Its poles then have no damping.
 constexpr double clearLoss = 2e-5;
-// In units of the highest frequency. Faster poles would shorten the step, and ε stands in for them.
-constexpr double fastestPole = 4;
+/// Of the lowest frequency.
 constexpr double leastDamping = 1e-3;
 /// Absorption matters even where it is small beside ε, so its error counts up to this many times.
 constexpr double lossEmphasis = 2;
@@ -23,10 +23,9 @@ constexpr int mostFitSamples = 150;
 constexpr int descentSteps = 60;
 constexpr int lawsonRounds = 30;
 
-/// The unknowns are ε, then each pole's strength, squared resonance and damping.
 class PoleFitter {
  public:
-  using Unknowns = Eigen::VectorXd;
+  using Unknowns = PoleUnknowns;
 
   explicit PoleFitter(const PermittivitySamples& all) {
     const std::size_t stride = 1 + all.size() / mostFitSamples;
@@ -56,7 +55,7 @@ class PoleFitter {
         Unknowns start(known.size() + 3);
         start << known, 0.1 * damping, resonance * resonance, isClear_ ? 0 : damping;
         const Unknowns found = descend(start, evenWeights());
-        if (const double cost = residuals(found, evenWeights()).squaredNorm();
+        if (const double cost = residualsOf(found, weighted(evenWeights())).squaredNorm();
             cost < least || best.size() == 0) {
           least = std::isnan(cost) ? infinity : cost;
           best = found;
@@ -79,25 +78,11 @@ class PoleFitter {
       x = plain.descend(x, weights /= weights.maxCoeff());
       if (errorsOf(x).maxCoeff() < errorsOf(best).maxCoeff()) best = x;
     }
-    Medium medium{best[0], 1, 0, std::nullopt};
-    const double omega = twoPi * unit_;
-    for (Eigen::Index p = 1; p < best.size(); p += 3) {
-      if (best[p] > 0)
-        medium.poles.push_back(
-            {omega * omega * best[p], omega * std::sqrt(best[p + 1]), omega * best[p + 2]});
-    }
-    std::ranges::sort(medium.poles, {}, &Pole::resonance);
-    return medium;
+    return mediumOf(best, unit_);
   }
 
  private:
   [[nodiscard]] Eigen::VectorXd evenWeights() const { return Eigen::VectorXd::Ones(sizeOf(samples_)); }
-
-  static Complex permittivityOf(const Unknowns& x, double f) {
-    Complex sum = x[0];
-    for (Eigen::Index p = 1; p < x.size(); p += 3) sum += x[p] / Complex(x[p + 1] - f * f, -x[p + 2] * f);
-    return sum;
-  }
 
   [[nodiscard]] Eigen::VectorXd errorsOf(const Unknowns& x) const {
     Eigen::VectorXd errors(sizeOf(samples_));
@@ -106,40 +91,15 @@ class PoleFitter {
     return errors;
   }
 
-  /// Of a change of ε at a sample.
-  [[nodiscard]] Eigen::Vector2d weighed(Complex change, Eigen::Index k, double weight) const {
-    const double size = std::abs(samples_[k].second);
-    const double emphasis =
-        std::lerp(emphasis_, 1., std::clamp(3 * samples_[k].second.imag() / size, 0., 1.));
-    return weight / size * Eigen::Vector2d(change.real(), emphasis * change.imag());
-  }
-
-  [[nodiscard]] Eigen::VectorXd residuals(const Unknowns& x, const Eigen::VectorXd& weights) const {
-    Eigen::VectorXd all(2 * weights.size());
-    for (Eigen::Index k = 0; k < weights.size(); ++k)
-      all.segment<2>(2 * k) =
-          weighed(permittivityOf(x, samples_[k].first) - samples_[k].second, k, weights[k]);
-    return all;
-  }
-
-  [[nodiscard]] Eigen::MatrixXd jacobian(const Unknowns& x, const Eigen::VectorXd& weights) const {
-    Eigen::MatrixXd slopes(2 * weights.size(), x.size());
-    for (Eigen::Index k = 0; k < weights.size(); ++k) {
-      const double f = samples_[k].first;
-      const Eigen::Vector2d scale = weighed({1, 1}, k, weights[k]);
-      const auto set = [&](Eigen::Index unknown, Complex slope) {
-        slopes(2 * k, unknown) = scale[0] * slope.real();
-        slopes(2 * k + 1, unknown) = scale[1] * slope.imag();
-      };
-      set(0, 1);
-      for (Eigen::Index p = 1; p < x.size(); p += 3) {
-        const Complex line = 1. / Complex(x[p + 1] - f * f, -x[p + 2] * f);
-        set(p, line);
-        set(p + 1, -x[p] * line * line);
-        set(p + 2, x[p] * line * line * Complex(0, f));
-      }
+  [[nodiscard]] std::vector<WeightedSample> weighted(const Eigen::VectorXd& weights) const {
+    std::vector<WeightedSample> all;
+    for (const auto& [frequency, epsilon] : samples_) {
+      const double size = std::abs(epsilon);
+      const double emphasis = std::lerp(emphasis_, 1., std::clamp(3 * epsilon.imag() / size, 0., 1.));
+      const double weight = weights[sizeOf(all)] / size;
+      all.push_back({frequency, epsilon, {weight, weight}, emphasis});
     }
-    return slopes;
+    return all;
   }
 
   [[nodiscard]] std::array<double, 2> boundsOf(Eigen::Index unknown) const {
@@ -149,33 +109,10 @@ class PoleFitter {
     return isClear_ ? std::array{0., 0.} : std::array{leastDamping * lowest_, fastestPole};
   }
 
-  [[nodiscard]] Unknowns descend(Unknowns x, const Eigen::VectorXd& weights) const {
-    double caution = 1e-2;
-    Eigen::VectorXd now = residuals(x, weights);
-    for (int step = 0; step < descentSteps && now.allFinite() && caution < 1e8; ++step) {
-      Eigen::MatrixXd slopes = jacobian(x, weights);
-      // An unknown that presses against its bound stays there.
-      for (Eigen::Index j = 0; j < x.size(); ++j) {
-        if (x[j] == boundsOf(j)[slopes.col(j).dot(now) > 0 ? 0 : 1]) slopes.col(j).setZero();
-      }
-      const Eigen::MatrixXd normal = slopes.transpose().lazyProduct(slopes);
-      const Eigen::VectorXd gradient = slopes.transpose().lazyProduct(now);
-      while (caution < 1e8) {
-        Eigen::MatrixXd careful = normal;
-        careful.diagonal().array() += caution * (normal.diagonal().array() + 1e-12);
-        Unknowns tried = x - careful.llt().solve(gradient);
-        for (Eigen::Index j = 0; j < x.size(); ++j)
-          tried[j] = std::clamp(tried[j], boundsOf(j)[0], boundsOf(j)[1]);
-        const Eigen::VectorXd then = residuals(tried, weights);
-        const bool isBetter = then.squaredNorm() < now.squaredNorm();
-        caution = isBetter ? std::max(1e-13, caution / 5) : 4 * caution;
-        if (!isBetter) continue;
-        x = tried;
-        now = then;
-        break;
-      }
-    }
-    return x;
+  [[nodiscard]] Unknowns descend(const Unknowns& x, const Eigen::VectorXd& weights) const {
+    PoleBounds bounds;
+    for (Eigen::Index j = 0; j < x.size(); ++j) bounds.push_back(boundsOf(j));
+    return cfmax::descend(x, weighted(weights), bounds, descentSteps);
   }
 
   /// Frequencies are in units of the highest.

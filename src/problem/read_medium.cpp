@@ -1,6 +1,7 @@
 #include <charconv>
+#include <set>
+#include "problem/loss_fit.hpp"
 #include "problem/material_file.hpp"
-#include "problem/pole_fit.hpp"
 #include "problem/readers.hpp"
 #include "support/text_file.hpp"
 
@@ -33,30 +34,58 @@ std::array<double, 2> readFitBand(const Table& table, const Problem& problem) {
   return band.value();
 }
 
+/// Those at which alone the case reads the medium; none if a band is given, or searched for resonances.
+std::vector<double> namedFrequencies(const Table& medium, const Problem& problem) {
+  if (medium.find("band")) return {};
+  const Table top(medium.document(), medium.document().root, "", "top level");
+  const std::optional<Entry> monitors = top.find("monitor");
+  std::vector<Table> tables = monitors ? monitors->namedTables("monitor") : std::vector<Table>();
+  if (const auto ports = top.find("s_parameters")) tables.push_back(ports->table("s_parameters"));
+  std::set<double> all;
+  for (const Table& table : tables) {
+    if (table.find("frequencies") || table.find("wavelengths"))
+      std::ranges::copy(readFrequencies(table, problem), std::inserter(all, all.end()));
+  }
+  if (monitors && std::ranges::any_of(monitors->namedTables("monitor"),
+                                      [](const Table& table) { return table.find("band").has_value(); }))
+    return {};
+  return {all.begin(), all.end()};
+}
+
 MaterialFit fitFile(const Table& table, const std::string& name, const Problem& problem) {
   const Entry file = table["file"];
   if (!problem.lengthUnit)
     file.reject("its wavelengths need a unit; set length_unit at the top, such as 1e-6 for micrometres");
   const std::array<double, 2> band = readFitBand(table, problem);
+  const std::vector<double> frequencies = namedFrequencies(table, problem);
   const std::filesystem::path path = pathOf(file, table.document());
   const OpticalData data = file.blame([&] { return parseMaterial(readTextFile(path), path.string()); });
   // Over a frequency it is the wavelength in µm, and the other way round.
   const double speed = 1e6 * problem.lengthUnit.value() * problem.vacuum.speed();
-  if (speed / band[1] < data.shortest * (1 - bandSlack) || speed / band[0] > data.longest * (1 + bandSlack)) {
-    table.find("band").value_or(file).reject(
-        fmt::format("the frequencies {:.6g} to {:.6g} are wavelengths of {:.4g} to {:.4g} µm, but {} covers "
-                    "{:.4g} to {:.4g} µm; keep band within {:.6g} to {:.6g}, and check the units",
-                    band[0], band[1], speed / band[0], speed / band[1], path.string(), data.shortest,
-                    data.longest, speed / data.longest, speed / data.shortest));
+  if (speed / band[1] < data.refraction.shortest * (1 - bandSlack) ||
+      speed / band[0] > data.refraction.longest * (1 + bandSlack)) {
+    table.find("band").value_or(file).reject(fmt::format(
+        "the frequencies {:.6g} to {:.6g} are wavelengths of {:.4g} to {:.4g} µm, but {} covers "
+        "{:.4g} to {:.4g} µm; keep band within {:.6g} to {:.6g}, and check the units",
+        band[0], band[1], speed / band[0], speed / band[1], path.string(), data.refraction.shortest,
+        data.refraction.longest, speed / data.refraction.longest, speed / data.refraction.shortest));
   }
-  MaterialFit fit{file.origin(), name, band, {}, 0, {}};
-  for (const double wavelength : data.samplesBetween(speed / band[1], speed / band[0])) {
-    const Complex epsilon = file.blame([&] { return data.permittivityAt(wavelength); });
-    fit.data.emplace_back(speed / wavelength, epsilon);
-  }
+  MaterialFit fit{file.origin(), name, band, {}, 0, {}, data.doubts};
+  PermittivitySamples across;
+  PermittivitySamples named;
+  file.blame([&] {
+    if (const auto doubt = data.doubtOfLoss(speed / band[1], speed / band[0])) fit.doubts.push_back(*doubt);
+    for (const double wavelength : data.samplesBetween(speed / band[1], speed / band[0]))
+      across.emplace_back(speed / wavelength, data.permittivityAt(wavelength));
+    for (const double frequency : frequencies)
+      named.emplace_back(frequency, data.permittivityAt(speed / frequency));
+  });
+  fit.data = across;
+  fit.data.insert(fit.data.end(), named.begin(), named.end());
+  std::ranges::stable_sort(fit.data, std::greater(), &PermittivitySamples::value_type::first);
   const auto known = std::ranges::find(problem.materialFits, fit.data, &MaterialFit::data);
   if (known != problem.materialFits.end()) return *known;
-  fit.medium = fitPoles(fit.data);
+  fit.medium = holdAbsorption(fitPoles(across), across, named);
   fit.error = largestFitError(fit.medium, fit.data);
   return fit;
 }

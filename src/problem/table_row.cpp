@@ -56,14 +56,24 @@ std::optional<double> numberInField(std::string field) {
 
 std::vector<std::string> fieldsOf(std::string_view row, char separator, bool byPosition) {
   std::vector<std::string> fields(1);
-  bool quoted = false;
-  for (const char c : row) {
-    if (c == '"' || c == '\'') {
-      quoted = !quoted;
-    } else if (c == separator && !quoted) {
+  // A quote opens only at the start of a field, since elsewhere it is a prime, as in eps'.
+  char quote = 0;
+  bool isAtStart = true;
+  for (std::size_t at = 0; at < row.size(); ++at) {
+    const char c = row[at];
+    if (quote != 0 && c == quote) {
+      const bool isDoubled = at + 1 < row.size() && row[at + 1] == quote;
+      if (isDoubled) fields.back() += row[++at];
+      quote = isDoubled ? quote : '\0';
+    } else if (quote == 0 && c == separator) {
       fields.emplace_back();
+      isAtStart = true;
+    } else if (isAtStart && (c == '"' || c == '\'')) {
+      quote = c;
+      isAtStart = false;
     } else {
       fields.back() += c;
+      isAtStart = isAtStart && (c == ' ' || c == '\t');
     }
   }
   for (std::string& field : fields) field = std::string(trim(field));

@@ -1,10 +1,12 @@
 """Poles from files of n and k."""
+import re
+
 import numpy as np
 import pytest
 import tomllib
 
 import optics
-from harness import RUNS, bound, box_case, cfmax
+from harness import RUNS, bound, box, box_case, cfmax
 from optics_cases import layer, periodic_case
 
 GOLD = np.loadtxt(RUNS / "optics" / "gold.csv", delimiter=",", skiprows=2)
@@ -112,3 +114,117 @@ def test_a_mirror_from_a_file_in_si_units_restarts_and_plots(run):
     for again in (case, output.folder / "case.toml"):
         assert "restarting" in cfmax("run", run.path_of(again), "--out", output.folder, "--restart").stderr
     assert cfmax("plot", output.folder).returncode == 0 and (output.folder / "plots" / "material_1.png").exists()
+
+
+#: A made-up semiconductor, whose k falls a thousandfold towards its band edge: wavelength in µm, n and k.
+EDGE = np.array([(w, 3.4 + 0.1 / (w * w - 0.14), 0.05 * np.exp(-3 * (w - 0.5) - 15 * (w - 0.5) ** 2))
+                 for w in np.linspace(0.4, 1.2, 33)])
+EDGE_FILE = "wavelength (um),n,k\n" + "".join(f"{w},{n},{k}\n" for w, n, k in EDGE)
+
+
+def slab_case(run, text, wavelengths, thickness, cell, **top):
+    (run.folder / "m.csv").write_text(text)
+    low, high = 1 / max(wavelengths), 1 / min(wavelengths)
+    case = box_case([2, round(thickness / cell) + 60], 4000 / low, size=(2 * cell, thickness + 30 * cell), **top,
+                    boundary={"x": "periodic", "y": "pml"}, output={"fields": []}, region=[layer({"file": "m.csv"}, thickness, 0)],
+                    source=[{"type": "plane_wave", "shape": box((-9, -8 * cell), (9, 1e4)), "direction": [0, 1],
+                             "pulse": {"frequency": (low + high) / 2, "bandwidth": 1.3 * (high - low)}}],
+                    monitor=[{"name": name, "type": "diffraction", "min": [0, y], "max": [2 * cell, y], "wavelengths": wavelengths}
+                             for name, y in (("r", -13 * cell), ("t", thickness + 10 * cell))])
+    case["grid"]["min"][1] = -30 * cell
+    case["time"]["until_decayed"] = 1e-8
+    return case
+
+
+def check_absorption(output, epsilons, thickness):
+    r, t = output.table("r"), output.table("t")
+    wanted = [1 - sum(optics.stack_powers([1, epsilon, 1], [thickness], f, 0, "E")) for epsilon, f in zip(epsilons, r["frequency"])]
+    assert 1 - r["backward"] - t["forward"] == pytest.approx(wanted, rel=0.03, abs=5e-5) and "warning" not in output.messages
+
+
+def test_a_slab_absorbs_as_its_file_says_up_to_the_band_edge(run):
+    named = EDGE[4:29:4]
+    output = run(slab_case(run, EDGE_FILE, named[:, 0], 2, 0.008, length_unit=1e-6))
+    index = np.interp(1 / output.table("r")["frequency"], EDGE[:, 0], EDGE[:, 1] + 1j * EDGE[:, 2])
+    check_absorption(output, index**2, 2)
+
+
+def test_a_laminate_from_its_data_sheet(run):
+    sheet = "frequency (GHz),Dk,Df\n" + "".join(f"{f},4.4,0.02\n" for f in (1, 5, 20))
+    check_absorption(run(slab_case(run, sheet, [30, 60, 90, 150], 30, 0.25, length_unit=1e-3)), [4.4 + 0.088j] * 4, 30)
+
+
+def test_absorption_is_held_over_a_band_or_its_error_is_named(run):
+    wavelengths = np.linspace(0.55, 0.8, 200)
+    given = np.interp(wavelengths, EDGE[:, 0], EDGE[:, 1] + 1j * EDGE[:, 2]) ** 2
+    band = (1 / 0.8, 1 / 0.55)
+    assert optics.permittivity(fitted(run, EDGE_FILE, band=band), 1 / wavelengths).imag == pytest.approx(given.imag, rel=0.1)
+    assert "absorption" not in checked(run, EDGE_FILE, band=band).stderr.replace(str(run.folder), "")
+    wide = checked(run, EDGE_FILE, band=(1 / 1.1, 1 / 0.5))
+    frequency, factor = map(float, re.search(r"at frequency (\S+) the fit absorbs (\S+) times", wide.stderr).groups())
+    loss = (np.interp(1 / frequency, EDGE[:, 0], EDGE[:, 1] + 1j * EDGE[:, 2]) ** 2).imag
+    assert optics.permittivity(tomllib.loads(wide.stdout)["medium"], frequency).imag == pytest.approx(factor * loss, rel=0.03)
+
+
+def test_the_faint_loss_of_glass_is_left_out_in_silence(run):
+    done = checked(run, "wl (um),n,k\n0.3,1.5,2e-8\n0.8,1.5,1e-8\n")
+    assert "0 poles" in done.stdout and "warning" not in done.stderr
+
+
+def quantities(nm):
+    """Of a lossy dielectric, in all the ways that tables give it."""
+    index = 2 + 100 / nm + 0.1j * (500 / nm)
+    epsilon, hz = index**2, 299792458e9 / nm
+    return {"nm": nm, "hz": hz, "khz": hz / 1e3, "mhz": hz / 1e6, "ev": 1239.841984 / nm, "per_cm": 1e7 / nm, "omega": 2 * np.pi * hz,
+            "n": index.real, "k": index.imag, "re": epsilon.real, "im": epsilon.imag, "tan": epsilon.imag / epsilon.real,
+            "alpha": 4e7 * np.pi * index.imag / nm, "db": 4e7 * np.pi * index.imag / nm / np.log(10),
+            "sigma": epsilon.imag * 2 * np.pi * hz * 8.8541878e-12, "row": nm - 399, "other": 1000 - nm,
+            "k_other": 0.1 * 500 / (1000 - nm)}
+
+
+def table_of(heading, form):
+    return heading + "\n" + "".join(form.format(**quantities(nm)) + "\n" for nm in range(400, 601, 20))
+
+
+@pytest.mark.parametrize("heading, form", [
+    *((f"wavelength (nm),{names}", "{nm},{re},{im}") for names in (
+        "eps',eps''", "ε′,ε″", "ε₁,ε₂", 'e\',e"', "eps1,eps2", "Re(epsilon),Im(epsilon)", "eps_r,eps_i", "epsReal,epsImag",
+        "Real permittivity,Imaginary permittivity", '"εr\'","εr"""', "dielectric constant,loss factor ε″")),
+    *((f"{axis},n,k", f"{{{key}}},{{n}},{{k}}") for axis, key in (
+        ("f (Hz)", "hz"), ("Freq [kHz]", "khz"), ("frequency/MHz", "mhz"), ("E (eV)", "ev"), ("wavenumber (cm^-1)", "per_cm"),
+        ("omega (rad/s)", "omega"))),
+    ("lambda_nm;Dk;Df", "{nm};{re};{tan}"), ("lambda (nm)\tPermittivity\ttan δ", "{nm}\t{re}\t{tan}"),
+    ("wavelength (nm),eps,sigma (S/m)", "{nm},{re},{sigma}"), ("wavelength (nm),n,alpha (1/cm)", "{nm},{n},{alpha}"),
+    ("wavelength,n,α\nnm,,cm⁻¹", "{nm},{n},{alpha}"), ("wavelength (nm),n,loss (dB/mm)", "{nm},{n},{db}"),
+    ("wavelength (nm) n (300 K) k (300 K)", "{nm} {n} {k}"), ("lambda_nm,n_r,n_i", "{nm},{n},{k}"),
+    ("index,wavelength_nm,T (K),n,dn,k,dk,note", "{row},{nm},295,{n},0.01,{k},0.01,ok"),
+    ("wavelength (nm),n,wavelength (nm),k", "{nm},{n},{other},{k_other}"),
+    ("Energy (eV),Wavelength (nm),e1,e2,n,k", "{ev},{nm},{re},{im},{n},{k}")])
+def test_a_table_is_read_by_its_headings(run, heading, form):
+    wanted = quantities(460)
+    medium = fitted(run, table_of(heading, form), band=(1 / 0.46, 1 / 0.46))
+    assert optics.permittivity(medium, 1 / 0.46) == pytest.approx(wanted["re"] + 1j * wanted["im"], rel=1e-4)
+
+
+@pytest.mark.parametrize("heading, words", [
+    ("wl (nm),n_Ag,n_Au", '"n_Ag" and "n_Au"'), ("wl (nm),real,imag", '"real" may be'), ("wl (nm),n,alpha", '"alpha" names no unit'),
+    ("wl (nm),n,k (1/cm)", '"k (1/cm)" has a unit'), ("wl (nm),n,k (x10^-3)", "holds a factor"), ("frequency,n,k", '"frequency"'),
+    ("wl (nm),eps,loss factor", '"loss factor" may be'), ("wl (nm),eps',mu'", "permeability"),
+    ("wl (nm),psi,phi", '"wl (nm),psi,phi" are not known')])
+def test_an_ambiguous_column_is_refused_by_name(run, heading, words):
+    done = checked(run, table_of(heading, "{nm},{n},{k}"), band=(1.8, 2))
+    assert done.returncode == 2 and "m.csv:1" in done.stderr and words in done.stderr
+
+
+def test_a_column_that_may_be_the_loss_is_not_dropped_in_silence(run):
+    assert '"Dämpfung" is not read' in checked(run, table_of("wl (nm),n,Dämpfung", "{nm},{n},{k}"), band=(1.8, 2)).stderr
+
+
+@pytest.mark.parametrize("name, text", [
+    ("m.csv", "wl (um),n,k\n0.3,1.5,0.2\n0.35,1.5,{}\n0.5,1.5,\n0.8,1.5\n"),
+    ("m.yml", formula_file(5, "1.5") + "  - type: tabulated k\n    data: |\n      0.3 0.2\n      0.35 {}\n")])
+def test_a_short_table_of_k_leaves_n_its_range(run, name, text):
+    assert fitted(run, text.format(1e-5), name)["epsilon"] == pytest.approx(2.25)
+    for k, status in ((1e-5, 0), (0.1, 2)):
+        done = checked(run, text.format(k), name)
+        assert done.returncode == status and "table of k covers only 0.3 to 0.35" in done.stderr
