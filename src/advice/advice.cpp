@@ -4,7 +4,8 @@ namespace cfmax {
 
 std::vector<std::string> adviseOn(const Setting& setting) {
   Review review{setting};
-  for (const auto part : {reviewSources, reviewPlaneWaves, reviewMonitors, reviewResolution, reviewLayer})
+  for (const auto part : {reviewSources, reviewPlaneWaves, reviewMonitors, reviewResolution, reviewFits,
+                          reviewLayer, reviewEvanescence, reviewMirrors})
     part(review);
   return std::move(review.warnings);
 }

@@ -43,6 +43,9 @@ void reviewSources(Review& review);
 void reviewPlaneWaves(Review& review);
 void reviewMonitors(Review& review);
 void reviewResolution(Review& review);
+void reviewFits(Review& review);
 void reviewLayer(Review& review);
+void reviewEvanescence(Review& review);
+void reviewMirrors(Review& review);
 
 }  // namespace cfmax

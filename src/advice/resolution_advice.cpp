@@ -11,9 +11,6 @@ constexpr double fewestPointsForSpectra = 10;
 constexpr double fewestPointsForSources = 5;
 /// Relative to the peak: an incident amplitude below this is too weak.
 constexpr double weakAmplitude = 1e-3;
-/// A material's fit is poor beyond this error, and is trusted this far beyond its band.
-constexpr double poorFit = 0.05;
-constexpr double bandMargin = 1.01;
 
 void reviewSource(Review& review, const Drive& drive, const Medium& medium) {
   const double frequency = drive.typicalFrequency();
@@ -35,7 +32,7 @@ void reviewSpectrum(Review& review, const MonitorSpec& spec) {
                 "frequency {:g} has only {:.1f} points per wavelength in the densest medium; use at least {}",
                 highest, points, fewestPointsForSpectra);
   }
-  if (review.drives.empty() || startsFromFields(review.problem) ||
+  if (spec.type == MonitorType::Ports || review.drives.empty() || startsFromFields(review.problem) ||
       !std::ranges::all_of(review.drives, &Drive::isOfTimeAlone))
     return;
   const auto taperOf = [&](const Drive& drive, double frequency) {
@@ -51,26 +48,9 @@ void reviewSpectrum(Review& review, const MonitorSpec& spec) {
   }
   const auto weakest = std::ranges::min_element(strength);
   if (*weakest >= weakAmplitude) return;
-  review.warn(spec.origin,
-              "frequency {:g} has almost no incident power ({:.1e} of the peak); widen the source's band",
-              spec.frequencies[weakest - strength.begin()], *weakest * *weakest);
-}
-
-void reviewFit(Review& review, const MaterialFit& fit) {
-  if (fit.error > poorFit)
-    review.warn(
-        fit.origin,
-        "passive poles fit its data only to {:.2g}%; narrow its band, and look at the fit with cfmax plot",
-        100 * fit.error);
-  for (const MonitorSpec& spec : review.problem.monitors) {
-    const auto outside = std::ranges::find_if(spec.frequencies, [&](double f) {
-      return f < fit.band[0] / bandMargin || f > fit.band[1] * bandMargin;
-    });
-    if (outside == spec.frequencies.end()) continue;
-    return review.warn(spec.origin,
-                       "frequency {:g} is outside the band for which {} is fitted; widen that band", *outside,
-                       fit.name);
-  }
+  review.warn(spec.origin, "frequency {:g} has almost no incident power ({:.1e} of the peak); widen {}",
+              spec.frequencies[weakest - strength.begin()], *weakest * *weakest,
+              review.problem.ports.empty() ? "the source's band" : "the band of s_parameters");
 }
 
 void reviewSkinDepths(Review& review) {
@@ -101,14 +81,13 @@ void reviewResolution(Review& review) {
     const int region = dipole >= 0 && dipole < sizeOf(problem.dipoles)
                            ? problem.scene.regionAt(problem.dipoles[dipole].at)
                            : 0;
-    if (review.drives[k].isOfTimeAlone() && !problem.hasExact)
+    if (review.drives[k].isOfTimeAlone() && !problem.hasExact && problem.ports.empty())
       reviewSource(review, review.drives[k], problem.regions[region].medium);
   }
   for (const MonitorSpec& spec : problem.monitors) {
     if (!spec.frequencies.empty()) reviewSpectrum(review, spec);
   }
   reviewSkinDepths(review);
-  for (const MaterialFit& fit : problem.materialFits) reviewFit(review, fit);
 }
 
 }  // namespace cfmax

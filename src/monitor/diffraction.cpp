@@ -1,8 +1,13 @@
+#include "correction/jump_data.hpp"
 #include "grid/dispersion.hpp"
+#include "monitor/evanescent_echo.hpp"
 #include "monitor/surface_monitor.hpp"
 
 namespace cfmax {
 namespace {
+
+/// Lines along each axis on which surfaces are looked for.
+constexpr int gratingProbes = 24;
 
 /// Splits the field on a plane into its orders, and each into the waves that travel along and against the
 /// axis. Powers are those that the grid carries, so that without loss they add up to 1.
@@ -26,13 +31,13 @@ class Diffraction final : public SurfaceMonitor {
   struct Order {
     Index3 number;
     Vec3 lateral;
-    /// Along the axis and against it, over the incident power.
+    /// Along the axis and against it, over the incident power. For an evanescent order it is |E×H|.
     std::array<double, 2> powers{};
   };
 
-  /// Those that travel, and the zeroth in any case.
-  [[nodiscard]] std::vector<Order> ordersAt(double omega) const {
-    const double k = medium_.waveNumber(omega).real();
+  /// Those that travel or decay more slowly than this, and the zeroth in any case.
+  [[nodiscard]] std::vector<Order> ordersAt(double omega, double decay) const {
+    const double k = std::hypot(medium_.waveNumber(omega).real(), decay);
     const Vec3 bloch = problem_.bloch.value_or(Vec3());
     IndexBox numbers;
     for (int j = 0; j < sizeOf(lateralAxes_); ++j) {
@@ -74,7 +79,8 @@ class Diffraction final : public SurfaceMonitor {
     return {along, stencil.slope(stencil.inverse(along).real())};
   }
 
-  [[nodiscard]] std::array<double, 2> powersOf(const Phasors& mean, double omega, const Vec3& lateral) const {
+  [[nodiscard]] std::array<double, 2> powersOf(const Phasors& mean, double omega, const Vec3& lateral,
+                                               bool isReactive) const {
     const auto [along, carried] = travelOf(medium_, omega, lateral);
     const Vec3 inPlane =
         norm(lateral) > 0 ? normalized(symbolOf(context().grid(), lateral)) : unitVector(lateralAxes_[0]);
@@ -87,15 +93,16 @@ class Diffraction final : public SurfaceMonitor {
       const Complex ratio = along / omega / (field == Electric ? medium_.mu : medium_.permittivity(omega));
       const Complex across = partOf(field, cross(unitVector(axis_), inPlane));
       const Complex other = -curlSign(field) * partOf(dual(field), inPlane);
-      for (int back = 0; back < 2 && ratio.real() > 0; ++back)
-        powers[back] +=
-            carried * ratio.real() * std::norm(across + (back == 0 ? 1. : -1.) * other / ratio) / 4;
+      const double admittance = isReactive ? std::abs(ratio) : ratio.real();
+      for (int back = 0; back < 2 && admittance > 0; ++back)
+        powers[back] += carried * admittance * std::norm(across + (back == 0 ? 1. : -1.) * other / ratio) / 4;
     }
     return powers;
   }
 
-  /// Collective. None below the cut-off of the incident wave.
-  [[nodiscard]] std::vector<Order> efficienciesAt(int f) const {
+  /// Collective. None below the cut-off of the incident wave. With a `decay`, also evanescent orders up to
+  /// that.
+  [[nodiscard]] std::vector<Order> efficienciesAt(int f, double decay = 0) const {
     const double omega = twoPi * spec().frequencies[f];
     const auto [along, carried] = travelOf(wave_.medium, omega, problem_.bloch.value_or(Vec3()));
     if (along.real() <= along.imag()) return {};
@@ -103,7 +110,7 @@ class Diffraction final : public SurfaceMonitor {
     if (isInScatteredField_) addBareWaves(omega, fields);
     double area = 1;
     for (const int a : lateralAxes_) area *= problem_.domain.length(a);
-    std::vector<Order> orders = ordersAt(omega);
+    std::vector<Order> orders = ordersAt(omega, decay);
     std::vector<Phasors> means(orders.size());
     for (std::size_t o = 0; o < orders.size(); ++o) {
       for (std::size_t p = 0; p < fields.size(); ++p)
@@ -113,7 +120,7 @@ class Diffraction final : public SurfaceMonitor {
     context().comm().sum(
         std::span(reinterpret_cast<double*>(means.data()), 2 * componentCount * means.size()));
     for (std::size_t o = 0; o < orders.size(); ++o) {
-      orders[o].powers = powersOf(means[o], omega, orders[o].lateral);
+      orders[o].powers = powersOf(means[o], omega, orders[o].lateral, decay > 0);
       for (double& power : orders[o].powers) power *= omega * wave_.medium.mu / (carried * along.real());
     }
     return orders;
@@ -131,7 +138,33 @@ class Diffraction final : public SurfaceMonitor {
     return all;
   }
 
+  /// Collective. Of the evanescent orders that pass the monitor on their way to an absorbing wall.
+  void warnOfEchoes() const {
+    std::array<bool, 2> isOpen{problem_.walls[axis_][0].absorbing, problem_.walls[axis_][1].absorbing};
+    bool hasGrating = false;
+    const Stack flat = layersAcross(problem_, axis_);
+    for (const auto& [surface, found] : sampleInterfaces(problem_, gratingProbes)) {
+      if (problem_.regions[surface.inner].medium == problem_.regions[surface.outer].medium) continue;
+      hasGrating = hasGrating || !flat.isLayer(surface.inner);
+      for (const SurfacePoint& point : found) isOpen[point.position[axis_] > middle_[axis_] ? 1 : 0] = false;
+    }
+    // The field of flat layers is known, and reviewed, before the run.
+    for (int side = 0; side < 2 && hasGrating; ++side) {
+      if (!isOpen[side]) continue;
+      EvanescentEcho echo(problem_, axis_, side, lowestFrequency(problem_, context().drives), middle_[axis_]);
+      for (int f = 0; f < sizeOf(spec().frequencies); ++f) {
+        const double frequency = spec().frequencies[f];
+        for (const Order& order : efficienciesAt(f, echo.fastestDecay()))
+          echo.add(frequency, travelOf(medium_, twoPi * frequency, order.lateral).first,
+                   order.powers[1 - side]);
+      }
+      if (const auto warning = echo.warning("an evanescent order"))
+        context().warn(spec().origin + ": " + *warning);
+    }
+  }
+
   void writeResults() override {
+    warnOfEchoes();
     std::string text = "frequency,m,n,angle,forward,backward\n";
     for (int f = 0; f < sizeOf(spec().frequencies); ++f) {
       const double frequency = spec().frequencies[f];
