@@ -71,7 +71,7 @@ void reviewAbsorption(Review& review, const MaterialFit& fit, const Permittivity
   review.warn(fit.origin,
               "passive poles cannot hold its absorption{}: at frequency {:.4g} the fit absorbs {}, with Im "
               "epsilon = {:.2g} for {:.2g}; "
-              "run narrower bands one by one, or leave band out and ask for at most a dozen frequencies",
+              "run narrower ranges one by one, each with a dozen frequencies at most",
               lowest.frequency < highest.frequency ? fmt::format(" between the frequencies {:.4g} and {:.4g}",
                                                                  lowest.frequency, highest.frequency)
                                                    : "",

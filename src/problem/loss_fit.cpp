@@ -23,7 +23,7 @@ constexpr double betweenGoal = 2e-2;
 constexpr double betweenLimit = 0.1;
 /// What is asked of a fit.
 struct Demand {
-  /// Absorption below this part of the band's strongest is given up.
+  /// Absorption below this multiple of the band's median is given up.
   double floor;
   /// Each pole has the damping that patches need.
   bool suitsPatches = true;
@@ -31,8 +31,8 @@ struct Demand {
   double realSlack = 0;
 };
 /// These are tried in turn, until one can be met.
-constexpr std::array demands{Demand{0},   Demand{0, false}, Demand{0, true, 1}, Demand{0.01}, Demand{0.03},
-                             Demand{0.1}, Demand{0.3},      Demand{1},          Demand{3}};
+constexpr std::array demands{Demand{0},   Demand{0, false}, Demand{0, true, 1}, Demand{0.1},
+                             Demand{0.3}, Demand{1},        Demand{3},          Demand{10}};
 /// Over the frequency at which a pole rings: a little more than `leastPoleDamping`.
 constexpr double patchDamping = 2.2e-4;
 /// ε keeps this part of the plain fit's, since a lower one makes the poles ring faster.
@@ -101,8 +101,12 @@ class LossFitter {
         epsilonGoal_(std::max(loosestRealGoal, 1.01 * largestFitError(plain, band))) {
     const PermittivitySamples& held = holdsBand_ ? band : named;
     const double plainError = largestFitError(plain, band);
-    double strongest = 0;
-    for (const auto& [frequency, epsilon] : held) strongest = std::max(strongest, epsilon.imag());
+    std::vector<double> losses;
+    for (const auto& [frequency, epsilon] : held) {
+      if (epsilon.imag() > faintestLoss * std::abs(epsilon)) losses.push_back(epsilon.imag());
+    }
+    std::ranges::sort(losses);
+    const double median = losses.empty() ? 0 : losses[losses.size() / 2];
     for (const auto& [frequency, given] : held) {
       const double size = std::abs(given);
       const double loss = std::max(0., given.imag());
@@ -110,7 +114,7 @@ class LossFitter {
                                             : std::min(std::max(phaseGoal * loss / size, tightestRealGoal),
                                                        std::max(plainError, tightestRealGoal / 10));
       const double imaginary =
-          (isMetallic(given) ? metalLossGoal : dielectricLossGoal) * (loss + demand.floor * strongest) +
+          (isMetallic(given) ? metalLossGoal : dielectricLossGoal) * (loss + demand.floor * median) +
           faintestLossError * size;
       held_.push_back({frequency / unit_,
                        {given.real(), loss},

@@ -19,7 +19,11 @@ class SpectralTableReader {
     for (int part = 0; part < 2; ++part)
       curves[part] = OpticalCurve::through(sources_[part].quantity, rows_[part]);
     OpticalData data(fileName_, curves[0], curves[1]);
-    if (rows_[1].empty() && !unknown_.empty())
+    if (rows_[1].empty() && !sources_[1].name.empty())
+      data.doubts.push_back(
+          fmt::format(R"x(its column "{}" is empty, so the medium has no loss; fill or remove it)x",
+                      excerpt(sources_[1].name)));
+    else if (rows_[1].empty() && !unknown_.empty())
       data.doubts.push_back(fmt::format(
           R"x(its column "{}" is not read, so the medium has no loss; name that column as docs/materials.md does, or remove it)x",
           excerpt(unknown_)));
@@ -42,13 +46,18 @@ class SpectralTableReader {
         fileName_, titleLine_, excerpt(title_), example);
   }
 
+  [[noreturn]] void refuseRow(int line, std::string_view row) const {
+    refuse("{}:{}: expected a number under each of {}, got \"{}\"; mend or remove that row", fileName_, line,
+           excerpt(join(heading_.value().names())), excerpt(row));
+  }
+
   void take(int line, const std::string& whole) {
     const std::string_view row =
         trim(whole).starts_with('%') || trim(whole).starts_with('!') ? "" : withoutComment(whole);
     const bool isEmpty = row.find_first_not_of(",;| \t\"") == std::string_view::npos;
     if (isEmpty && count_ > 0) return;
     const bool isData = !isEmpty && looksLikeData(row);
-    if (isData && heading_ && takeNumbers(row)) return;
+    if (isData && heading_ && takeNumbers(line, row)) return;
     hasNumbers_ = hasNumbers_ || isData;
     // NumPy writes the heading as a comment. A # before a separator names the rows' numbers.
     const bool isColumn = whole.starts_with("#,") || whole.starts_with("#;");
@@ -61,11 +70,11 @@ class SpectralTableReader {
         heading && !(isEmpty && heading_ && heading_->hasUnit() && !heading->hasUnit())) {
       heading_ = std::move(heading);
       curves_.clear();
+      shortRow_.reset();
     } else if (heading_ && curves_.empty() && !isData && (!isEmpty || !heading_->hasUnit())) {
       heading_->addUnits(text);
     } else if (!isEmpty && (count_ > 0 || (heading_ && isData))) {
-      refuse("{}:{}: expected a number under each of {}, got \"{}\"; mend or remove that row", fileName_,
-             line, excerpt(join(heading_.value().names())), excerpt(row));
+      refuseRow(line, row);
     }
   }
 
@@ -85,7 +94,7 @@ class SpectralTableReader {
     if (unknown != heading.columns.end()) unknown_ = unknown->name;
   }
 
-  bool takeNumbers(std::string_view row) {
+  bool takeNumbers(int line, std::string_view row) {
     for (const char separator : tableSeparators) {
       const std::vector<std::string> fields = fieldsOf(row, separator, true);
       const auto isNumber = [](const std::string& field) { return numberInField(field).has_value(); };
@@ -93,7 +102,14 @@ class SpectralTableReader {
           (separator != ',' && fields[0].ends_with(',')))
         continue;
       if (curves_.empty()) openBlock();
-      if (takeFields(fields, separator != ' ')) return true;
+      if (!takeFields(fields, separator != ' ')) continue;
+      // Rows may stop short where the last curve has ended. Among whole ones, any cell may be what is
+      // missing.
+      const auto cells = static_cast<std::size_t>(std::ranges::count(row, separator)) + 1;
+      const std::size_t last = std::ranges::max(curves_, {}, &TableCurve::values).values;
+      if (cells <= last && !shortRow_) shortRow_.emplace(line, row);
+      if (fields.size() > last && shortRow_) refuseRow(shortRow_->first, shortRow_->second);
+      return true;
     }
     return false;
   }
@@ -129,6 +145,8 @@ class SpectralTableReader {
   std::array<TableColumn, 2> sources_{};
   std::array<std::vector<std::array<double, 2>>, 2> rows_;
   std::size_t count_ = 0;
+  /// The line and text of the first row under the heading that has too few cells.
+  std::optional<std::pair<int, std::string>> shortRow_;
   /// The name of a column that might have held the loss.
   std::string unknown_;
   /// The last text above the first numbers.

@@ -31,8 +31,10 @@ constexpr std::array frequencyUnits{NamedUnit{"ev", 1.239841984},       NamedUni
                                     NamedUnit{"phz", lightSpeed / 1e15}};
 
 /// Signs, and words that are run together, as words of their own. Two primes mark an imaginary part.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 39> spellings{
-    {{"′", "'"},
+constexpr std::array<std::pair<std::string_view, std::string_view>, 41> spellings{
+    {{"（", "("},
+     {"）", ")"},
+     {"′", "'"},
      {"″", "''"},
      {"\"", "''"},
      {"''", " imag "},
@@ -71,6 +73,10 @@ constexpr std::array<std::pair<std::string_view, std::string_view>, 39> spelling
      {"coefficient", " "},
      {"tangent", " tan "},
      {"wave number", "wavenumber"}}};
+
+constexpr std::string_view wavelengthWords = "wavelength wavelengths wl wvl wave lambda lam";
+constexpr std::string_view frequencyWords =
+    "wavenumber wavenumbers frequency frequencies freq f nu omega energy photon";
 
 class ColumnName {
  public:
@@ -173,7 +179,7 @@ void describeAxis(TableColumn& column, const ColumnName& name) {
   column.role = ColumnRole::Axis;
   const double length = name.unitOf(lengthUnits);
   const bool isWaveNumber = name.has("wavenumber wavenumbers");
-  column.isInverse = length == 0 || name.isPerLength(isWaveNumber);
+  column.isInverse = length == 0 || (name.isPerLength(isWaveNumber) && !name.has(wavelengthWords));
   column.scale = length > 0 ? length : name.holds("rad/s") ? lightSpeed : name.unitOf(frequencyUnits);
   if (name.has("rad")) column.scale *= twoPi;
   if (isWaveNumber && !column.isInverse) column.scale = 0;
@@ -184,9 +190,7 @@ void describeAxis(TableColumn& column, const ColumnName& name) {
 TableColumn TableColumn::named(const std::string& name) {
   TableColumn column{name};
   const ColumnName words(name);
-  constexpr std::string_view axisWords =
-      "wavelength wavelengths wl wvl wave lambda lam wavenumber wavenumbers frequency frequencies freq f nu "
-      "omega energy photon";
+  const bool namesAxis = words.has(wavelengthWords) || words.has(frequencyWords);
   const std::optional<OpticalQuantity> quantity = quantityOf(words);
   const bool hasUnit = words.unitOf(lengthUnits) > 0 || words.unitOf(frequencyUnits) > 0;
   if (isAside(words)) {
@@ -198,9 +202,9 @@ TableColumn TableColumn::named(const std::string& name) {
   } else if (quantity && !words.startsWith("wavenumber")) {
     column.quantity = *quantity;
     describeValue(column, words);
-  } else if (words.has(axisWords) || hasUnit) {
+  } else if (namesAxis || hasUnit) {
     describeAxis(column, words);
-    column.isVague = !words.has(axisWords);
+    column.isVague = !namesAxis;
   } else if (words.has("real re imag im")) {
     column.role = ColumnRole::Value;
     column.quantity = words.has("real re") ? OpticalQuantity::N : OpticalQuantity::K;

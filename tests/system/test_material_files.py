@@ -86,7 +86,9 @@ def test_the_nine_formulas(run, number):
     ("m.yml", "DATA: [\n", "not valid YAML"), ("m.yml", "DATA: " + "[" * 100000, "not valid YAML"),
     ("m.yml", formula_file(2, "-5"), "no usable index"), ("m.csv", "wavelength,n,k\n0.3,1,0\n0.8,1,0\n", "m.csv:1: the heading"),
     ("m.csv", "0.3,1,0\n0.8,1,0\n", "under a heading"), ("m.csv", "wl (um),n,k\n0.3,1,0\n0.5,#N/A,0\n0.8,1,0\n", "m.csv:3"),
-    ("m.csv", "wl (um),n,k\n0.5,1,0\n0.8,1,0\n", "covers 0.5 to 0.8"), ("m.csv", "wl (um),n,k\n0.3,1,-2\n0.8,1,-2\n", "sign of k")])
+    ("m.csv", "wl (um),n,k\n0.5,1,0\n0.8,1,0\n", "covers 0.5 to 0.8"),
+    ("m.csv", "wl (um),n,k\n0.3,1,0\n0.5,0.1\n0.8,1,0\n", "m.csv:3"),
+    ("m.csv", "wl (um),n,k\n0.3,1,-2\n0.8,1,-2\n", "sign of k")])
 def test_bad_files_are_refused(run, name, text, words):
     done = checked(run, text, name)
     assert done.returncode == 2 and words in done.stderr and "medium." in done.stderr
@@ -218,6 +220,7 @@ def test_an_ambiguous_column_is_refused_by_name(run, heading, words):
 
 def test_a_column_that_may_be_the_loss_is_not_dropped_in_silence(run):
     assert '"Dämpfung" is not read' in checked(run, table_of("wl (nm),n,Dämpfung", "{nm},{n},{k}"), band=(1.8, 2)).stderr
+    assert '"k" is empty' in checked(run, table_of("wl (nm),n,k", "{nm},{n},"), band=(1.8, 2)).stderr
 
 
 @pytest.mark.parametrize("name, text", [
