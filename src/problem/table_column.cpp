@@ -132,12 +132,13 @@ bool isAside(const ColumnName& name) {
              "id "
              "comment comments note notes source unnamed reflectance reflectivity transmittance") ||
          name.startsWith("t temp temperature") ||
-         (name.startsWith("delta sigma d u") && name.has("n k eps")) || name.size() == 0;
+         (name.startsWith("delta sigma d u") && name.has("n k eps")) ||
+         (name.startsWith("n") && name.has("g")) || name.size() == 0;
 }
 
 std::optional<OpticalQuantity> quantityOf(const ColumnName& name) {
   using enum OpticalQuantity;
-  const bool isImaginary = name.has("imag im img i pp");
+  const bool isImaginary = name.has("imag im img i pp double doubleprime dprime");
   if (name.has("tan tand tandelta tg tgd df losstan dissipation")) return LossTangent;
   if (name.has("conductivity sigma")) return Conductivity;
   if (name.has("e2 ei eim imeps") || name.holds("loss factor")) return ImaginaryEpsilon;
