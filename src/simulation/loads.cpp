@@ -4,11 +4,13 @@
 #include <numeric>
 
 #include "correction/known_jumps.hpp"
+#include "geometry/mesh/facets.hpp"
 #include "grid/balance.hpp"
 #include "grid/block.hpp"
 #include "grid/decomposition.hpp"
 #include "material/materials.hpp"
 #include "monitor/monitor_memory.hpp"
+#include "simulation/surface_memory.hpp"
 #include "stepping/absorbing_layer.hpp"
 #include "stepping/volume_currents.hpp"
 #include "support/error.hpp"
@@ -20,14 +22,14 @@ namespace {
 
 /// Workspace, output buffers and the code that a run touches.
 constexpr double fixedBytes = 12e6;
+/// The fits' workspace grows with a rank's patches, up to this share of what those take.
+constexpr double mostWorkspaceShare = 0.6;
 
 bool isLeapfrog(const Problem& problem) { return problem.scheme.stepper == StepperKind::Leapfrog; }
 
-/// RK4 keeps the state twice, and once more if its stages go one by one. Whether a surface needs that is not
-/// known yet, unless the case asks for the conservative scheme.
-double bytesPerState(const Problem& problem) {
-  const bool goesByStages = problem.bloch || hasPoles(problem) ||
-                            (problem.scheme.surfaces == Surfaces::Conservative && hasUnequalMedia(problem));
+/// RK4 keeps the state twice, and once more if its stages go one by one.
+double bytesPerState(const Problem& problem, bool hasCouplings) {
+  const bool goesByStages = problem.bloch || hasPoles(problem) || hasCouplings;
   return problem.parts() * bytesOf(problem.scheme.precision) *
          (isLeapfrog(problem) ? 1
           : goesByStages      ? 3
@@ -37,8 +39,8 @@ double bytesPerState(const Problem& problem) {
 int electricComponents(const Problem& problem) { return problem.dim() == 3 ? 3 : problem.has(Ez) ? 1 : 2; }
 
 /// With leapfrog, also what it makes on demand for output in time, and its memory of E in a lossy background.
-double fieldBytesPerNode(const Problem& problem) {
-  const double state = sizeOf(problem.components) * bytesPerState(problem);
+double fieldBytesPerNode(const Problem& problem, bool hasCouplings) {
+  const double state = sizeOf(problem.components) * bytesPerState(problem, hasCouplings);
   if (!isLeapfrog(problem)) return state;
   const bool looks = problem.hasExact || !problem.output.fields.empty();
   const bool goesBack = looks || std::ranges::any_of(problem.monitors, [](const MonitorSpec& spec) {
@@ -46,26 +48,33 @@ double fieldBytesPerNode(const Problem& problem) {
                         });
 
   return state * (goesBack ? 2 : 1) + (looks ? 8. * problem.parts() * sizeOf(problem.components) : 0) +
-         (problem.regions[0].medium.sigma != 0 ? 2 * electricComponents(problem) * bytesPerState(problem)
-                                               : 0);
+         (problem.regions[0].medium.sigma != 0
+              ? 2 * electricComponents(problem) * bytesPerState(problem, hasCouplings)
+              : 0);
 }
 
 /// Time and memory beyond those of plain cells.
 struct Loads {
   CostMap work;
+  /// While the run steps, and at the height of the surfaces' set-up.
   CostMap bytes;
+  CostMap setupBytes;
+  double workspace = 0;
+  bool hasCouplings = false;
 
-  Loads(const Problem& problem, const Grid& grid, const JumpData& jumps) : work(grid), bytes(grid) {
-    addInterfaces(problem, grid, jumps);
+  Loads(const Problem& problem, const Grid& grid, const JumpData& jumps, const MaterialPlan& materials)
+      : work(grid), bytes(grid), setupBytes(grid) {
+    addInterfaces(problem, grid, jumps, materials);
     addWalls(problem, grid);
     if (hasPoles(problem)) addPoles(problem, grid);
     work.accumulate();
     bytes.accumulate();
+    setupBytes.accumulate();
   }
 
  private:
-  void addInterfaces(const Problem& problem, const Grid& grid, const JumpData& jumps) {
-    const MaterialPlan materials(problem);
+  void addInterfaces(const Problem& problem, const Grid& grid, const JumpData& jumps,
+                     const MaterialPlan& materials) {
     const double faceArea = std::pow(grid.cellVolume(), (grid.dim() - 1.) / grid.dim());
     for (const auto& [surface, points] : sampleInterfaces(problem, grid.dim() == 2 ? 512 : 64)) {
       const bool isMaterial = materials.isMaterial(surface);
@@ -77,13 +86,19 @@ struct Loads {
               : 2;
       // Patches beside poles take about twice as much.
       const double withPoles = materials.boundsPoles(surface) ? 2 : 1;
+      const SurfaceMemory memory(problem, materials, surface, points);
+      if (isMaterial) {
+        workspace = std::max(workspace, memory.workspace());
+        hasCouplings = hasCouplings || memory.hasCouplings();
+      }
       for (const SurfacePoint& point : points) {
         work.add(point.position,
                  point.weight / faceArea *
                      (isMaterial ? withPoles * materialWork(problem, sides) : knownJumpWork(problem)));
-        bytes.add(point.position,
-                  point.weight / faceArea *
-                      (isMaterial ? withPoles * materialBytes(problem, sides) : knownJumpBytes(problem)));
+        const auto [held, inSetup] =
+            isMaterial ? memory.at(point) : SurfaceMemory::Bytes{knownJumpBytes(problem), 0};
+        bytes.add(point.position, point.weight / faceArea * held);
+        setupBytes.add(point.position, point.weight / faceArea * inSetup);
       }
     }
   }
@@ -118,7 +133,7 @@ struct Loads {
         cells.end[a] = cells.begin[a] + thickness;
         work.add(cells,
                  wall.absorbing ? sheetsPerSide * AbsorbingLayer::workPerNode(grid) : knownJumpWork(problem));
-        bytes.add(cells, wall.absorbing ? sheetsPerSide * bytesPerState(problem) *
+        bytes.add(cells, wall.absorbing ? sheetsPerSide * bytesPerState(problem, hasCouplings) *
                                               (a == 0 ? thickness + 12. : thickness + 8.) / thickness
                                         : knownJumpBytes(problem));
       }
@@ -129,31 +144,45 @@ struct Loads {
 }  // namespace
 
 Partition splitByWork(const Problem& problem, const Grid& grid, const JumpData& jumps, int ranks) {
-  return balancedPartition(grid, ranks, requestedProcessGrid(grid.dim()),
-                           ranks > 1 ? Loads(problem, grid, jumps).work : CostMap(grid), problem.cellsOrigin);
+  return balancedPartition(
+      grid, ranks, requestedProcessGrid(grid.dim()),
+      ranks > 1 ? Loads(problem, grid, jumps, MaterialPlan(problem)).work : CostMap(grid),
+      problem.cellsOrigin);
 }
 
 MemoryEstimate::MemoryEstimate(const Problem& problem, const Grid& grid, const JumpData& jumps,
                                const Partition& partition, const TimeStep& timeStep)
-    : problem_(problem) {
-  const Loads loads(problem, grid, jumps);
-  const int components = sizeOf(grid.components());
-  const double bytesPerNode =
-      fieldBytesPerNode(problem) + 1. * sizeof(double) * VolumeCurrents::arrayCount(problem, timeStep.clock);
-  for (int rank = 0; rank < partition.ranks(); ++rank) {
-    const auto padded = static_cast<double>(BlockLayout(partition.nodesOf(rank), grid.dim()).size());
-    if (partition.ranks() > 1 && components * padded > maxPetscIndex()) {
-      refuse("{}: one rank's fields are beyond the index range of this PETSc; use more ranks",
-             problem.cellsOrigin);
-    }
-    const IndexBox cells = partition.cellsOf(rank);
-    bytesByRank_.push_back(fixedBytes + bytesPerNode * padded + loads.bytes.costOf(cells) -
-                           static_cast<double>(cells.count()));
-  }
-  for (const MonitorSpec& spec : problem.monitors) {
-    const std::vector<double> bytes = monitorBytes(problem, grid, partition, spec, timeStep);
+    : problem_(problem), grid_(grid), jumps_(jumps), partition_(partition), timeStep_(timeStep) {
+  settle(MaterialPlan(problem));
+}
+
+// Memory peaks while a mesh is made, while the surfaces are set up, or while the run steps.
+void MemoryEstimate::settle(const MaterialPlan& materials) {
+  const Loads loads(problem_, grid_, jumps_, materials);
+  bytesByRank_.assign(partition_.ranks(), 0);
+  bytesByMonitor_.clear();
+  for (const MonitorSpec& spec : problem_.monitors) {
+    const std::vector<double> bytes = monitorBytes(problem_, grid_, partition_, spec, timeStep_);
     std::ranges::transform(bytesByRank_, bytes, bytesByRank_.begin(), std::plus());
     bytesByMonitor_.push_back(std::accumulate(bytes.begin(), bytes.end(), 0.));
+  }
+  const double bytesPerNode = fieldBytesPerNode(problem_, loads.hasCouplings) +
+                              1. * sizeof(double) * VolumeCurrents::arrayCount(problem_, timeStep_.clock);
+  const MeshMemory meshes = meshMemory();
+  for (int rank = 0; rank < partition_.ranks(); ++rank) {
+    const auto padded = static_cast<double>(BlockLayout(partition_.nodesOf(rank), grid_.dim()).size());
+    if (partition_.ranks() > 1 && sizeOf(grid_.components()) * padded > maxPetscIndex()) {
+      refuse("{}: one rank's fields are beyond the index range of this PETSc; use more ranks",
+             problem_.cellsOrigin);
+    }
+    const IndexBox cells = partition_.cellsOf(rank);
+    const auto extraOf = [&](const CostMap& map) {
+      return map.costOf(cells) - static_cast<double>(cells.count());
+    };
+    const double stepping = bytesByRank_[rank] + bytesPerNode * padded + extraOf(loads.bytes);
+    const double surfaces = extraOf(loads.setupBytes);
+    const double setup = surfaces + std::min(loads.workspace, mostWorkspaceShare * surfaces);
+    bytesByRank_[rank] = std::max(meshes.peak, fixedBytes + meshes.held + std::max(stepping, setup));
   }
 }
 
@@ -163,6 +192,11 @@ std::string MemoryEstimate::shortage(double needed, double available, std::strin
   const double monitors = std::accumulate(bytesByMonitor_.begin(), bytesByMonitor_.end(), 0.);
   const std::string amounts =
       fmt::format("{} of memory {}, which has {}", formatBytes(needed), where, formatBytes(available));
+  if (meshMemory().held > std::ranges::max(bytesByRank_) / 3)
+    return fmt::format(
+        "{}: each rank holds {} of meshes, and the run then needs {}; export them more coarsely, or use "
+        "fewer ranks on a node",
+        problem_.cellsOrigin, formatBytes(meshMemory().held), amounts);
   if (monitors < total / 2 && needed * (1 - monitors / total) > available)
     return fmt::format("{}: {} cells need {}; use fewer cells or more {}", problem_.cellsOrigin,
                        formatExtents(problem_.cells, problem_.dim()), amounts, more);

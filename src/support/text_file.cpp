@@ -57,12 +57,14 @@ std::string readBytes(const std::filesystem::path& path, std::size_t most) {
   if (std::filesystem::is_directory(path, ignored)) refuse("{}: is a folder; name a file", path.string());
   std::ifstream file(path, std::ios::binary);
   if (!file) refuse("{}: cannot be read ({}); check the path", path.string(), std::strerror(errno));
-  const auto requireWithinLimit = [&](std::uintmax_t size) {
-    if (size > most) refuse("{}: is larger than the limit of {} MiB", path.string(), most >> 20);
+  const auto requireWithinLimit = [&](std::uintmax_t count) {
+    if (count > most) refuse("{}: is larger than the limit of {} MiB", path.string(), most >> 20);
   };
-  if (std::filesystem::is_regular_file(path, ignored))
-    requireWithinLimit(std::filesystem::file_size(path, ignored));
+  const std::uintmax_t size =
+      std::filesystem::is_regular_file(path, ignored) ? std::filesystem::file_size(path, ignored) : 0;
+  requireWithinLimit(size);
   std::string bytes;
+  bytes.reserve(size);
   std::vector<char> chunk(1 << 16);
   while (file.read(chunk.data(), std::ssize(chunk)) || file.gcount() > 0) {
     bytes.append(chunk.data(), file.gcount());

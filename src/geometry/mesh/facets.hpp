@@ -162,4 +162,12 @@ void refine(SmoothFacets& facets, const Smoothing& smoothing);
 /// The facets must have passed `closeUp` and `findBodies`.
 ShapePointer makeMesh(Facets facets, const Smoothing& smoothing);
 
+/// Of all the meshes that this process holds.
+struct MeshMemory {
+  double held = 0;
+  /// While the largest was being made.
+  double peak = 0;
+};
+MeshMemory meshMemory();
+
 }  // namespace cfmax

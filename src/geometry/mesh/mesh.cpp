@@ -1,3 +1,5 @@
+#include <mutex>
+#include <set>
 #include "geometry/mesh/facets.hpp"
 
 namespace cfmax {
@@ -10,6 +12,19 @@ constexpr double touchingGap = 2e-7;
 /// up to this width, and up to this length along a line.
 constexpr double crackWidth = 4;
 constexpr double crackLength = 300;
+
+/// Measured: what a facet takes in the tree, and what making a mesh takes against holding it.
+constexpr double treeBytesPerFacet = 34;
+constexpr double peakOverHeld = 2.2;
+
+std::mutex heldMeshesMutex;
+std::multiset<double> bytesOfHeldMeshes;
+
+double bytesOf(const SmoothFacets& facets) {
+  const auto inList = [](const auto& list) { return static_cast<double>(std::span(list).size_bytes()); };
+  return inList(facets.vertices) + inList(facets.corners) + inList(facets.solids) + inList(facets.normals) +
+         inList(facets.bends) + inList(facets.curvatures) + treeBytesPerFacet * facets.size();
+}
 
 /// True if every vertex lies in one of the two end planes, and every facet in one of them or along the axis.
 bool isExtrudedAlong(const Facets& facets, int axis) {
@@ -39,6 +54,14 @@ class Mesh final : public Shape {
       widestCrack_ = crackWidth * smoothing.tolerance;
       longestCrack_ = crackLength * smoothing.tolerance;
     }
+    const std::scoped_lock lock(heldMeshesMutex);
+    bytes_ = bytesOfHeldMeshes.insert(bytesOf(facets_));
+  }
+  Mesh(const Mesh&) = delete;
+  Mesh& operator=(const Mesh&) = delete;
+  ~Mesh() override {
+    const std::scoped_lock lock(heldMeshesMutex);
+    bytesOfHeldMeshes.erase(bytes_);
   }
 
   [[nodiscard]] std::vector<Span> spans(const Line& line) const override {
@@ -142,12 +165,23 @@ class Mesh final : public Shape {
   double widestCrack_ = 0;
   double longestCrack_ = 0;
   std::array<bool, 3> isExtruded_{};
+  std::multiset<double>::iterator bytes_;
 };
 
 }  // namespace
 
 ShapePointer makeMesh(Facets facets, const Smoothing& smoothing) {
   return std::make_shared<Mesh>(std::move(facets), smoothing);
+}
+
+MeshMemory meshMemory() {
+  const std::scoped_lock lock(heldMeshesMutex);
+  MeshMemory memory;
+  for (const double bytes : bytesOfHeldMeshes) {
+    memory.peak = memory.held + peakOverHeld * bytes;
+    memory.held += bytes;
+  }
+  return memory;
 }
 
 }  // namespace cfmax
