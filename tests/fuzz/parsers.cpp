@@ -39,7 +39,7 @@ void tryMesh(const std::string& bytes) {
 
 void tryMaterial(const std::string& bytes) {
   const OpticalData data = parseMaterial(decodeText(bytes), "file");
-  std::ignore = data.permittivityAt(data.shortest);
+  std::ignore = data.permittivityAt(data.refraction.shortest);
 }
 
 void tryParser(const std::string& name, const std::string& bytes) {

@@ -4,6 +4,7 @@
 #include <random>
 
 #include "geometry/mesh/facets.hpp"
+#include "support/error.hpp"
 
 namespace cfmax {
 namespace {
@@ -144,6 +145,14 @@ TEST(Mesh, KeepsACavityThatIsDoubledOrCrossed) {
   addBox(crossed, Box::around({0, 2.5, 0}, 0.2), random);
   const ShapePointer pierced = meshOf(crossed);
   EXPECT_TRUE(holds(*pierced, 1, {}) && !holds(*pierced, 1, {0, 1.5, 0}) && holds(*pierced, 1, {0, 2.5, 0}));
+}
+
+TEST(Mesh, TakesAFaceThatTwoBodiesShareWrittenOnce) {
+  Soup soup = revolve({{0, 0}, {0, 0.5}, {1, 0.5}, {2, 0.5}, {2, 0}});
+  for (const Triangle& t : revolve({{1, 0}, {1, 0.5}})) soup.push_back(t);
+  expectSurfaceNear(*meshOf(soup), capped({{0, 0.5}, {2, 0.5}}), 2e-4);
+  soup.erase(soup.begin() + 100);
+  EXPECT_THROW(meshOf(soup), Error);
 }
 
 TEST(Mesh, LeavesNoCrackBetweenACoreAndItsSleeve) {

@@ -129,6 +129,7 @@ void closeUp(Facets& facets) {
   for (int side = 0; side < 3; ++side)
     mend([&] { splitAtJunctions(facets, open, widthOf(weldingDistances[1])); });
   mend([&] { dropRepeated(facets); });
+  mend([&] { dropInnerWalls(facets); });
   if (open.empty()) return;
   refuse(
       "the mesh is open at the edge from {} to {}, and at {} more; close it in the CAD program, and export "

@@ -103,6 +103,8 @@ std::vector<Piercing> pierce(const Facets& facets, const BoxTree& tree, const Li
 
 /// Of a shell that is there several times over, facet by facet, keeps one.
 void dropCopies(Facets& facets);
+/// Those between two bodies that are written only once.
+void dropInnerWalls(Facets& facets);
 /// Welds the vertices of open edges, and splits facets at vertices that lie on those. Refuses a mesh that is
 /// still open, with the place.
 void closeUp(Facets& facets);
