@@ -110,8 +110,8 @@ class Scheme(Table):
     stepper: `rk4`, `leapfrog`, or `auto` for leapfrog wherever it is as accurate; see [Steppers](steppers.md). Default:
         `"auto"`.
     precision: `double` or `single`: of the fields, with leapfrog. Fits and transforms stay double. Default: `"double"`.
-    surfaces: `auto` for the better scheme on each surface between unequal media, or `conservative` for no patches at
-        all; see [Surfaces](surfaces.md). Default: `"auto"`.
+    surfaces: `auto` for the better scheme on each surface between unequal media, `conservative` for no patches at all,
+        or `patches` for them wherever they can serve; see [Surfaces](surfaces.md). Default: `"auto"`.
     order: Order of the stencil: 2 or 4. Default: `4`.
     preset: How known jumps are fitted: `accurate`, or `paper` for the published scheme. Default: `"accurate"`.
     degree: Polynomial degree of the patches for known jumps, 1 to 8. Default: the preset's.
@@ -135,7 +135,8 @@ class Medium(Table):
     epsilon: Permittivity; with poles, that at high frequencies. Default: `1`.
     index: Or the refractive index.
     poles: A list of pole tables. Each adds plasma²/(frequency² − f² − i·damping·f) to `epsilon`.
-    file: Or a file of n and k, relative to the case, to which poles are fitted; see [Materials](materials.md).
+    file: Or a file of n and k or of the permittivity, relative to the case, to which poles are fitted; see
+        [Materials](materials.md).
     band: The lowest and highest frequency of that fit. Default: the monitors'.
     mu: Permeability. Default: `1`.
     sigma: Electric conductivity. Default: `0`.
@@ -323,7 +324,7 @@ class Cylinder(Shape):
     center: Centre.
     radius: Radius.
     axis: Direction of the axis.
-    height: The whole length along it.
+    height: The whole length along it; may be `inf`.
     """
 
     _type = 'cylinder'
@@ -338,7 +339,7 @@ class Cylinder(Shape):
 class Box(Shape):
     """The box table.
 
-    min, max: Opposite corners.
+    min, max: Opposite corners; a coordinate may be `inf` or `-inf`.
     """
 
     _type = 'box'
@@ -431,7 +432,7 @@ class Rotate(Table):
 
     degrees: Required. Anticlockwise, seen from the tip of the axis.
     axis: `x`, `y`, `z` or a direction. Default: z.
-    about: A point of the axis. Default: the middle of the shape's bounds.
+    about: A point of the axis. Default: the middle of the shape's bounds; along an endless side, its one end or else 0.
     """
 
     _table = 'rotate'
@@ -712,7 +713,8 @@ class Output(Table):
     """The output table.
 
     every: Time between snapshots, from t = 0. The last step is always written.
-    fields: Components to write. Default: all. `[]` writes no snapshot.
+    fields: Components to write. Default: all, which in a case that wants only spectra does not rule out leapfrog. `[]`
+        writes no snapshot.
     """
 
     _table = 'output'

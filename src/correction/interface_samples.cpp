@@ -24,7 +24,7 @@ std::map<SurfaceId, std::vector<SurfacePoint>> sampleInterfaces(const Problem& p
       forEachLine(box, problem.dim(), axis, spacing, [&](Line line) {
         line.from = std::max(line.from - spacing, problem.domain.box.min[axis]);
         line.to = std::min(line.to + spacing, problem.domain.box.max[axis]);
-        for (Crossing crossing : problem.scene.trace(line).crossings) {
+        for (Crossing crossing : problem.scene.traceAsDrawn(line).crossings) {
           if (crossing.inner() != region) continue;
           crossing.surface.weight = std::abs(crossing.surface.normal[axis]);
           for (int a = 0; a < problem.dim(); ++a) {

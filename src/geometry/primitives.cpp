@@ -1,5 +1,4 @@
-
-#include "geometry/shape.hpp"
+#include "geometry/trim.hpp"
 
 namespace cfmax {
 namespace {
@@ -88,6 +87,11 @@ class Cuboid final : public Shape {
   Box box_;
 };
 
+/// A unit vector at right angles to another.
+Vec3 acrossOf(const Vec3& axis) {
+  return normalized(cross(axis, unitVector(std::abs(axis[0]) < 0.5 ? 0 : 1)));
+}
+
 /// Where a tube and a slab across it overlap.
 class Cylinder final : public Shape {
  public:
@@ -112,7 +116,7 @@ class Cylinder final : public Shape {
   }
 
   [[nodiscard]] std::vector<SurfacePoint> quadrature(const QuadratureRequest& request) const override {
-    const Vec3 first = normalized(cross(axis_, unitVector(std::abs(axis_[0]) < 0.5 ? 0 : 1)));
+    const Vec3 first = acrossOf(axis_);
     // Cuts across an upright cylinder end its panels. Those through its axis fall midway between its points.
     std::vector<double> cuts;
     bool isCutLengthwise = false;
@@ -160,7 +164,10 @@ ShapePointer makeCylinder(const Domain& domain, const Vec3& centre, const Vec3& 
   for (int a = 0; a < 3; ++a) {
     if (domain.periodic[a] && std::abs(axis[a]) > 1 - 1e-15) height = std::min(height, domain.length(a));
   }
-  return std::make_shared<Cylinder>(centre, axis, radius, height);
+  const Vec3 across = acrossOf(axis);
+  const Box own = trimmed(domain, Box{{-radius, -radius, -height / 2}, {radius, radius, height / 2}},
+                          {transposed({across, cross(axis, across), axis}), centre});
+  return std::make_shared<Cylinder>(centre + own.middle()[2] * axis, axis, radius, own.max[2] - own.min[2]);
 }
 
 ShapePointer makeEllipsoid(int dim, const Vec3& centre, const Vec3& radii, const Matrix3& turn) {
@@ -169,6 +176,7 @@ ShapePointer makeEllipsoid(int dim, const Vec3& centre, const Vec3& radii, const
 
 ShapePointer makeBox(const Domain& domain, Box box, const Motion& motion) {
   if (!motion.keepsAxes()) {
+    box = trimmed(domain, box, motion);
     const auto rectangle = [box](const Domain& plane, const Motion& within) {
       return makePolygon({within(Vec3(box.min[0], box.min[1])), within(Vec3(box.max[0], box.min[1])),
                           within(Vec3(box.max[0], box.max[1])), within(Vec3(box.min[0], box.max[1]))},

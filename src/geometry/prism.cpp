@@ -1,4 +1,4 @@
-#include "geometry/shape.hpp"
+#include "geometry/trim.hpp"
 
 namespace cfmax {
 namespace {
@@ -176,6 +176,13 @@ class Outside final : public Shape {
 
 ShapePointer makePrism(const Domain& domain, const ShapeMaker& base, double from, double to,
                        const Motion& motion) {
+  if (!motion.keepsAxes() || to - from >= leastEndlessSize) {
+    // Any base that matters lies within the domain's reach.
+    Box own = motion.inverse()(domain.box.grown(domain.box.diagonal()));
+    std::tie(own.min[2], own.max[2]) = std::pair(from, to);
+    own = trimmed(domain, own, motion);
+    std::tie(from, to) = std::pair(own.min[2], own.max[2]);
+  }
   return std::make_shared<Prism>(domain, base, from, to, motion);
 }
 

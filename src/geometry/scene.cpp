@@ -99,7 +99,26 @@ Trace Scene::traceExactly(const Line& line, const std::vector<int>& candidates) 
   return trace;
 }
 
-Trace Scene::trace(Line line) const {
+Scene Scene::within(const Domain& part) const {
+  Scene scene(part, bodies_);
+  scene.join(wholes_);
+  return scene;
+}
+
+Trace Scene::trace(const Line& line) const {
+  Trace trace = traceAsDrawn(line);
+  trace.first = wholeOf(trace.first);
+  for (Crossing& crossing : trace.crossings) {
+    crossing.drawn = {crossing.inner(), crossing.outer()};
+    crossing.before = wholeOf(crossing.before);
+    crossing.after = wholeOf(crossing.after);
+    if (crossing.inner() != wholeOf(crossing.drawn[0])) crossing.surface = flipped(crossing.surface);
+  }
+  std::erase_if(trace.crossings, [](const Crossing& crossing) { return crossing.before == crossing.after; });
+  return trace;
+}
+
+Trace Scene::traceAsDrawn(Line line) const {
   if (bodies_.empty()) return {};
   const double half = domain_.tolerance();
   for (int a = 0; a < domain_.dim; ++a) {

@@ -14,6 +14,8 @@ struct Crossing {
   int before;
   int after;
   SurfacePoint surface;  ///< of the inner region
+  /// The inner and the outer region as the case draws them, for messages. Joining may renumber those.
+  std::array<int, 2> drawn{};
 
   /// The region whose surface this is: the one on top.
   [[nodiscard]] int inner() const { return std::max(before, after); }
@@ -52,8 +54,19 @@ class Scene {
   /// A point's region is the lowest at the corners of a tiny cube around it. So a point on a surface is
   /// outside, whichever line looks at it, and bodies that touch have nothing between them. What lies on or
   /// beyond a wall counts as just inside it, so a face in a wall is no interface.
-  [[nodiscard]] Trace trace(Line line) const;
-  [[nodiscard]] int regionAt(const Vec3& point) const { return trace({0, point, point[0], point[0]}).first; }
+  [[nodiscard]] Trace traceAsDrawn(Line line) const;
+  [[nodiscard]] int drawnRegionAt(const Vec3& point) const {
+    return traceAsDrawn({0, point, point[0], point[0]}).first;
+  }
+
+  /// From now on each region counts as the one listed for it, and there is no surface between those that
+  /// count as one.
+  void join(std::vector<int> wholes) { wholes_ = std::move(wholes); }
+  [[nodiscard]] int wholeOf(int region) const { return wholes_.empty() ? region : wholes_[region]; }
+  [[nodiscard]] Trace trace(const Line& line) const;
+  [[nodiscard]] int regionAt(const Vec3& point) const { return wholeOf(drawnRegionAt(point)); }
+  /// The same regions, joined alike, in a part of the domain.
+  [[nodiscard]] Scene within(const Domain& part) const;
 
  private:
   [[nodiscard]] std::vector<int> regionsNear(const Line& line) const;
@@ -62,6 +75,7 @@ class Scene {
   Domain domain_;
   std::vector<Body> bodies_;
   BoxTree tree_;
+  std::vector<int> wholes_;
 };
 
 }  // namespace cfmax

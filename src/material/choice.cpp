@@ -1,5 +1,6 @@
 #include "material/choice.hpp"
 #include "material/choice_limits.hpp"
+#include "material/patch_worth.hpp"
 
 #include "support/error.hpp"
 #include "support/text.hpp"
@@ -60,8 +61,10 @@ SchemeChoice::SchemeChoice(const CorrectionContext& context, const Survey& surve
   vetoByPlace();
   vetoByWaves();
   vetoByPoles();
-  vetoByResolution();
+  if (mayWeighSchemes()) vetoByResolution();
   settleCorners(comm_.makeTogether([&] { return inspect(); }));
+  agree();
+  vetoByWorth();
   agree();
 }
 
@@ -69,6 +72,8 @@ std::vector<SurfaceId> SchemeChoice::listSurfaces() {
   std::vector<SurfaceId> mine;
   mine.reserve(survey_.crossings.size());
   for (const auto& entry : survey_.crossings) mine.push_back(entry.first);
+  for (const SurfaceId& drawn : comm_.concatenate(std::vector(survey_.drawn.begin(), survey_.drawn.end())))
+    plan_.noteDrawn(drawn);
   return comm_.concatenate(mine);
 }
 
@@ -140,10 +145,26 @@ void SchemeChoice::vetoByPoles() {
   }
 }
 
-void SchemeChoice::vetoByResolution() {
+bool SchemeChoice::mayWeighSchemes() const {
   // The conservative scheme takes no data on a conductor, and keeps no order with them elsewhere.
   const auto hasJump = [&](const auto& entry) { return !allZero(context_.data.tangential(entry.first)); };
-  if (problem_.manufactured || std::ranges::any_of(plan_.choices(), hasJump)) return;
+  const Scheme& scheme = problem_.scheme;
+  return scheme.surfaces == Surfaces::Auto && !(scheme.earlier && scheme.earlier->unpatched) &&
+         !problem_.manufactured && std::ranges::none_of(plan_.choices(), hasJump);
+}
+
+void SchemeChoice::vetoByWorth() {
+  if (const std::optional<Scheme::Earlier>& earlier = problem_.scheme.earlier) {
+    for (const auto& [inner, outer] : earlier->unpatched.value_or(std::vector<std::array<int, 2>>()))
+      veto({inner, outer}, Obstacle::Checkpoint, {});
+  } else if (mayWeighSchemes()) {
+    const auto tightest = [&](const SurfaceId& surface) { return tightest_[surface].cells; };
+    for (const auto& [surface, obstacle] : surfacesNotWorthPatches(problem_, plan_, tightest))
+      veto(surface, obstacle, {});
+  }
+}
+
+void SchemeChoice::vetoByResolution() {
   const double frequency = highestNamedFrequency(problem_);
   for (const auto& [surface, choice] : plan_.choices()) {
     for (const int region : {surface.inner, surface.outer}) {

@@ -5,8 +5,9 @@
 namespace cfmax {
 
 /// Chooses between patches and the conservative scheme. A surface keeps its patches unless something vetoes
-/// them: the case, the geometry, a source, the resolution, a fit that fails, or a near neighbour that has
-/// none. All methods that are not const are collective, but for `veto`.
+/// them: the case, the geometry, a source, the resolution, a fit that fails, a near neighbour that has
+/// none, or that they are not worth their damping or their cost. All methods that are not const are
+/// collective, but for `veto`.
 class SchemeChoice {
  public:
   /// Enters in the plan all that can be settled without a fit.
@@ -32,7 +33,10 @@ class SchemeChoice {
   void vetoByPlace();
   void vetoByWaves();
   void vetoByPoles();
+  /// False if the case, its data or a checkpoint leave no choice between two schemes that could both serve.
+  [[nodiscard]] bool mayWeighSchemes() const;
   void vetoByResolution();
+  void vetoByWorth();
   [[nodiscard]] std::vector<Finding> inspect();
   [[nodiscard]] bool isDecided(const SurfaceId& surface, const Vec3& centre) const;
   void settleCorners(const std::vector<Finding>& findings);

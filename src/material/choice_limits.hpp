@@ -40,6 +40,10 @@ inline constexpr double fewestCellsForPlasmons = 7.8;
 /// The conservative scheme warns of a radius or a layer below these.
 inline constexpr double unresolvedRadius = 1.4;
 inline constexpr double unresolvedLayer = 0.99;
+/// A dielectric with a smaller radius may fall between the lines that measure it.
+inline constexpr double lostRadius = 0.5;
+/// A thinner layer is a slip of the drawing, which no grid would resolve.
+inline constexpr double sliverLayer = 1e-3;
 
 inline double shortestWavelengthIn(const Problem& problem) {
   const bool addsUp = std::ranges::count(problem.monitors, MonitorType::Diffraction, &MonitorSpec::type) > 0;

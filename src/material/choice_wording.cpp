@@ -37,6 +37,14 @@ std::string SchemeChoice::reasonFor(const Finding& finding) const {
                          shortestWavelengthIn(problem_));
     case Obstacle::PoorFit:
       return near + " too few nodes lie beside it for a patch";
+    case Obstacle::Checkpoint:
+      return "it had none in the checkpoint";
+    case Obstacle::Damping:
+      return "on this grid patches would damp more than their order gains";
+    case Obstacle::HighQ:
+      return "on this grid the damping of patches could lower a resonance's Q";
+    case Obstacle::Cost:
+      return "on this grid patches would cost more time than they gain in accuracy";
     default:
       return fmt::format("{} it is within {:.0f} cells of a surface that has no patches", near,
                          neighbourRoom);
@@ -50,8 +58,10 @@ void SchemeChoice::warnOfStaircase(const SurfaceId& surface, const std::string& 
     return;
   plan_.warn(
       fmt::format("{}: its surface against {} has no patches, since {}. With poles it is then of first order "
-                  "where it is slanted, as near {}, and may be off by 5% or much more; compare two grids",
-                  problem_.regions[surface.inner].origin, problem_.regions[surface.outer].name, reason,
+                  "where it is slanted, as near {}, and results may be off by 5% or, near a plasmon and in "
+                  "the absorption, severalfold; compare two grids",
+                  problem_.regions[slanted_[surface].drawn.inner].origin,
+                  problem_.regions[slanted_[surface].drawn.outer].name, reason,
                   formatPoint(slanted_[surface].place, grid_.dim())));
 }
 
@@ -67,23 +77,42 @@ void SchemeChoice::warnOfCoarsePlasmons() {
     plan_.warn(fmt::format(
         "{}: its radius of curvature near {} is {:.2g} cells, which widens the lines of plasmons; use {:.0f} "
         "cells along x",
-        problem_.regions[surface.inner].origin, formatPoint(tightest_[surface].place, grid_.dim()), cells,
+        problem_.regions[tightest_[surface].drawn.inner].origin,
+        formatPoint(tightest_[surface].place, grid_.dim()), cells,
         std::ceil(grid_.cells()[0] * (least + 0.2) / cells)));
   }
 }
 
 void SchemeChoice::warnIfUnresolved(const SurfaceId& surface) {
-  const auto warnBelow = [&](const Survey::Extreme& extreme, double least, std::string_view what) {
+  const auto isMetalAt = [&](int region) { return isMetal(problem_, problem_.regions[region].medium); };
+  const bool conducts = plan_.boundsConductor(surface);
+  const auto warnBelow = [&](const Survey::Extreme& extreme, double least, std::string_view what,
+                             std::string_view harm) {
     if (extreme.cells >= least) return false;
     plan_.warn(
-        fmt::format("{}: its surface against {} is under-resolved: near {} {} {:.2g} cells, which costs "
-                    "accuracy; use more cells",
-                    problem_.regions[surface.inner].origin, problem_.regions[surface.outer].name,
-                    formatPoint(extreme.place, grid_.dim()), what, extreme.cells));
+        fmt::format("{}: its surface against {} is under-resolved: near {} {} {:.2g} cells, {}; {}",
+                    problem_.regions[extreme.drawn.inner].origin, problem_.regions[extreme.drawn.outer].name,
+                    formatPoint(extreme.place, grid_.dim()), what, extreme.cells, harm,
+                    extreme.cells < sliverLayer
+                        ? "if faces should meet there, give them the same numbers or let the regions overlap"
+                        : fmt::format("use at least {:.0f} cells along x",
+                                      std::ceil(grid_.cells()[0] * (least + 0.1) / extreme.cells))));
     return true;
   };
-  if (!warnBelow(thinnest_[surface], unresolvedLayer, "it bounds a layer of"))
-    warnBelow(tightest_[surface], unresolvedRadius, "its radius of curvature is");
+  const std::string_view lost =
+      "so the grid loses what is that fine, or takes it for another size, and results may be off severalfold";
+  const bool isMetallic = conducts || isMetalAt(surface.inner) || isMetalAt(surface.outer);
+  const Survey::Extreme& radius = tightest_[surface];
+  const std::string_view curved = "its radius of curvature is";
+  if (warnBelow(radius, isMetallic ? unresolvedRadius : lostRadius, curved, lost)) return;
+  if (warnBelow(
+          thinnest_[surface], unresolvedLayer, "it bounds a layer of",
+          conducts
+              ? "so the grid may close such a gap, lose such a wire or strip, or misplace such a plate's "
+                "edge, and results may be off severalfold"
+              : "so what depends on that layer may be off by tens of per cent"))
+    return;
+  warnBelow(radius, unresolvedRadius, curved, "so what depends on that part may be off by tens of per cent");
 }
 
 }  // namespace cfmax

@@ -2,6 +2,17 @@
 
 namespace cfmax {
 
+SurfaceId wholeOf(const Scene& scene, const SurfaceId& drawn) {
+  const auto [outer, inner] = std::minmax({scene.wholeOf(drawn.inner), scene.wholeOf(drawn.outer)});
+  return {inner, outer};
+}
+
+std::map<SurfaceId, MaterialPlan::Choice> MaterialPlan::choicesAsDrawn() const {
+  std::map<SurfaceId, Choice> choices;
+  for (const SurfaceId& drawn : drawn_) choices.emplace(drawn, choices_.at(wholeOf(problem_->scene, drawn)));
+  return choices;
+}
+
 bool MaterialPlan::isMaterial(const SurfaceId& surface) const {
   if (surface.isWall()) return false;
   const Medium& inner = mediumOf(surface.inner);

@@ -7,6 +7,9 @@
 
 namespace cfmax {
 
+/// What a surface between two regions of the case is a part of, once alike regions are joined.
+SurfaceId wholeOf(const Scene& scene, const SurfaceId& drawn);
+
 /// How each surface between unequal media is treated, and why. The same on all ranks.
 class MaterialPlan {
  public:
@@ -64,9 +67,12 @@ class MaterialPlan {
 
   /// Of every such surface that the grid has.
   [[nodiscard]] const std::map<SurfaceId, Choice>& choices() const { return choices_; }
+  /// The same, by the regions that the case draws.
+  [[nodiscard]] std::map<SurfaceId, Choice> choicesAsDrawn() const;
   [[nodiscard]] const std::vector<std::string>& warnings() const { return warnings_; }
 
   void choose(const SurfaceId& surface, Choice choice);
+  void noteDrawn(const SurfaceId& surface) { drawn_.insert(surface); }
   void warn(std::string text) { warnings_.push_back(std::move(text)); }
 
  private:
@@ -76,6 +82,7 @@ class MaterialPlan {
   bool hasData_;
   std::map<SurfaceId, Choice> choices_;
   std::set<SurfaceId> conservative_;
+  std::set<SurfaceId> drawn_;
   std::vector<bool> hasConservative_;
   std::vector<std::string> warnings_;
 };

@@ -29,7 +29,11 @@ enum class Obstacle {
   Poles,
   CoarseGrid,
   PoorFit,
-  Neighbour
+  Neighbour,
+  Checkpoint,
+  Damping,
+  HighQ,
+  Cost
 };
 
 struct Finding {

@@ -70,6 +70,7 @@ class Surveyor {
       if (!plan_.isMaterial(SurfaceId::between(crossing))) continue;
       survey_.crossings[SurfaceId::between(crossing)].push_back(
           {crossing.surface.position, crossing.surface.normal, curvatureOf(crossing.surface)});
+      survey_.drawn.insert({crossing.drawn[0], crossing.drawn[1]});
       noteExtremes(crossing, &crossing == &trace.crossings.back() ? nullptr : &crossing + 1, axis);
       if (problem_.scheme.surfaces == Surfaces::Conservative) continue;
       if (fieldOf(first.component) == Electric) record(crossing, first, axis);
@@ -84,14 +85,18 @@ class Surveyor {
     const SurfacePoint& point = crossing.surface;
     const auto note = [&](std::map<SurfaceId, Survey::Extreme>& extremes, double cells) {
       Survey::Extreme& known = extremes[SurfaceId::between(crossing)];
-      if (cells < known.cells && grid_.domain().contains(point.position)) known = {cells, point.position};
+      if (cells < known.cells && grid_.domain().contains(point.position))
+        known = {cells, point.position, {crossing.drawn[0], crossing.drawn[1]}};
     };
     if (const double curvature = curvatureOf(point); curvature > 0)
       note(survey_.tightest, 1 / (curvature * grid_.largestSpacing()));
     if (const double along = std::abs(point.normal[axis]); along < alignedCosine && along > leastSteepness)
       note(survey_.slanted, along);
-    if (next != nullptr && plan_.isMaterial(SurfaceId::between(*next)) &&
-        std::abs(point.normal[axis]) > leastSteepness &&
+    // What lies between a face and its image in a wall is no layer of the case.
+    const Box& box = grid_.domain().box;
+    if (next != nullptr && (grid_.periodic(axis) || next->at < box.max[axis]) &&
+        next->at - crossing.at > grid_.slack() * grid_.spacing(axis) &&
+        plan_.isMaterial(SurfaceId::between(*next)) && std::abs(point.normal[axis]) > leastSteepness &&
         std::abs(dot(point.normal, next->surface.normal)) > parallelCosine)
       note(survey_.thinnest, (next->at - crossing.at) * std::abs(point.normal[axis]) / grid_.spacing(axis));
   }

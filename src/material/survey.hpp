@@ -54,10 +54,14 @@ struct Survey {
     double curvature;
   };
   std::map<SurfaceId, std::vector<Point>> crossings;
+  /// The same surfaces, between the regions that the case draws.
+  std::set<SurfaceId> drawn;
   /// For each surface: its least radius of curvature, and the thinnest layer that it bounds.
   struct Extreme {
     double cells = infinity;
     Vec3 place;
+    /// The surface there, as the case draws it.
+    SurfaceId drawn{};
   };
   std::map<SurfaceId, Extreme> tightest;
   std::map<SurfaceId, Extreme> thinnest;

@@ -24,6 +24,8 @@ struct MonitorContext {
   const Guides* guides;
   /// True where two regions meet in the conservative scheme, whose nodes carry their own share of the energy.
   std::function<bool(int inner, int outer)> weighsItsNodes;
+  /// About the least Q that the damping of patches gives a mode of a frequency; infinite without them.
+  std::function<double(double frequency)> qOfPatches;
   Stepper& stepper;
   Path folder;
   /// Call on all ranks.

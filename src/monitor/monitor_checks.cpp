@@ -21,7 +21,7 @@ void requireBareLayers(const Problem& problem, const MonitorSpec& spec, const St
   if (!interiorOf(problem).touches(Box::around(point, problem.domain.tolerance())))
     refuse("{}: its shape is in the absorbing layer at {}; make it smaller or the grid larger", spec.origin,
            place());
-  const int region = problem.scene.regionAt(point);
+  const int region = problem.scene.drawnRegionAt(point);
   const Medium& medium = problem.regions[region].medium;
   if (medium == layers.mediumAt(point) || (!layers.faces.empty() && layers.isLayer(region))) return;
   if (spec.type == MonitorType::Diffraction)

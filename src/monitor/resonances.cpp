@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include "formula/program.hpp"
+#include "material/patch_worth.hpp"
 #include "monitor/harmonic_inversion.hpp"
 #include "monitor/monitor.hpp"
 #include "stepping/time_step.hpp"
@@ -16,6 +17,15 @@ constexpr double highestQ = 1e12;
 constexpr std::array roundingOfFields{1e-14, 1e-8};
 constexpr std::int64_t stepsBetweenPeaks = 128;
 constexpr double fewestPointsForModes = 6;
+/// A Q above this part of the patches' own may be off by about as much.
+constexpr double mostOfPatchesQ = 0.05;
+/// Where nothing absorbs, every Q is the scheme's, and one under this may be taken for a loss of the cavity.
+constexpr double leastQOfLosslessCavity = 1e4;
+
+double qOf(const Resonance& mode) {
+  const double q = std::numbers::pi * mode.frequency / mode.decay;
+  return q > 0 ? std::min(q, highestQ) : highestQ;
+}
 
 /// Keeps the trace at a point on the rank that owns it: the z component in 2-D, E in 3-D.
 class Resonances final : public Monitor {
@@ -53,13 +63,11 @@ class Resonances final : public Monitor {
       if (stencils_.empty()) return;
       found = modes(rounding);
       std::string text = "frequency,q,amplitude\n";
-      for (const Resonance& mode : found) {
-        const double q = std::numbers::pi * mode.frequency / mode.decay;
-        text += resultRow(
-            spec_, std::array{mode.frequency, q > 0 ? std::min(q, highestQ) : highestQ, mode.amplitude});
-      }
+      for (const Resonance& mode : found)
+        text += resultRow(spec_, std::array{mode.frequency, qOf(mode), mode.amplitude});
       writeFile(context_.folder / (spec_.name + ".csv"), text);
     });
+    warnOfDamping(context_.comm().concatenate(found));
     const double highest = context_.comm().max(found.empty() ? 0 : found.back().frequency);
     const bool isHeard = context_.comm().any(
         std::ranges::any_of(trace_, [&](double value) { return std::abs(value) > 100 * rounding; }));
@@ -98,6 +106,22 @@ class Resonances final : public Monitor {
   }
 
  private:
+  void warnOfDamping(const std::vector<Resonance>& found) const {
+    const bool isLossless = isClosedAndLossless(context_.problem);
+    const auto limited = std::ranges::find_if(found, [&](const Resonance& mode) {
+      return qOf(mode) > mostOfPatchesQ * context_.qOfPatches(mode.frequency) &&
+             (!isLossless || qOf(mode) < leastQOfLosslessCavity);
+    });
+    if (limited == found.end()) return;
+    context_.warn(
+        fmt::format("{}: the Q of {:.3g} at frequency {:g} {} the damping of the patches, which alone may "
+                    "give a Q of {:.0e} on this "
+                    "grid; use scheme.surfaces = \"conservative\", which has none, or more cells",
+                    spec_.origin, qOf(*limited), limited->frequency,
+                    isLossless ? "is no loss of the cavity but" : "may be set by",
+                    context_.qOfPatches(limited->frequency)));
+  }
+
   /// Of this rank's nodes, in the units of the trace.
   [[nodiscard]] double largestField() const {
     const Grid& grid = context_.grid();
@@ -145,7 +169,12 @@ class Resonances final : public Monitor {
   /// forth by the other; where sources drive the mode, the slope of that map scales it too.
   void unwarp(Resonance& mode, double start) const {
     const Clock& clock = context_.stepper.clock();
-    if (!clock.isLeapfrog) return;
+    if (!clock.isLeapfrog) {
+      // RK4's own damping, (ωΔt)⁶/144 in a step, is no loss of the mode.
+      const Complex z(0, twoPi * mode.frequency * clock.dt);
+      mode.decay += std::log(std::abs(1. + z * (1. + z / 2. * (1. + z / 3. * (1. + z / 4.))))) / clock.dt;
+      return;
+    }
     const Complex half = Complex(-mode.decay, twoPi * mode.frequency) * clock.dt / 2.;
     const Complex rate = 2 / clock.dt * std::sinh(half);
     const double sampled = start + clock.leadOf(context_.grid().has(Ez) ? Electric : Magnetic);

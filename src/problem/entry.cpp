@@ -2,6 +2,7 @@
 
 #include <set>
 
+#include "geometry/trim.hpp"
 #include "problem/keys.hpp"
 #include "support/hash.hpp"
 #include "support/text.hpp"
@@ -92,11 +93,23 @@ int Entry::choice(const std::vector<std::string>& words) const {
   expected("one of " + join(words));
 }
 
-Vec3 Entry::point(int dim) const {
+double Entry::extent() const {
+  const std::string word = lowercase(trim(isText() ? text() : describe(*node_)));
+  if (word != "inf" && word != "+inf" && word != "-inf")
+    return std::clamp(number(), -endlessSize, endlessSize);
+  record(word == "-inf" ? word : "inf");
+  return word == "-inf" ? -endlessSize : endlessSize;
+}
+
+Vec3 Entry::point(int dim) const { return pointOf(dim, &Entry::number); }
+
+Vec3 Entry::extents(int dim) const { return pointOf(dim, &Entry::extent); }
+
+Vec3 Entry::pointOf(int dim, double (Entry::*read)() const) const {
   if (!isList() || sizeOf(*node_->as_array()) != dim) expected(fmt::format("a list of {} numbers", dim));
   Vec3 point;
   const std::vector<Entry> coordinates = list(dim);
-  for (int a = 0; a < dim; ++a) point[a] = coordinates[a].number();
+  for (int a = 0; a < dim; ++a) point[a] = (coordinates[a].*read)();
   return point;
 }
 

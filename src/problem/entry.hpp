@@ -40,6 +40,9 @@ class Entry {
   [[nodiscard]] int choice(const std::vector<std::string>& words) const;
   [[nodiscard]] Expr formula(VariableSet allowed) const;
   [[nodiscard]] Vec3 point(int dim) const;
+  /// A coordinate or size that may be `inf` or `-inf`, which are read as `endlessSize`; and a list of such.
+  [[nodiscard]] double extent() const;
+  [[nodiscard]] Vec3 extents(int dim) const;
   /// A vector of length 1. In 2-D it may be given with two numbers or three.
   [[nodiscard]] Vec3 direction(int dim) const;
   [[nodiscard]] std::vector<Entry> list(std::size_t most) const;
@@ -51,6 +54,7 @@ class Entry {
   void record(const std::string& value) const;
 
  private:
+  [[nodiscard]] Vec3 pointOf(int dim, double (Entry::*read)() const) const;
   [[nodiscard]] Expr parsed(VariableSet allowed, const std::string& what) const;
 
   Document* document_;

@@ -42,7 +42,7 @@ constexpr Key keys[] = {
 
     {"scheme", "stepper", "", "text", R"("auto")", "`rk4`, `leapfrog`, or `auto` for leapfrog wherever it is as accurate; see [Steppers](steppers.md)."},
     {"scheme", "precision", "", "text", R"("double")", "`double` or `single`: of the fields, with leapfrog. Fits and transforms stay double."},
-    {"scheme", "surfaces", "", "text", R"("auto")", "`auto` for the better scheme on each surface between unequal media, or `conservative` for no patches at all; see [Surfaces](surfaces.md)."},
+    {"scheme", "surfaces", "", "text", R"("auto")", "`auto` for the better scheme on each surface between unequal media, `conservative` for no patches at all, or `patches` for them wherever they can serve; see [Surfaces](surfaces.md)."},
     {"scheme", "order", "", "whole", "4", "Order of the stencil: 2 or 4."},
     {"scheme", "preset", "", "text", R"("accurate")", "How known jumps are fitted: `accurate`, or `paper` for the published scheme."},
     {"scheme", "degree", "", "whole", "", "Polynomial degree of the patches for known jumps, 1 to 8. Default: the preset's."},
@@ -51,7 +51,7 @@ constexpr Key keys[] = {
     {"medium", "epsilon", "", "number", "1", "Permittivity; with poles, that at high frequencies."},
     {"medium", "index", "", "number", "", "Or the refractive index."},
     {"medium", "poles", "", "[pole]", "", "A list of pole tables. Each adds plasma²/(frequency² − f² − i·damping·f) to `epsilon`."},
-    {"medium", "file", "", "file", "", "Or a file of n and k, relative to the case, to which poles are fitted; see [Materials](materials.md)."},
+    {"medium", "file", "", "file", "", "Or a file of n and k or of the permittivity, relative to the case, to which poles are fitted; see [Materials](materials.md)."},
     {"medium", "band", "", "numbers", "", "The lowest and highest frequency of that fit. Default: the monitors'."},
     {"medium", "mu", "", "number", "1", "Permeability."},
     {"medium", "sigma", "", "number", "0", "Electric conductivity."},
@@ -82,8 +82,8 @@ constexpr Key keys[] = {
     {"shape", "radii", "ellipse ellipsoid", "numbers", "", "One half-axis per dimension."},
     {"shape", "angle", "ellipse", "number", "", "Anticlockwise turn, in degrees. Default: 0."},
     {"shape", "axis", "cylinder", "numbers", "", "Direction of the axis."},
-    {"shape", "height", "cylinder", "number", "", "The whole length along it."},
-    {"shape", "min max", "box", "numbers", "", "Opposite corners."},
+    {"shape", "height", "cylinder", "number", "", "The whole length along it; may be `inf`."},
+    {"shape", "min max", "box", "numbers", "", "Opposite corners; a coordinate may be `inf` or `-inf`."},
     {"shape", "vertices", "polygon", "points", "", "A list of [x, y], in either orientation."},
     {"shape", "file", "polygon", "file", "", "Or a file of x, y rows, relative to the case."},
     {"shape", "x y", "curve", "number", "", "A closed curve, as formulas of s in [0, 1]."},
@@ -100,7 +100,7 @@ constexpr Key keys[] = {
 
     {"rotate", "degrees", "", "number", "", "Required. Anticlockwise, seen from the tip of the axis."},
     {"rotate", "axis", "", "text|numbers", "", "`x`, `y`, `z` or a direction. Default: z."},
-    {"rotate", "about", "", "numbers", "", "A point of the axis. Default: the middle of the shape's bounds."},
+    {"rotate", "about", "", "numbers", "", "A point of the axis. Default: the middle of the shape's bounds; along an endless side, its one end or else 0."},
 
     {"piece", "x y", "", "number", "", "Formulas of s in [0, 1]."},
 
@@ -141,7 +141,7 @@ constexpr Key keys[] = {
     {"range", "count", "", "whole", "", "How many, evenly spaced."},
 
     {"output", "every", "", "number", "", "Time between snapshots, from t = 0. The last step is always written."},
-    {"output", "fields", "", "[text]", "", "Components to write. Default: all. `[]` writes no snapshot."},
+    {"output", "fields", "", "[text]", "", "Components to write. Default: all, which in a case that wants only spectra does not rule out leapfrog. `[]` writes no snapshot."},
 
     {"checkpoint", "steps", "", "whole", "", "Write a checkpoint every so many steps."},
     {"checkpoint", "minutes", "", "number", "", "Write one every so many minutes."},

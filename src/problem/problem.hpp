@@ -76,6 +76,13 @@ struct Scheme {
   Preset preset = Preset::Accurate;
   std::optional<int> degree;
   std::optional<double> patchSize;
+
+  /// What a restart takes over, so that a change of monitors does not change the equations.
+  struct Earlier {
+    /// The inner and outer region of each surface that had no patches. The first release kept no list.
+    std::optional<std::vector<std::array<int, 2>>> unpatched;
+  };
+  std::optional<Earlier> earlier;
 };
 
 struct Waveform {
@@ -198,7 +205,7 @@ struct MonitorSpec {
 struct OutputSpec {
   std::optional<double> every;
   std::vector<Component> fields;
-  /// False if the case leaves both keys out, and so gets the last snapshot by default.
+  /// False if the case wants spectra, and gets the last snapshot only by default.
   bool isAskedFor = true;
 };
 

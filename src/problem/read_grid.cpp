@@ -1,3 +1,4 @@
+#include "geometry/trim.hpp"
 #include "problem/readers.hpp"
 #include "support/petsc.hpp"
 #include "support/text.hpp"
@@ -71,9 +72,12 @@ void readGrid(const Table& top, Problem& problem) {
   }
 }
 
-Vec3 readPointInGrid(const Entry& entry, const Problem& problem) {
-  const Vec3 point = entry.point(problem.dim());
+Vec3 readPointInGrid(const Entry& entry, const Problem& problem, bool isCorner) {
+  Vec3 point = isCorner ? entry.extents(problem.dim()) : entry.point(problem.dim());
   const Box& box = problem.domain.box;
+  for (int a = 0; a < problem.dim() && isCorner; ++a) {
+    if (std::abs(point[a]) >= leastEndlessSize) point[a] = box.nearestTo(point)[a];
+  }
   if (!problem.domain.contains(point)) {
     entry.reject(fmt::format("{} is outside the grid, which goes from {} to {}",
                              formatPoint(point, problem.dim()), formatPoint(box.min, problem.dim()),

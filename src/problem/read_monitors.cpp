@@ -42,7 +42,7 @@ std::vector<double> readFrequencies(const Table& monitor, const Problem& problem
 }
 
 Box readWindow(const Table& table, const Problem& problem, bool flat) {
-  const Box box{readPointInGrid(table["min"], problem), readPointInGrid(table["max"], problem)};
+  const Box box{readPointInGrid(table["min"], problem, true), readPointInGrid(table["max"], problem, true)};
   int flatAxes = 0;
   for (int a = 0; a < problem.dim(); ++a) {
     if (box.max[a] < box.min[a]) table["max"].reject(fmt::format("it lies below min along {}", axisNames[a]));

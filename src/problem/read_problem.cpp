@@ -51,7 +51,7 @@ Scheme readScheme(const Table& table) {
   if (scheme.stepper == StepperKind::Rk4 && scheme.precision == Precision::Single)
     table["precision"].reject(
         "rk4 runs in double precision only; use stepper = \"leapfrog\", or remove this key");
-  scheme.surfaces = static_cast<Surfaces>(table["surfaces"].choice({"auto", "conservative"}));
+  scheme.surfaces = static_cast<Surfaces>(table["surfaces"].choice({"auto", "conservative", "patches"}));
   const double order = table["order"].number();
   if (order != 2 && order != 4) table["order"].expected("2 or 4");
   scheme.order = static_cast<int>(order);
@@ -67,6 +67,16 @@ Scheme readScheme(const Table& table) {
 OutputSpec readOutput(const Table& table, const Problem& problem) {
   OutputSpec output;
   if (const auto every = table.find("every")) output.every = every->positive();
+  const auto isInTime = [](const MonitorSpec& spec) {
+    return spec.type == MonitorType::Probe || spec.type == MonitorType::Energy;
+  };
+  if (!output.every && !table.find("fields") && !problem.monitors.empty() &&
+      std::ranges::none_of(problem.monitors, isInTime)) {
+    // The resolved case leaves the key out too, so that it runs the same.
+    output = {std::nullopt, problem.components, false};
+    std::ranges::sort(output.fields);
+    return output;
+  }
   toml::array all;
   for (const Component c : problem.components) all.push_back(fieldNames[c]);
   table.raw().insert("fields", std::move(all));

@@ -1,3 +1,4 @@
+#include "geometry/trim.hpp"
 #include "problem/readers.hpp"
 #include "problem/vertex_file.hpp"
 #include "support/text.hpp"
@@ -15,7 +16,7 @@ ShapeMaker readShape(const Table& shape, const Problem& problem, int dim);
 ShapeMaker readEllipsoid(const Table& shape, const Problem& /*problem*/, int dim) {
   const Vec3 centre = shape["center"].point(dim);
   const bool isRound = lowercase(shape["type"].text()).find("ellips") == std::string::npos;
-  const Vec3 radii = isRound ? shape["radius"].positive() * Vec3{1, 1, 1} : shape["radii"].point(dim);
+  const Vec3 radii = isRound ? shape["radius"].positive() * Vec3{1, 1, 1} : shape["radii"].extents(dim);
   if (*std::min_element(radii.begin(), radii.begin() + dim) <= 0)
     shape["radii"].reject("expected positive numbers");
   const std::optional<Entry> degrees = shape.find("angle");
@@ -26,7 +27,7 @@ ShapeMaker readEllipsoid(const Table& shape, const Problem& /*problem*/, int dim
 }
 
 ShapeMaker readBox(const Table& shape, const Problem& /*problem*/, int dim) {
-  const Box box{shape["min"].point(dim), shape["max"].point(dim)};
+  const Box box{shape["min"].extents(dim), shape["max"].extents(dim)};
   for (int a = 0; a < dim; ++a) {
     if (box.max[a] <= box.min[a])
       shape["max"].reject(fmt::format("it must lie above min along {}", axisNames[a]));
@@ -49,9 +50,9 @@ void inlineVertexFile(const Table& shape) {
 ShapeMaker readPolygon(const Table& shape, const Problem& /*problem*/, int /*dim*/) {
   if (shape.either("file", "vertices")) inlineVertexFile(shape);
   std::vector<Vec3> vertices;
-  for (const Entry& vertex : shape["vertices"].list(maxVertices)) vertices.push_back(vertex.point(2));
+  for (const Entry& vertex : shape["vertices"].list(maxVertices)) vertices.push_back(vertex.extents(2));
   return [vertices](const Domain& domain, const Motion& motion) {
-    std::vector<Vec3> moved = vertices;
+    std::vector<Vec3> moved = trimmed(domain, vertices, motion);
     for (Vec3& vertex : moved) vertex = motion(vertex);
     return makePolygon(std::move(moved), domain);
   };
@@ -84,9 +85,10 @@ ShapeMaker readCurve(const Table& shape, const Problem& /*problem*/, int /*dim*/
 }
 
 ShapeMaker readCylinder(const Table& shape, const Problem& /*problem*/, int /*dim*/) {
+  const double height = shape["height"].extent();
+  if (height <= 0) shape["height"].expected("a positive number");
   return [centre = shape["center"].point(3), axis = shape["axis"].direction(3),
-          radius = shape["radius"].positive(),
-          height = shape["height"].positive()](const Domain& domain, const Motion& motion) {
+          radius = shape["radius"].positive(), height](const Domain& domain, const Motion& motion) {
     return makeCylinder(domain, motion(centre), motion.turn * axis, radius, height);
   };
 }
@@ -127,8 +129,8 @@ ShapeMaker readPrism(const Table& shape, const Problem& problem, int /*dim*/) {
       return makeOutside(inside(plane, motion), 2);
     };
   const int axis = shape["axis"].choice({"x", "y", "z"});
-  const double from = shape["from"].number();
-  const double to = shape["to"].number();
+  const double from = shape["from"].extent();
+  const double to = shape["to"].extent();
   if (to <= from) shape["to"].reject("it must lie above from");
   const Motion upright{
       transposed({unitVector(axis == 0 ? 1 : 0), unitVector(axis == 2 ? 1 : 2), unitVector(axis)})};
@@ -137,13 +139,30 @@ ShapeMaker readPrism(const Table& shape, const Problem& problem, int /*dim*/) {
   };
 }
 
+/// Of a shape that is endless both ways along an axis it is 0 there, and of one endless one way, its other
+/// end.
+double middleBetween(double low, double high) {
+  const bool endsBelow = low > -leastEndlessSize;
+  const bool endsAbove = high < leastEndlessSize;
+  return endsBelow && endsAbove ? (low + high) / 2 : endsBelow ? low : endsAbove ? high : 0;
+}
+
 /// Of a shape with no bounds of its own, the middle of what lies in the grid.
-Vec3 middleOf(const ShapeMaker& make, const Domain& grid, int dim) {
+Vec3 middleOf(const Table& table, const ShapeMaker& make, const Domain& grid, int dim) {
   const Domain walled{dim,
                       {{grid.box.min[0], grid.box.min[1], dim == 3 ? grid.box.min[2] : 0},
                        {grid.box.max[0], grid.box.max[1], dim == 3 ? grid.box.max[2] : 0}}};
   const ShapePointer shape = make(walled, {});
-  if (std::isfinite(shape->bounds().diagonal())) return shape->bounds().middle();
+  if (std::isfinite(shape->bounds().diagonal())) {
+    // In a domain this large nothing is trimmed.
+    const bool mayBeTrimmed = table.find("height") || table.find("vertices") || table.find("base");
+    const Box bounds = (mayBeTrimmed ? make({dim, Box::around({}, endlessSize)}, {}) : shape)->bounds();
+    if (const std::optional<Entry> centre = table.find("center");
+        centre && bounds.diagonal() > leastEndlessSize)
+      return centre->point(dim);
+    return {middleBetween(bounds.min[0], bounds.max[0]), middleBetween(bounds.min[1], bounds.max[1]),
+            middleBetween(bounds.min[2], bounds.max[2])};
+  }
   Box seen;
   for (int axis = 0; axis < dim; ++axis) {
     forEachLine(walled.box, dim, axis,
@@ -158,15 +177,17 @@ Vec3 middleOf(const ShapeMaker& make, const Domain& grid, int dim) {
   return (seen.isEmpty() ? walled.box : seen).middle();
 }
 
-Motion readRotation(const Table& rotate, const ShapeMaker& make, const Problem& problem, int dim) {
+Motion readRotation(const Table& shape, const ShapeMaker& make, const Problem& problem, int dim) {
+  const Table rotate = shape["rotate"].table("rotate");
   Vec3 axis = unitVector(2);
   if (const auto given = rotate.find("axis")) {
     axis = given->isText() ? unitVector(given->choice({"x", "y", "z"})) : given->direction(3);
     if (dim == 2 && std::abs(axis[2]) != 1) given->reject("a 2-D shape turns about z; remove this key");
   }
   const std::optional<Entry> about = rotate.find("about");
-  const Vec3 centre =
-      about ? about->point(dim) : rotate.entry().blame([&] { return middleOf(make, problem.domain, dim); });
+  const Vec3 centre = about
+                          ? about->point(dim)
+                          : rotate.entry().blame([&] { return middleOf(shape, make, problem.domain, dim); });
   return Motion::rotation(rotate["degrees"].number(), axis, centre);
 }
 
@@ -184,10 +205,10 @@ ShapeMaker readShape(const Table& shape, const Problem& problem, int dim) {
                                             {"prism", readPrism},       {"mesh", readMesh},
                                             {"level_set", readLevelSet}};
   ShapeMaker make = kindOf(shape, dim == 2 ? flat : solid).read(shape, problem, dim);
-  const std::optional<Entry> rotate = shape.find("rotate");
-  if (!rotate) return make;
-  return [make, turn = readRotation(rotate->table("rotate"), make, problem, dim)](
-             const Domain& domain, const Motion& motion) { return make(domain, motion.after(turn)); };
+  if (!shape.find("rotate")) return make;
+  return [make, turn = readRotation(shape, make, problem, dim)](const Domain& domain, const Motion& motion) {
+    return make(domain, motion.after(turn));
+  };
 }
 
 }  // namespace

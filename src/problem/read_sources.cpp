@@ -53,7 +53,7 @@ PlaneWave readPlaneWave(const Table& source, Problem& problem) {
 }
 
 Dipole readCurrent(const Table& source, const Problem& problem) {
-  const Box box{readPointInGrid(source["min"], problem), readPointInGrid(source["max"], problem)};
+  const Box box{readPointInGrid(source["min"], problem, true), readPointInGrid(source["max"], problem, true)};
   if (box.isEmpty()) source["max"].reject("it must not be below min along any axis");
   const Entry amplitude = source["amplitude"];
   return {source.entry().origin(), 0.5 * (box.min + box.max),

@@ -23,7 +23,8 @@ std::optional<std::array<double, 2>> bandOfMonitors(Document& document, const Pr
 std::filesystem::path pathOf(const Entry& file, const Document& document);
 Body readBody(const Entry& shape, const Problem& problem);
 ShapeMaker readMesh(const Table& shape, const Problem& problem, int dim);
-Vec3 readPointInGrid(const Entry& entry, const Problem& problem);
+/// A corner of a window may be endless, and is then in the wall.
+Vec3 readPointInGrid(const Entry& entry, const Problem& problem, bool isCorner = false);
 /// From `min` and `max`.
 Box readWindow(const Table& table, const Problem& problem, bool flat);
 /// From `frequencies` or `wavelengths`.

@@ -11,8 +11,12 @@ Line lineAcross(const Domain& domain, int axis, const Vec3& through) {
   return {axis, through, domain.box.min[axis], domain.box.max[axis]};
 }
 
-bool fillsAcross(const Domain& domain, const Body& body, int axis) {
-  const Box bounds = body.bounds();
+/// Of the union of some regions.
+bool fillsAcross(const Problem& problem, const std::vector<int>& regions, int axis) {
+  const Domain& domain = problem.domain;
+  Box bounds;
+  std::vector<Body> bodies;
+  for (const int region : regions) bounds.include(bodies.emplace_back(problem.scene.body(region)).bounds());
   const double slack = 100 * domain.tolerance();
   IndexBox lines;
   for (int a = 0; a < domain.dim; ++a) {
@@ -21,7 +25,10 @@ bool fillsAcross(const Domain& domain, const Body& body, int axis) {
       return false;
     lines.end[a] = layerProbes[domain.dim - 2] + 1;
   }
-  const Scene alone(domain, {body});
+  Scene alone(domain, std::move(bodies));
+  std::vector<int> wholes(alone.regions(), 1);
+  wholes[0] = 0;
+  alone.join(std::move(wholes));
   const Trace first = alone.trace(lineAcross(domain, axis, domain.box.min));
   bool isAlike = true;
   forEach(lines, [&](const Index3& i) {
@@ -35,6 +42,34 @@ bool fillsAcross(const Domain& domain, const Body& body, int axis) {
               });
   });
   return isAlike && (first.first == 1 || !first.crossings.empty());
+}
+
+/// Rising. A layer may be drawn in pieces, which have one medium and the same ends along the axis.
+std::vector<int> regionsOfLayers(const Problem& problem, int axis) {
+  std::vector<int> layers;
+  std::map<std::array<double, 2>, std::vector<int>> pieces;
+  const double grain = 100 * problem.domain.tolerance();
+  for (int region = 1; region < problem.scene.regions(); ++region) {
+    const Box bounds = problem.scene.body(region).bounds();
+    if (bounds.isEmpty()) continue;
+    if (fillsAcross(problem, {region}, axis)) {
+      layers.push_back(region);
+    } else {
+      pieces[{std::round(bounds.min[axis] / grain), std::round(bounds.max[axis] / grain)}].push_back(region);
+    }
+  }
+  for (auto& [ends, rest] : pieces) {
+    while (rest.size() > 1) {
+      const Medium& medium = problem.regions[rest[0]].medium;
+      const auto alike = std::ranges::stable_partition(
+          rest, [&](int region) { return problem.regions[region].medium != medium; });
+      if (fillsAcross(problem, {alike.begin(), alike.end()}, axis))
+        layers.insert(layers.end(), alike.begin(), alike.end());
+      rest.erase(alike.begin(), alike.end());
+    }
+  }
+  std::ranges::sort(layers);
+  return layers;
 }
 
 }  // namespace
@@ -51,13 +86,10 @@ bool isGround(const Problem& problem, int axis, int side) {
 
 Stack layersAcross(const Problem& problem, int axis) {
   const Domain& domain = problem.domain;
-  Stack stack{axis, {}, {}};
+  Stack stack{axis, {}, {}, regionsOfLayers(problem, axis)};
   std::vector<Body> bodies;
-  for (int region = 1; region < problem.scene.regions(); ++region) {
-    if (!fillsAcross(domain, problem.scene.body(region), axis)) continue;
-    stack.regions.push_back(region);
-    bodies.push_back(problem.scene.body(region));
-  }
+  bodies.reserve(stack.regions.size());
+  for (const int region : stack.regions) bodies.push_back(problem.scene.body(region));
   const auto add = [&](double face, const Medium& medium) {
     if (!stack.media.empty() && stack.media.back() == medium) return;
     if (!stack.media.empty()) stack.faces.push_back(face);

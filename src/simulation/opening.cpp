@@ -3,6 +3,19 @@
 #include "simulation/restart.hpp"
 
 namespace cfmax {
+namespace {
+
+Scheme::Earlier schemesOf(const CheckpointReader& checkpoint) {
+  Scheme::Earlier earlier;
+  if (!checkpoint.has("unpatched")) return earlier;
+  const std::vector<double>& regions = checkpoint.numbers("unpatched");
+  earlier.unpatched.emplace();
+  for (std::size_t k = 0; k + 1 < regions.size(); k += 2)
+    earlier.unpatched->push_back({static_cast<int>(regions[k]), static_cast<int>(regions[k + 1])});
+  return earlier;
+}
+
+}  // namespace
 
 // Only a restart needs the folder before the plan, so that other runs that are refused leave none behind.
 Opening::Opening(const Communicator& comm, const std::function<Problem()>& read, const RunOptions& options,
@@ -25,6 +38,7 @@ Opening::Opening(const Communicator& comm, const std::function<Problem()>& read,
       const std::optional<Problem>& earlier = folder->earlierCase();
       if (!restart && earlier) refuseChangedCase(*earlier, problem, options.folder);
     });
+    if (restart) problem.scheme.earlier = schemesOf(*restart);
     if (restart) inherited = comm.makeTogether([&] { return inheritedFrom(*restart); });
   }
   plan =

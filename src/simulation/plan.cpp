@@ -3,6 +3,7 @@
 #include "advice/advice.hpp"
 #include "grid/decomposition.hpp"
 #include "monitor/monitor_checks.hpp"
+#include "problem/joined_regions.hpp"
 #include "source/sources.hpp"
 
 namespace cfmax {
@@ -14,7 +15,7 @@ constexpr double muchShorter = 0.8;
 }  // namespace
 
 Plan::Plan(Problem given, int ranks, const std::optional<Inherited>& inherited)
-    : problem(std::move(given)),
+    : problem(withoutSeams(std::move(given))),
       grid(problem),
       choice(chooseStepper(problem, grid, inherited)),
       stepIsInherited(inherited),
@@ -37,6 +38,7 @@ Plan::Plan(Problem given, int ranks, const std::optional<Inherited>& inherited)
     warnings.push_back(option + ": the case sets this for cfmax's grid, so the option is ignored; use --set");
   for (std::string& warning : adviseOn({problem, grid, drives, layerFrequency}))
     warnings.push_back(std::move(warning));
+  std::ranges::move(regionsOutside(problem, grid), std::back_inserter(warnings));
   warnOfShortStep();
 }
 

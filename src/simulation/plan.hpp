@@ -57,7 +57,9 @@ struct Plan {
   std::string shortStepWarning_;
 };
 
-/// Refuses a region that holds no node and that no stencil crosses.
+/// A warning for each region that has no part in the grid.
+std::vector<std::string> regionsOutside(const Problem& problem, const Grid& grid);
+/// Refuses any other that holds no node and that no stencil crosses, unless it is a piece of a larger body.
 void requireRegionsSeen(const Problem& problem, const Grid& grid);
 /// Refuses a formula that is not finite at the nodes of some evenly spread rows. A run looks at every node.
 void spotCheckFormulas(const Problem& problem, const Grid& grid);

@@ -68,7 +68,7 @@ std::string summaryJson(const Plan& plan, Solver& solver, const Summary& summary
             {"bytes_per_step", whole(comm.max(stepper.traffic().bytes))},
             {"warnings", summary.warnings}};
   json["surfaces"] = Json::array();
-  for (const auto& [surface, choice] : solver.materials().choices()) {
+  for (const auto& [surface, choice] : solver.materials().choicesAsDrawn()) {
     const std::vector<Region>& regions = plan.problem.regions;
     json["surfaces"].push_back(
         {{"regions", Json::array({regions[surface.inner].name, regions[surface.outer].name})},

@@ -1,5 +1,6 @@
 #include "simulation/run.hpp"
 
+#include "material/patch_worth.hpp"
 #include "monitor/errors.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
@@ -34,11 +35,13 @@ Run::Run(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options
                [this](int inner, int outer) {
                  return solver_.materials().weighsItsNodes({inner, outer});
                },
+               [this](double frequency) { return qOfPatches(plan_.problem, solver_.materials(), frequency); },
                stepper_,
                options_.folder,
                [this](const std::string& text) { warn(text); }},
       snapshots_(solver_.subdomain(), options_.folder, plan_.problem.output.fields),
       decay_(context_, monitors_),
+      growth_(context_),
       lastStep_(plan_.timeStep.steps) {
   if (plan_.problem.hasExact) comm_.onRoot([&] { spotCheckExact(plan_.problem, plan_.grid); });
   for (const MonitorSpec& spec : plan_.problem.monitors) monitors_.push_back(makeMonitor(context_, spec));
@@ -61,6 +64,7 @@ void Run::resume(const CheckpointReader& checkpoint) {
   checkpointStep_ = stepper_.step();
 
   decay_.restore(checkpoint);
+  growth_.restore(checkpoint);
   if (decay_.hasDecayed()) lastStep_ = stepper_.step();
   snapshots_.restore(checkpoint);
   for (std::size_t m = 0; m < monitors_.size(); ++m) {
@@ -179,7 +183,7 @@ std::int64_t Run::nextEvent(const Pacer& pacer) const {
   const std::int64_t step = stepper_.step();
   const std::int64_t pass = stepper_.stepsPerPass();
   std::int64_t next =
-      std::min({lastStep_, decay_.nextLook(step),
+      std::min({lastStep_, decay_.nextLook(step), growth_.nextLook(step),
                 step + nextMultiple(std::max<std::int64_t>(0, pacer.nextMeeting() - step - 1), pass)});
   if (problem.checkpoint.steps) next = std::min(next, nextMultiple(step, *problem.checkpoint.steps));
   for (const auto& monitor : monitors_) next = std::min(next, monitor->nextSample(step));
@@ -192,7 +196,6 @@ std::int64_t Run::nextEvent(const Pacer& pacer) const {
 }
 
 void Run::sampleMonitors() {
-  if (monitors_.empty() && !plan_.problem.untilDecayed) return;
   const Timings::Scope scope(timings_, Activity::Monitors);
   for (const auto& monitor : monitors_) {
     if (monitor->nextSample(stepper_.step() - 1) != stepper_.step()) continue;
@@ -200,6 +203,7 @@ void Run::sampleMonitors() {
     monitor->sample();
   }
   decay_.look(lastStep_);
+  growth_.look(lastStep_);
 }
 
 double Run::snapshotsBy(std::int64_t step) const {
@@ -270,6 +274,7 @@ void Run::writeCheckpoint() {
   solver_.save(checkpoint);
   snapshots_.save(checkpoint);
   decay_.save(checkpoint);
+  growth_.save(checkpoint);
   for (std::size_t m = 0; m < monitors_.size(); ++m) {
     const std::string prefix = prefixOf(plan_.problem.monitors[m]);
     checkpoint.put(prefix, 1);

@@ -3,6 +3,7 @@
 #include "cfmax/cfmax.hpp"
 #include "output/snapshots.hpp"
 #include "simulation/decay_watch.hpp"
+#include "simulation/growth_watch.hpp"
 #include "simulation/opening.hpp"
 #include "simulation/pacer.hpp"
 #include "simulation/report.hpp"
@@ -62,6 +63,7 @@ class Run {
   std::vector<std::unique_ptr<Monitor>> monitors_;
   Snapshots snapshots_;
   DecayWatch decay_;
+  GrowthWatch growth_;
   Summary summary_;
 
   std::int64_t lastStep_;

@@ -68,8 +68,8 @@ class Sketcher {
       const double at = Box{box_.nearestTo(bounds.min), box_.nearestTo(bounds.max)}.middle()[normal];
       std::set<int> seen;
       for (const Line& line : linesIn(normal, at, axesOf(normal)[0], linesTried))
-        problem_.scene.trace(line).forEachSegment(line,
-                                                  [&](double, double, int found) { seen.insert(found); });
+        problem_.scene.traceAsDrawn(line).forEachSegment(
+            line, [&](double, double, int found) { seen.insert(found); });
       if (seen.size() > most) std::tie(most, best) = std::pair(seen.size(), at);
     }
     return best;
@@ -105,7 +105,7 @@ class Sketcher {
     // A row is a list of where each region starts.
     for (const Line& line : linesIn(normal, at, axes[0], pixelsAlong(axes[1]))) {
       Json& row = json["rows"].emplace_back();
-      problem_.scene.trace(line).forEachSegment(line, [&](double from, double, int region) {
+      problem_.scene.traceAsDrawn(line).forEachSegment(line, [&](double from, double, int region) {
         row.push_back({from, region});
       });
     }

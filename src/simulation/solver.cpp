@@ -190,6 +190,11 @@ void Solver::save(CheckpointWriter& checkpoint) {
   checkpoint.put("courant", plan_.problem.courant);
   if (stepper_->clock().isLeapfrog) checkpoint.put("leapfrog", 1);
   if (std::isfinite(plan_.layerFrequency)) checkpoint.put("layer/frequency", plan_.layerFrequency);
+  std::vector<double> unpatched;
+  for (const auto& [surface, choice] : materials_.choices()) {
+    if (choice.isConservative) unpatched.insert(unpatched.end(), {1. * surface.inner, 1. * surface.outer});
+  }
+  checkpoint.put("unpatched", std::move(unpatched));
   for (const StateArray& state : stepper_->state()) checkpoint.put(arrayOf(state), state.read);
   saveIntegrals(subdomain_.comm(), stepper_->integrals(), checkpoint);
 }

@@ -28,10 +28,9 @@ bool anyLine(const IndexBox& box, int dim, int axis, double most,
 
 /// A region must hold a node,
 /// or be of another medium than the background's and be crossed by several stencils.
-bool isSeen(const Problem& problem, const Grid& grid, int region) {
-  const Box bounds = problem.scene.body(region).bounds();
+bool isSeen(const Scene& scene, const Grid& grid, int region, bool isMaterial) {
+  const Box bounds = scene.body(region).bounds();
   if (bounds.isEmpty()) return false;
-  const bool isMaterial = problem.regions[region].medium != problem.regions[0].medium;
   int crossingLines = 0;
   for (const Component c : grid.components()) {
     for (int axis = 0; axis < grid.dim(); ++axis) {
@@ -41,7 +40,7 @@ bool isSeen(const Problem& problem, const Grid& grid, int region) {
       const bool found =
           anyLine(box, grid.dim(), axis, 1e8 / (box.extent(axis) + 1e3), [&](const Index3& first) {
             const Trace trace =
-                problem.scene.trace(grid.lineThrough({c, first}, axis, box.begin[axis], box.end[axis] - 1));
+                scene.traceAsDrawn(grid.lineThrough({c, first}, axis, box.begin[axis], box.end[axis] - 1));
             for (const Crossing& crossing : trace.crossings) {
               const int next = ceilToInt(grid.fractionalIndex(c, axis, crossing.at));
               if (trace.regionAt(grid.coordinate(c, axis, next)) == region) return true;
@@ -51,6 +50,36 @@ bool isSeen(const Problem& problem, const Grid& grid, int region) {
           });
       if (found) return true;
     }
+  }
+  return false;
+}
+
+bool isSeen(const Problem& problem, const Grid& grid, int region) {
+  return isSeen(problem.scene, grid, region, problem.regions[region].medium != problem.regions[0].medium);
+}
+
+/// True if it reaches beyond the grid, and no node lies in what is left.
+bool liesOutside(const Problem& problem, const Grid& grid, int region) {
+  const Box bounds = problem.scene.body(region).bounds();
+  bool isWithin = !bounds.isEmpty();
+  for (int a = 0; a < grid.dim(); ++a) {
+    isWithin = isWithin && (grid.periodic(a) || (bounds.min[a] > grid.domain().box.min[a] &&
+                                                 bounds.max[a] < grid.domain().box.max[a]));
+  }
+  return !isWithin && !isSeen(Scene(problem.domain, {problem.scene.body(region)}), grid, 1, true);
+}
+
+/// True if it is one with another region; or is hidden, and borders on one of its medium that is not.
+bool isPiece(const Problem& problem, const Grid& grid, int region) {
+  const Scene& scene = problem.scene;
+  const bool isHidden = isSeen(Scene(problem.domain, {scene.body(region)}), grid, 1, true);
+  const Box reach = scene.body(region).bounds().grown(grid.slack() * grid.smallestSpacing());
+  for (int other = 1; other < scene.regions(); ++other) {
+    const bool borders = isHidden && problem.regions[other].medium == problem.regions[region].medium &&
+                         reach.touches(scene.body(other).bounds());
+    if (other != region && (borders || scene.wholeOf(other) == scene.wholeOf(region)) &&
+        isSeen(problem, grid, other))
+      return true;
   }
   return false;
 }
@@ -101,9 +130,26 @@ void spotCheck(const Problem& problem, const Grid& grid, FieldFormulas Region::*
 
 }  // namespace
 
+std::vector<std::string> regionsOutside(const Problem& problem, const Grid& grid) {
+  std::vector<std::string> warnings;
+  for (int region = 1; region < problem.scene.regions(); ++region) {
+    if (!liesOutside(problem, grid, region)) continue;
+    const Box& box = problem.domain.box;
+    warnings.push_back(fmt::format(
+        "{}: the grid does not see this region: it lies outside the grid, which goes from {} to {}{}; check "
+        "its "
+        "place and its unit of length, or remove it",
+        problem.regions[region].origin, formatPoint(box.min, grid.dim()), formatPoint(box.max, grid.dim()),
+        problem.scene.body(region).bounds().isEmpty() ? "" : ", but for what may be lost between the nodes"));
+  }
+  return warnings;
+}
+
 void requireRegionsSeen(const Problem& problem, const Grid& grid) {
   for (int region = 1; region < problem.scene.regions(); ++region) {
-    if (isSeen(problem, grid, region) || isRepeated(problem, grid, region)) continue;
+    if (isSeen(problem, grid, region) || liesOutside(problem, grid, region) ||
+        isRepeated(problem, grid, region) || isPiece(problem, grid, region))
+      continue;
     const Box bounds = problem.scene.body(region).bounds();
     const Vec3 size = bounds.max - bounds.min;
     const double width = *std::min_element(size.begin(), size.begin() + grid.dim());
@@ -116,7 +162,7 @@ void requireRegionsSeen(const Problem& problem, const Grid& grid) {
           std::ceil(2 * grid.cells()[0] * grid.largestSpacing() / width));
     }
     refuse(
-        "{}: the grid does not see this region: it is outside the grid, under later regions, or thinner than "
+        "{}: the grid does not see this region: it is under later regions, or thinner than "
         "the cells; check its shape, or use more cells",
         origin);
   }

@@ -19,7 +19,8 @@ std::string outputInTime(const Problem& problem) {
       return fmt::format("the monitor {} records in time; remove it", spec.name);
   }
   if (problem.hasExact) return "errors against the exact fields are taken in time; remove the exact tables";
-  if (!problem.output.fields.empty()) return "snapshots are taken in time; set output.fields = []";
+  if (problem.output.isAskedFor && !problem.output.fields.empty())
+    return "snapshots are taken in time; set output.fields = []";
   if (problem.fieldsAreRead)
     return "the fields at the end are looked at; set scheme.stepper = \"leapfrog\" if second order will do "
            "for those";
@@ -116,8 +117,11 @@ StepperChoice chooseStepper(Problem& problem, const Grid& grid, const std::optio
   } else if (!isAsked) {
     const std::string obstacle = obstacleToLeapfrog(problem, grid);
     scheme.stepper = obstacle.empty() ? StepperKind::Leapfrog : StepperKind::Rk4;
-    choice.reason = obstacle.empty() ? "since nothing is recorded in time"
-                                     : "since the faster leapfrog would cost accuracy: " + obstacle;
+    choice.reason = obstacle.empty()
+                        ? (problem.output.isAskedFor ? "since nothing is recorded in time"
+                                                     : "since nothing is recorded in time but the last "
+                                                       "snapshot, which the case does not ask for")
+                        : "since the faster leapfrog would cost accuracy: " + obstacle;
     if (!problem.courantIsGiven) problem.courant = defaultCourant(problem, grid, obstacle.empty());
   }
   if (scheme.stepper == StepperKind::Rk4 && scheme.precision == Precision::Single) {

@@ -17,7 +17,7 @@ int regionNear(const Problem& problem, const Grid& grid, const Stack& layers, co
   for (int axis = 0; axis < grid.dim(); ++axis) {
     forEachLine(Box::around(point, reach), grid.dim(), axis, lineSpacing * grid.largestSpacing(),
                 [&](const Line& line) {
-                  for (const Crossing& crossing : problem.scene.trace(line).crossings) {
+                  for (const Crossing& crossing : problem.scene.traceAsDrawn(line).crossings) {
                     const bool matters =
                         problem.regions[crossing.before].medium != problem.regions[crossing.after].medium &&
                         !layers.hasFace(crossing);
@@ -52,7 +52,7 @@ void checkWaveSurface(const Problem& problem, const Grid& grid, const PlaneWave&
           wave.origin, place, gap);
     }
   }
-  const int number = problem.scene.regionAt(point.position);
+  const int number = problem.scene.drawnRegionAt(point.position);
   const Region& region = problem.regions[number];
   if (layers.faces.empty() ? region.medium != wave.medium
                            : !layers.isLayer(number) && region.medium != layers.mediumAt(point.position)) {
@@ -101,7 +101,7 @@ void checkWave(const Problem& problem, const Grid& grid, const PlaneWave& wave) 
 
 void checkDipole(const Problem& problem, const Dipole& dipole) {
   const Box extent = dipole.extent();
-  const Region& region = problem.regions[problem.scene.regionAt(dipole.at)];
+  const Region& region = problem.regions[problem.scene.drawnRegionAt(dipole.at)];
   if (region.medium.conductor && extent.min == extent.max)
     refuse("{}: it lies in the conductor {}; move it out", dipole.origin, region.name);
 }

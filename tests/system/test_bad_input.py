@@ -24,7 +24,6 @@ REFUSALS = [
     ({"region__sheet__shape": {"type": "curve", "x": "cos(6*s)", "y": "sin(6*s)"}}, "the curve is open"),
     ({"region__sheet__shape": {"type": "curve", "x": "cos(2*pi*s)", "y": "sin(4*pi*s)"}}, "crosses itself"),
     ({"region__sheet__shape": circle((0.5015, 0.5015), 0.001)}, "does not see this region"),
-    ({"region__sheet__shape": circle((5, 5), 1)}, "does not see this region"),
     ({"boundary__x_min": "periodic"}, "x_min is periodic but x_max is not"),
     ({"grid__cells": 10**10}, "beyond the index range"),
     ({"grid__cells": 56000, "current": {"Jz": "sin(x*t)", "Mx": "sin(y*t)", "My": "sin(y*t)"}}, "grid.cells"),

@@ -117,8 +117,25 @@ const CutFaces::Face& CutFaces::faceAt(const Index3& middle, int normal) {
     kept = &arc;
     face.area = area;
   }
+  // A face in a wall holds an arc's mirror image too, which has the same field and so counts with it.
+  const auto placeWithinWalls = [&](const Arc& arc) {
+    Box bounds;
+    for (const Vec3& corner : arc.corners) bounds.include(corner);
+    Vec3 place = bounds.middle();
+    for (int k = 0; k < 2; ++k) {
+      const int a = axes[k];
+      if (grid_.hasWalls(a) && middle[a] % (2 * grid_.cells()[a]) == 0 &&
+          grid_.parity(componentOf(dual(onEdges_), normal), a, middle[a] == 0 ? 0 : 1) > 0)
+        place[k] = std::abs(place[k] - 0.5);
+    }
+    return place;
+  };
   for (const Arc& arc : arcs) {
-    if (&arc != kept) face.closed.insert(face.closed.end(), arc.parts.begin(), arc.parts.end());
+    if (kept != nullptr && &arc != kept &&
+        norm(placeWithinWalls(arc) - placeWithinWalls(*kept)) < negligible) {
+      face.area += arc.area(grid_, axes);
+    } else if (&arc != kept)
+      face.closed.insert(face.closed.end(), arc.parts.begin(), arc.parts.end());
   }
   return face;
 }

@@ -22,6 +22,19 @@ constexpr std::array probeSizes{0.4137, 0.1, 0.01, 1e-3, 1e-3};
 /// They are not quite square, so that no diagonal goes through their corners.
 constexpr double probeAspect = 1.0731;
 
+/// In radians. A narrower sector lies between faces that coincide or graze each other.
+constexpr double narrowestSector = 1e-3;
+
+/// Each sector that is left goes on to the next.
+std::vector<std::pair<double, int>> withoutSlivers(const std::vector<std::pair<double, int>>& sectors) {
+  std::vector<std::pair<double, int>> kept;
+  for (std::size_t k = 0; k < sectors.size(); ++k) {
+    const double end = k + 1 < sectors.size() ? sectors[k + 1].first : sectors[0].first + twoPi;
+    if (end - sectors[k].first > narrowestSector) kept.push_back(sectors[k]);
+  }
+  return kept;
+}
+
 class EdgeFinder {
  public:
   EdgeFinder(const Problem& problem, const Grid& grid, const MaterialPlan& plan, int axis)
@@ -100,7 +113,8 @@ class EdgeFinder {
       section.sectors.emplace_back(std::atan2(along[v_] + 0., along[u_]), crossing.after);
     }
     std::ranges::sort(section.sectors);
-    if (!isNew(*tip, tips_)) return;
+    section.sectors = withoutSlivers(section.sectors);
+    if (section.sectors.size() < 2 || !isNew(*tip, tips_)) return;
     for (const Field field : bothFields) {
       section.field = field;
       const Component across = componentOf(field, u_);
