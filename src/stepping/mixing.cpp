@@ -8,6 +8,8 @@ namespace {
 
 /// Enough to reach rounding between the bounds of `Coupling`.
 constexpr int inverseSweeps = 95;
+/// Of the energy of the coupled nodes: a residual with less no longer changes the sum.
+constexpr double negligibleResidual = 1e-14;
 /// A node is coupled to the four nearest of each other component.
 constexpr int neighboursOfAKind = 4;
 
@@ -15,7 +17,7 @@ constexpr int neighboursOfAKind = 4;
 
 Mixing::Mixing(const Subdomain& subdomain, const Coefficients& coefficients,
                const std::vector<Coupling>& couplings, Field field, const Clock& clock)
-    : width_(neighboursOfAKind * (subdomain.grid().dim() - 1)) {
+    : comm_(&subdomain.comm()), width_(neighboursOfAKind * (subdomain.grid().dim() - 1)) {
   std::vector<Coupling> mine;
   std::ranges::copy_if(couplings, std::back_inserter(mine),
                        [&](const Coupling& coupling) { return fieldOf(coupling.node.component) == field; });
@@ -48,6 +50,7 @@ Mixing::Mixing(const Subdomain& subdomain, const Coefficients& coefficients,
     const MediumRun& medium = coefficients.at(node);
     offsets_.push_back(layout.offset(subdomain.grid(), node));
     masses_.push_back(1 / medium.gain);
+    volumes_.push_back(subdomain.grid().fractionInsideWalls(node));
     scales_.push_back(clock.isLeapfrog ? 1 / (1 + medium.loss * clock.dt / 2) : 1);
     for (const Image& image : subdomain.imagesOf(node, stencilReach)) {
       if (image.node != node)
@@ -99,7 +102,6 @@ void Mixing::remember(const FieldParts& start, const FieldParts& rated, double d
 }
 
 void Mixing::apply(const FieldParts& parts, bool isState) {
-  if (isState && !keepsExcess_) forgetExcess();
   const bool tracks = isState && !excess_.empty();
   for (std::size_t part = 0, first = 0; part < parts.size(); ++part, first += partStride()) {
     parts[part].numbers().visit([&]<class Real>(Real* values) {
@@ -114,15 +116,79 @@ void Mixing::apply(const FieldParts& parts, bool isState) {
     parts[part].numbers().visit([&]<class Real>(Real* values) {
       forEachProduct(gains_, &shared_[first], [&](std::size_t row, double sum) {
         values[offsets_[row]] += static_cast<Real>(scales_[row] * sum);
-        if (tracks) excess_[first + row] -= sum * masses_[row];
+        if (tracks) excess_[first + row] -= scales_[row] * sum * masses_[row];
       });
       for (const Copy& image : images_) values[image.to] = static_cast<Real>(image.sign * values[image.from]);
     });
   }
 }
 
+// For a flux D with the residual r = u − X·D, u·X⁻¹·u is u·D + D·r, up to the square of r.
+void Mixing::refineExcess(const FieldParts& state) {
+  const auto forEachEntry = [&](auto visit) {
+    for (std::size_t part = 0; part < state.size(); ++part) {
+      for (std::size_t row = 0; row < nodes_.size(); ++row) visit(part * partStride() + row, row);
+    }
+  };
+  std::vector<double> field(shared_.size());
+  std::vector<double> residual(shared_.size());
+  std::vector<double> product(shared_.size());
+  std::vector<double>& direction = shared_;
+  const auto multiply = [&] {
+    list_.refresh(direction);
+    for (std::size_t first = 0; first < direction.size(); first += partStride()) {
+      forEachProduct(gains_, &direction[first], [&](std::size_t row, double sum) {
+        product[first + row] = sum + direction[first + row] / masses_[row];
+      });
+    }
+  };
+  for (std::size_t part = 0; part < state.size(); ++part) {
+    state[part].numbers().visit([&](const auto* values) {
+      for (std::size_t row = 0; row < nodes_.size(); ++row)
+        field[part * partStride() + row] = values[offsets_[row]];
+    });
+  }
+  forEachEntry([&](std::size_t k, std::size_t row) { direction[k] = excess_[k] + masses_[row] * field[k]; });
+  multiply();
+  std::array<double, 2> squares{};
+  forEachEntry([&](std::size_t k, std::size_t row) {
+    residual[k] = field[k] - product[k];
+    direction[k] = masses_[row] * residual[k];
+    squares[0] += volumes_[row] * direction[k] * residual[k];
+    squares[1] += volumes_[row] * masses_[row] * field[k] * field[k];
+  });
+  comm_->sum(squares);
+  double left = squares[0];
+  for (int sweep = 0; sweep < inverseSweeps && left > negligibleResidual * squares[1]; ++sweep) {
+    multiply();
+    double curvature = 0;
+    forEachEntry(
+        [&](std::size_t k, std::size_t row) { curvature += volumes_[row] * direction[k] * product[k]; });
+    const double length = left / comm_->sum(curvature);
+    double next = 0;
+    forEachEntry([&](std::size_t k, std::size_t row) {
+      excess_[k] += length * direction[k];
+      residual[k] -= length * product[k];
+      next += volumes_[row] * masses_[row] * residual[k] * residual[k];
+    });
+    next = comm_->sum(next);
+    const double turn = next / std::exchange(left, next);
+    forEachEntry([&](std::size_t k, std::size_t row) {
+      direction[k] = masses_[row] * residual[k] + turn * direction[k];
+    });
+  }
+  remainder_ = 0;
+  forEachEntry([&](std::size_t k, std::size_t row) {
+    remainder_ += volumes_[row] * (excess_[k] + masses_[row] * field[k]) * residual[k];
+  });
+}
+
 const std::vector<double>& Mixing::excess(const FieldParts& state) {
-  if (!isActive_ || !excess_.empty()) return excess_;
+  if (!isActive_) return excess_;
+  if (!excess_.empty()) {
+    if (!keepsExcess_) refineExcess(state);
+    return excess_;
+  }
   excess_ = solveByChebyshev<double>(
       sizeOf(shared_), Coupling::lowestRatio, Coupling::highestRatio, inverseSweeps,
       [&](std::vector<double>& flux, std::vector<double>& correction) {

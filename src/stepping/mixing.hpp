@@ -31,8 +31,13 @@ class Mixing {
   [[nodiscard]] std::size_t partStride() const { return list_.size(); }
   /// For each: X⁻¹·u − u/gain, which the energy needs. Once found, the steps keep it up where they can.
   [[nodiscard]] const std::vector<double>& excess(const FieldParts& state);
+  /// After `excess`: what this rank's part of u·X⁻¹·u has beyond it, where it is not exact.
+  [[nodiscard]] double remainder() const { return remainder_; }
   /// The state has changed other than by a step.
-  void forgetExcess() { excess_.clear(); }
+  void forgetExcess() {
+    excess_.clear();
+    remainder_ = 0;
+  }
 
   [[nodiscard]] Traffic traffic() const { return list_.traffic(); }
   /// The cost of a step, counted in plain cells.
@@ -51,6 +56,10 @@ class Mixing {
   template <class Use>
   void forEachProduct(const std::vector<double>& weights, const double* value, Use use) const;
 
+  /// With loss the steps keep the excess up only nearly. Conjugate gradients mend that.
+  void refineExcess(const FieldParts& state);
+
+  const Communicator* comm_;
   bool isActive_ = false;
   bool hasLoss_ = false;
   /// True if the step takes X itself, so that the flux density follows from it.
@@ -64,6 +73,8 @@ class Mixing {
   /// By row: 1/gain, and 1/(1 + a).
   std::vector<double> masses_;
   std::vector<double> scales_;
+  /// By row: the part of its cell that is inside the walls.
+  std::vector<double> volumes_;
   std::vector<int> columns_;
   std::vector<double> gains_;
   std::vector<double> losses_;
@@ -73,6 +84,7 @@ class Mixing {
   std::vector<double> lost_;
   std::vector<double> shared_;
   std::vector<double> excess_;
+  double remainder_ = 0;
 };
 
 }  // namespace cfmax

@@ -52,6 +52,7 @@ double Stepper::energyOfCouplings() {
   double sum = 0;
   for (Mixing& mixing : equations_->mixing) {
     const std::vector<double>& all = mixing.excess(stored());
+    sum += mixing.remainder();
     for (int part = 0; part < grid.parts() && mixing.isActive(); ++part) {
       const double* excess = &all[part * mixing.partStride()];
       for (const Node& node : mixing.nodes())
