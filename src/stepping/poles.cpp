@@ -11,6 +11,8 @@ Poles::Poles(const Problem& problem, const Subdomain& subdomain, const RegionMap
   if (!hasPoles(problem)) return;
   subdomain.comm().together([&] { addRuns(regions, coefficients, edits); });
   for (Group& group : groups_) settle(group);
+  const FilmDamping damping(problem, clock.dt);
+  for (Group& group : groups_) planDamping(group, damping);
   planWatching(watched);
 }
 
@@ -41,9 +43,12 @@ void Poles::addRuns(const RegionMap& regions, const Coefficients& coefficients,
                   edit.weight,
                   edit.depolarisation,
                   gain * edit.weight,
-                  edit.volume * grid.fractionInsideWalls(edit.node)};
+                  edit.volume * grid.fractionInsideWalls(edit.node),
+                  edit.region};
     std::vector<Run>& runs = groups_[groupOf[edit.region]].runs;
-    const auto kindOf = [](const Run& r) { return std::array{r.weight, r.depolarisation, r.pull, r.volume}; };
+    const auto kindOf = [](const Run& r) {
+      return std::tie(r.weight, r.depolarisation, r.pull, r.volume, r.region);
+    };
     if (!runs.empty() && runs.back().offset + runs.back().count == run.offset &&
         kindOf(runs.back()) == kindOf(run)) {
       ++runs.back().count;
@@ -166,6 +171,7 @@ void Poles::advancePolarisations(const FieldParts& fields) {
       });
     }
   }
+  dampInLayers(fields);
 }
 
 // A node's poles read nothing of other nodes', so each stage can overwrite the one before.
@@ -192,6 +198,7 @@ void Poles::takeStage(int number, const FieldParts& last, const FieldParts& next
       }
     }
   }
+  if (number == stageCount - 1) dampInLayers(next);
 }
 
 double Poles::energyOn(const Group& group, const Run& run, const FieldParts& fields) const {

@@ -4,6 +4,7 @@
 
 #include "grid/terms.hpp"
 #include "stepping/coefficients.hpp"
+#include "stepping/film_damping.hpp"
 #include "stepping/state_array.hpp"
 
 namespace cfmax {
@@ -27,7 +28,7 @@ class Poles {
   /// True if any rank has a pole.
   [[nodiscard]] bool isActive() const { return !groups_.empty(); }
 
-  // Leapfrog's halves, which take their own field as far as it has just gone.
+  // Collective. Leapfrog's halves, which take their own field as far as it has just gone.
   void advanceCurrents(const FieldParts& fields, double dt);
   void advancePolarisations(const FieldParts& fields);
   /// One stage of RK4 in Horner form: `next` has the curl's share of it, from `last`.
@@ -65,9 +66,37 @@ class Poles {
     /// What E loses in unit time for a unit of J.
     double pull;
     double volume;
+    /// Whose poles it has.
+    int region;
   };
   /// By part, then by pole, J before P, then by site.
   using State = std::vector<double>;
+  /// The nodes of one medium that `FilmDamping` damps.
+  struct Damped {
+    struct Site {
+      int run;
+      int along;
+      /// Its place in `resistors`.
+      int kind;
+    };
+    /// From a site to a neighbour in `list`.
+    struct Bridge {
+      int from;
+      int to;
+      int kind;
+      /// The lesser of the two nodes' volumes, over the site's own.
+      double share;
+    };
+    std::vector<Site> sites;
+    std::vector<Bridge> bridges;
+    std::vector<std::vector<FilmDamping::Resistor>> resistors;
+    /// For each pole, the same on all ranks.
+    std::vector<bool> isBridged;
+    GhostedList list;
+    /// By part, over the list: one pole's force, and the change of its P.
+    std::vector<double> forces;
+    std::vector<double> changes;
+  };
   /// All nodes of one medium, sorted.
   struct Group {
     int region;
@@ -82,6 +111,8 @@ class Poles {
     std::array<std::vector<double>, 2> orders{};
     /// Each pole's part of the strength.
     std::vector<double> shares{};
+    /// Empty, on all ranks, if no node is.
+    std::optional<Damped> damped{};
 
     [[nodiscard]] std::size_t start(int part, std::size_t pole, int isP) const {
       return (2 * (part * poles.size() + pole) + isP) * sites;
@@ -98,6 +129,11 @@ class Poles {
   void addRuns(const RegionMap& regions, const Coefficients& coefficients,
                const std::vector<PoleEdit>& edits);
   void settle(Group& group);
+  void planDamping(Group& group, const FilmDamping& damping);
+  /// Collective. A step of the resistors alone.
+  void dampInLayers(const FieldParts& fields);
+  template <class Real>
+  void dampPole(Group& group, std::size_t pole, const FieldParts& fields);
   void planWatching(const std::vector<Node>& watched);
   [[nodiscard]] std::optional<Site> siteOf(const Node& node) const;
   /// β·E − δ·ΣP on a run.
