@@ -92,7 +92,7 @@ void expectSurfaceNear(const Shape& mesh, const Profile& profile, double most) {
   EXPECT_GT(count, 100);
 }
 
-bool holds(const Shape& mesh, int axis, const Vec3& point) {
+bool isWithin(const Shape& mesh, int axis, const Vec3& point) {
   return std::ranges::any_of(mesh.spans({axis, point, point[axis], point[axis]}), [&](const Span& span) {
     return span.from < point[axis] && point[axis] < span.to;
   });
@@ -124,7 +124,8 @@ TEST(Mesh, IsTheUnionOfItsBodiesHoweverTheyAreListed) {
       const bool isInside = std::ranges::any_of(boxes, [&](const Box& box) {
         return box.touches({point, point});
       });
-      for (int axis = 0; axis < 3; ++axis) ASSERT_EQ(holds(*mesh, axis, point), isInside) << "seed " << seed;
+      for (int axis = 0; axis < 3; ++axis)
+        ASSERT_EQ(isWithin(*mesh, axis, point), isInside) << "seed " << seed;
     });
   }
 }
@@ -134,8 +135,8 @@ TEST(Mesh, KeepsACavityThatIsDoubledOrCrossed) {
   Soup doubled;
   for (const double half : {3, 2, 1, 3, 2, 1}) addBox(doubled, Box::around({}, half), random);
   const ShapePointer nested = meshOf(doubled);
-  EXPECT_TRUE(holds(*nested, 0, {2.5, 0.1, 0}) && !holds(*nested, 0, {1.5, 0.1, 0}) &&
-              holds(*nested, 0, {0.5, 0.1, 0}));
+  EXPECT_TRUE(isWithin(*nested, 0, {2.5, 0.1, 0}) && !isWithin(*nested, 0, {1.5, 0.1, 0}) &&
+              isWithin(*nested, 0, {0.5, 0.1, 0}));
 
   Soup crossed;
   addBox(crossed, Box::around({}, 2), random);
@@ -144,7 +145,8 @@ TEST(Mesh, KeepsACavityThatIsDoubledOrCrossed) {
   addBox(crossed, {{-4, -1, -1}, {4, 1, 1}}, random);
   addBox(crossed, Box::around({0, 2.5, 0}, 0.2), random);
   const ShapePointer pierced = meshOf(crossed);
-  EXPECT_TRUE(holds(*pierced, 1, {}) && !holds(*pierced, 1, {0, 1.5, 0}) && holds(*pierced, 1, {0, 2.5, 0}));
+  EXPECT_TRUE(isWithin(*pierced, 1, {}) && !isWithin(*pierced, 1, {0, 1.5, 0}) &&
+              isWithin(*pierced, 1, {0, 2.5, 0}));
 }
 
 TEST(Mesh, TakesAFaceThatTwoBodiesShareWrittenOnce) {
