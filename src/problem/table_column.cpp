@@ -1,5 +1,7 @@
 #include "problem/table_column.hpp"
 
+#include <span>
+
 #include "problem/table_row.hpp"
 #include "support/text.hpp"
 

@@ -1,5 +1,7 @@
 #include "problem/table_heading.hpp"
 
+#include <span>
+
 #include "problem/table_row.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
