@@ -1,9 +1,10 @@
+#include "advice/layer_advice.hpp"
+
 #include <algorithm>
 #include <cmath>
 #include <complex>
 #include "stepping/time_step.hpp"
 
-#include "advice/advice.hpp"
 #include "advice/guide_modes.hpp"
 #include "correction/jump_data.hpp"
 #include "stepping/layer_profile.hpp"
@@ -70,8 +71,21 @@ double echoOf(const LayerProfile& profile, int cells, double spacing, double dis
   return std::exp(-2 * (along * way).imag());
 }
 
+/// The first mode that each closed port before a layer leaves out. The echo of its own modes is measured.
+std::vector<GuideMode> modesBeyondPorts(const Guides& guides, int axis, int side) {
+  std::vector<GuideMode> modes;
+  for (const Guide& guide : guides) {
+    if (guide.port.axis != axis || (guide.port.sense > 0) != (side == 0) || !guide.section.isClosed())
+      continue;
+    const double cutOff = guide.cutOffOf(0, guide.band->nextEigenvalue);
+    if (std::isfinite(cutOff)) modes.push_back({twoPi * cutOff, 1});
+  }
+  return modes;
+}
+
 /// A field below cut-off is not absorbed, and one just above it hardly.
-void reviewCutOffs(Review& review, const MonitorSpec& spec, int axis, const std::vector<Emitter>& emitters) {
+void reviewCutOffs(Review& review, const MonitorSpec& spec, int axis, const std::vector<Emitter>& emitters,
+                   const Guides& guides = {}) {
   const Problem& problem = review.problem;
   const LayerProfile profile(problem, axis, review.layerFrequency);
   const Box interior = interiorOf(problem);
@@ -84,16 +98,25 @@ void reviewCutOffs(Review& review, const MonitorSpec& spec, int axis, const std:
       if (!problem.walls[axis][side].absorbing || medium.conductor) continue;
       const double distance = std::abs(face[axis] - emitter.at[axis]);
       const double reach = -std::log(mostEcho) / 2 / (distance + problem.layerCells[axis] * spacing);
-      const std::vector<GuideMode> modes =
-          emitter.isFlat
-              ? std::vector<GuideMode>{{norm(problem.bloch.value()), 1}}
-              : guideModes(problem, axis, face, emitter.dipole,
+      std::vector<GuideMode> modes;
+      if (!problem.ports.empty()) {
+        modes = modesBeyondPorts(guides, axis, side);
+        for (GuideMode& mode : modes) mode.across /= medium.speed();
+      } else if (emitter.isFlat) {
+        modes = {{norm(problem.bloch.value()), 1}};
+      } else {
+        modes = guideModes(problem, axis, face, emitter.dipole,
                            std::hypot(twoPi * std::ranges::max(spec.frequencies) / medium.speed(), reach));
+      }
       for (const double frequency : spec.frequencies) {
         const double omega = twoPi * frequency;
         for (const GuideMode& mode : modes) {
           const Complex along =
               outgoingRoot(std::pow(medium.waveNumber(omega), 2) - mode.across * mode.across);
+          // `reviewEvanescence` knows the size of a plane wave's field behind flat layers.
+          if (emitter.isFlat && problem.dipoles.empty() && !problem.planeWaves.empty() &&
+              along.imag() > along.real())
+            continue;
           if (mode.across == 0 ||
               mode.share * echoOf(profile, problem.layerCells[axis], spacing, distance, omega, along) <
                   mostEcho)
@@ -124,7 +147,7 @@ void reviewLongWaves(Review& review, const MonitorSpec& spec, int axis,
                        frequency);
   }
   // The stretch can about double from cell to cell.
-  double cells = std::log2(1 / (k * problem.spacing(axis)));
+  double cells = review.layerFrequency == 0 ? 0 : std::log2(1 / (k * problem.spacing(axis)));
   const Box interior = interiorOf(problem);
   bool isOpen = true;
   for (int a = 0; a < problem.dim(); ++a)
@@ -175,10 +198,22 @@ void reviewLayer(Review& review) {
       if (named[m] || problem.monitors[m].frequencies.empty()) continue;
       const std::size_t said = review.warnings.size();
       reviewCutOffs(review, problem.monitors[m], a, emitters);
-      reviewLongWaves(review, problem.monitors[m], a, emitters);
+      // S is a ratio of the waves that are measured, whatever the layer sends back.
+      if (problem.monitors[m].type != MonitorType::Ports)
+        reviewLongWaves(review, problem.monitors[m], a, emitters);
       named[m] = review.warnings.size() > said;
     }
   }
+}
+
+std::vector<std::string> adviseOn(const Setting& setting, const Guides& guides) {
+  Review review{setting, adviseOn(setting)};
+  const std::size_t before = review.warnings.size();
+  for (int a = 0; a < setting.problem.dim() && review.warnings.size() == before; ++a) {
+    if (setting.problem.layerCells[a] > 0)
+      reviewCutOffs(review, setting.problem.monitors.back(), a, scatterersAlong(review, a), guides);
+  }
+  return std::move(review.warnings);
 }
 
 }  // namespace cfmax

@@ -2,6 +2,7 @@
 #include <slepceps.h>
 #include <Eigen/Eigenvalues>
 #include <numeric>
+#include "port/shifted_inverse.hpp"
 #include "support/error.hpp"
 #include "support/hash.hpp"
 #include "support/petsc.hpp"
@@ -14,6 +15,7 @@ constexpr double probeTolerance = 1e-2;
 /// An eigenvalue that a probe finds within this factor of the last wanted one's distance may be its copy.
 constexpr double copyDistance = 1.03;
 constexpr int mostProbes = 8;
+constexpr int mostFalse = 128;
 constexpr int spareVectors = 14;
 constexpr int mostRestarts = 500;
 /// Of a unit vector: less is left of it, beside those before, if it only repeats them.
@@ -21,72 +23,20 @@ constexpr double leastNewPart = 0.1;
 /// What is left of one that repeats them exactly, as the second of a conjugate pair does.
 constexpr double roundingPart = 1e-7;
 
-template <class Handle, PetscErrorCode (*Destroy)(Handle*)>
-struct Owned {
-  Owned() = default;
-  Owned(const Owned&) = delete;
-  Owned& operator=(const Owned&) = delete;
-  Owned(Owned&& other) noexcept : handle(std::exchange(other.handle, nullptr)) {}
-  ~Owned() { Destroy(&handle); }
-  operator Handle() const { return handle; }
-
-  Handle handle = nullptr;
-};
-using OwnedVec = Owned<Vec, VecDestroy>;
-using OwnedMat = Owned<Mat, MatDestroy>;
-
-/// With two parts, each entry becomes the block [re −im; im re].
-OwnedMat realMatrix(const SparseComplex& matrix, int parts) {
-  std::vector<PetscInt> starts{0};
-  std::vector<PetscInt> columns;
-  std::vector<PetscScalar> values;
-  for (int row = 0; row < parts * matrix.rows(); ++row) {
-    for (SparseComplex::InnerIterator entry(matrix, row / parts); entry; ++entry) {
-      for (int part = 0; part < parts; ++part) {
-        const double value =
-            part == row % parts ? entry.value().real() : (part == 0 ? 1 : -1) * entry.value().imag();
-        if (value == 0 && part != row % parts) continue;
-        columns.push_back(static_cast<PetscInt>(parts * entry.col() + part));
-        values.emplace_back(value);
-      }
-    }
-    starts.push_back(sizeOf(columns));
-  }
-  OwnedMat real;
-  const PetscInt size = sizeOf(starts) - 1;
-  checkPetsc(MatCreate(PETSC_COMM_SELF, &real.handle));
-  checkPetsc(MatSetSizes(real, size, size, size, size));
-  checkPetsc(MatSetType(real, MATSEQAIJ));
-  checkPetsc(MatSeqAIJSetPreallocationCSR(real, starts.data(), columns.data(), values.data()));
-  return real;
-}
-
 /// Gathers an invariant subspace of (A − shift·B)⁻¹·B, piece by piece.
 class SubspaceSearch {
  public:
-  SubspaceSearch(const SparseComplex& a, const SparseComplex& b, double shift)
-      : parts_(a.coeffs().imag().isZero(0) && b.coeffs().imag().isZero(0) ? 1 : 2),
-        size_(static_cast<PetscInt>(parts_ * a.rows())),
-        shift_(shift),
-        a_(realMatrix(a, parts_)),
-        b_(realMatrix(b, parts_)) {
+  SubspaceSearch(const Pencil& pencil, double shift)
+      : inverse_(pencil, shift),
+        parts_(inverse_.parts()),
+        size_(static_cast<PetscInt>(parts_ * pencil.b.cols())),
+        unknowns_(pencil.a.rows()),
+        shift_(shift) {
     checkPetsc(EPSCreate(PETSC_COMM_SELF, &solver_.handle));
     checkPetsc(EPSSetOptionsPrefix(solver_, "port_"));
-    checkPetsc(EPSSetOperators(solver_, a_, b_));
-    checkPetsc(EPSSetProblemType(solver_, EPS_GNHEP));
-    checkPetsc(EPSSetTarget(solver_, shift));
-    checkPetsc(EPSSetWhichEigenpairs(solver_, EPS_TARGET_MAGNITUDE));
-    checkPetsc(EPSGetST(solver_, &transform_));
-    checkPetsc(STSetType(transform_, STSINVERT));
-    KSP linear = nullptr;
-    PC factors = nullptr;
-    checkPetsc(STGetKSP(transform_, &linear));
-    checkPetsc(KSPSetType(linear, KSPPREONLY));
-    checkPetsc(KSPGetPC(linear, &factors));
-    checkPetsc(PCSetType(factors, PCLU));
-#if defined(PETSC_HAVE_MUMPS)
-    checkPetsc(PCFactorSetMatSolverType(factors, MATSOLVERMUMPS));
-#endif
+    checkPetsc(EPSSetOperators(solver_, inverse_.matrix(), nullptr));
+    checkPetsc(EPSSetProblemType(solver_, EPS_NHEP));
+    checkPetsc(EPSSetWhichEigenpairs(solver_, EPS_LARGEST_MAGNITUDE));
     checkPetsc(EPSSetFromOptions(solver_));
   }
 
@@ -114,7 +64,7 @@ class SubspaceSearch {
       PetscScalar real = 0;
       PetscScalar imaginary = 0;
       checkPetsc(EPSGetEigenvalue(solver_, k, &real, &imaginary));
-      values.push_back(Complex(real) + imaginaryUnit * Complex(imaginary));
+      values.push_back(shift_ + 1. / (Complex(real) + imaginaryUnit * Complex(imaginary)));
     }
     return values;
   }
@@ -131,14 +81,12 @@ class SubspaceSearch {
 
   /// Rayleigh–Ritz on the subspace, with a pivoted Gram–Schmidt that drops the conjugates of a complex
   /// pencil.
-  Eigenpairs eigenpairs() {
+  Eigenpairs eigenpairs(const std::function<bool(Complex)>& isFalse) {
     Eigen::MatrixXcd vectors(size_ / parts_, basis_.size());
-    Eigen::MatrixXcd images(vectors.rows(), vectors.cols());
-    const OwnedVec image = newVector();
+    Eigen::MatrixXcd images(unknowns_, vectors.cols());
     for (int k = 0; k < sizeOf(basis_); ++k) {
-      checkPetsc(STApply(transform_, basis_[k], image));
-      vectors.col(k) = complexOf(basis_[k]);
-      images.col(k) = complexOf(image);
+      vectors.col(k) = complexOf(basis_[k], vectors.rows());
+      images.col(k) = complexOf(inverse_.wholeImageOf(basis_[k]), unknowns_);
     }
     int rank = 0;
     for (Eigen::Index pivot = 0; rank < vectors.cols(); ++rank) {
@@ -155,10 +103,18 @@ class SubspaceSearch {
     }
     vectors.conservativeResize(Eigen::NoChange, rank);
     images.conservativeResize(Eigen::NoChange, rank);
-    const Eigen::ComplexEigenSolver<Eigen::MatrixXcd> small(Eigen::MatrixXcd(vectors.adjoint() * images));
+    const Eigen::ComplexEigenSolver<Eigen::MatrixXcd> small(
+        Eigen::MatrixXcd(vectors.adjoint() * Eigen::MatrixXcd(images.topRows(vectors.rows()))));
+    Eigenpairs found{{}, Eigen::MatrixXcd(unknowns_, rank)};
     // Eigen sorts them by rising size, and the largest is nearest to the shift.
-    Eigenpairs found{{}, vectors * Eigen::MatrixXcd(small.eigenvectors().rowwise().reverse())};
-    for (int k = rank; k-- > 0;) found.values.push_back(shift_ + 1. / small.eigenvalues()[k]);
+    for (int k = rank; k-- > 0;) {
+      const Complex inverse = small.eigenvalues()[k];
+      if (isFalse(shift_ + 1. / inverse)) continue;
+      found.vectors.col(sizeOf(found.values)) =
+          images * Eigen::VectorXcd(small.eigenvectors().col(k) / inverse);
+      found.values.push_back(shift_ + 1. / inverse);
+    }
+    found.vectors.conservativeResize(Eigen::NoChange, sizeOf(found.values));
     return found;
   }
 
@@ -178,14 +134,14 @@ class SubspaceSearch {
 
   [[nodiscard]] OwnedVec newVector() const {
     OwnedVec vector;
-    checkPetsc(MatCreateVecs(a_, &vector.handle, nullptr));
+    checkPetsc(MatCreateVecs(inverse_.matrix(), &vector.handle, nullptr));
     return vector;
   }
 
-  [[nodiscard]] Eigen::VectorXcd complexOf(Vec vector) const {
+  [[nodiscard]] Eigen::VectorXcd complexOf(Vec vector, Eigen::Index size) const {
     const PetscScalar* entries = nullptr;
     checkPetsc(VecGetArrayRead(vector, &entries));
-    Eigen::VectorXcd values(size_ / parts_);
+    Eigen::VectorXcd values(size);
     for (Eigen::Index i = 0; i < values.size(); ++i)
       values[i] =
           Complex(entries[parts_ * i]) + (parts_ == 2 ? imaginaryUnit * Complex(entries[2 * i + 1]) : 0);
@@ -193,37 +149,48 @@ class SubspaceSearch {
     return values;
   }
 
+  ShiftedInverse inverse_;
   int parts_;
   PetscInt size_;
+  Eigen::Index unknowns_;
   double shift_;
-  OwnedMat a_;
-  OwnedMat b_;
   Owned<EPS, EPSDestroy> solver_;
-  ST transform_ = nullptr;
   std::vector<OwnedVec> basis_;
   std::uint64_t draws_ = 0;
 };
 
 }  // namespace
 
-Eigenpairs nearestEigenpairs(const SparseComplex& a, const SparseComplex& b, double shift, int count,
-                             bool findsCopies) {
+Eigenpairs nearestEigenpairs(const Pencil& pencil, const EigenSearch& wanted) {
   ensureSlepc();
-  SubspaceSearch search(a, b, shift);
-  const int wanted = std::min(search.parts() * count, search.room());
-  const std::vector<Complex> first = search.solve(wanted, tightTolerance);
-  if (sizeOf(first) < wanted)
-    fail("the search for its modes does not converge; check that the window holds a guide");
-  search.keep(sizeOf(first));
+  SubspaceSearch search(pencil, wanted.shift);
+  int missing = search.parts() * wanted.count;
+  int falseOnes = 0;
+  double farthest = 0;
+  while (missing > 0 && search.room() > 0 && falseOnes < search.parts() * mostFalse) {
+    const int count = std::min(missing + falseOnes, search.room());
+    const std::vector<Complex> values = search.solve(count, tightTolerance);
+    if (sizeOf(values) < count)
+      fail("the search for its modes does not converge; check that the window holds a guide");
+    search.keep(sizeOf(values));
+    for (const Complex value : values) {
+      if (wanted.isFalse(value)) {
+        ++falseOnes;
+      } else if (missing-- > 0) {
+        farthest = std::abs(value - wanted.shift);
+      }
+    }
+  }
   double next = -infinity;
-  for (int probe = 0; probe < mostProbes && findsCopies && search.room() > 2; ++probe) {
+  for (int probe = 0; probe < mostProbes && wanted.findsCopies && search.room() > 2; ++probe) {
     const std::vector<Complex> rough = search.solve(1, probeTolerance);
     if (rough.empty()) break;
-    next = rough[0].real();
-    if (std::abs(rough[0] - shift) > copyDistance * std::abs(first[wanted - 1] - shift)) break;
+    const bool isFalse = wanted.isFalse(rough[0]);
+    if (!isFalse) next = rough[0].real();
+    if (std::abs(rough[0] - wanted.shift) > copyDistance * farthest && !(isFalse && wanted.findsNext)) break;
     search.keep(sizeOf(search.solve(search.parts(), tightTolerance)));
   }
-  Eigenpairs found = search.eigenpairs();
+  Eigenpairs found = search.eigenpairs(wanted.isFalse);
   found.next = next;
   return found;
 }

@@ -1,5 +1,6 @@
 #include "port/guide.hpp"
 #include "grid/dispersion.hpp"
+#include "support/root.hpp"
 
 namespace cfmax {
 
@@ -12,18 +13,20 @@ GuidedMode Guide::modeAt(int mode, double frequency) const {
   }
   const Complex eigenvalue = band->eigenvalueAt(mode, frequency);
   const double omega = section.omegaOf(frequency);
-  const bool isCutOff = !(eigenvalue.real() > 0);
+  const bool hasNoCutOff = band->modes[mode].hasNoCutOff;
+  const Complex scale = band->scaleAt(hasNoCutOff, frequency);
+  const bool isCutOff = !hasNoCutOff && !(eigenvalue.real() > 0);
   Complex symbol = isCutOff ? imaginaryUnit * std::sqrt(-eigenvalue + 1e-300) : std::sqrt(eigenvalue);
   Complex flow = 0;
   for (int k = 0; k < section.pairs(); ++k)
     flow += section.pairing(k, 0) * std::conj(sum[k]) * sum[section.pairs() + k];
   Complex beta = StencilSymbol(1, section.cubic).inverse(symbol);
   // A backward wave carries its power against its phase.
-  if (!isCutOff && (flow / symbol).real() < 0) {
+  if (!isCutOff && (flow * scale / symbol).real() < 0) {
     symbol = -symbol;
     beta = -std::conj(beta);
   }
-  GuidedMode found{beta, beta / omega, isCutOff, 1. / (omega * symbol), {}, {}};
+  GuidedMode found{beta, beta / omega, isCutOff, scale / (omega * symbol), {}, {}};
   auto rest = [next = sum.begin()](std::size_t count, Complex factor) mutable {
     std::vector<Complex> part(count);
     for (Complex& value : part) value = factor * *next++;
@@ -33,6 +36,17 @@ GuidedMode Guide::modeAt(int mode, double frequency) const {
   found.across = {rest(section.pairs(), 1), rest(section.pairs(), found.scale)};
   found.along = {rest(section.along[Electric].size(), found.scale), rest(section.along[Magnetic].size(), 1)};
   return found;
+}
+
+// Where λ would be zero if it were linear in f², as it is in a hollow guide.
+double Guide::cutOffOf(int mode, std::optional<double> eigenvalue) const {
+  if (!eigenvalue && band->modes[mode].hasNoCutOff) return 0;
+  const auto at = [&](double frequency) { return band->eigenvalueAt(mode, frequency).real(); };
+  const double low = band->axis.lowest;
+  const double high = band->axis.highest;
+  if (!eigenvalue && at(low) * at(high) < 0) return findRoot(at, low, at(low), high, at(high));
+  const double slope = (at(high) - at(low)) / (high * high - low * low);
+  return std::sqrt(std::max(0., band->middle * band->middle - eigenvalue.value_or(at(band->middle)) / slope));
 }
 
 Complex Guide::power(const GuidedMode& one, const GuidedMode& other) const {

@@ -31,6 +31,8 @@ struct Guide {
   std::shared_ptr<const ModeBand> band;
 
   [[nodiscard]] GuidedMode modeAt(int mode, double frequency) const;
+  /// The frequency at which a mode is cut off, or one with this λ in the middle of the band; 0 for a line's.
+  [[nodiscard]] double cutOffOf(int mode, std::optional<double> eigenvalue = {}) const;
   /// Of a mode that travels in the sense ±1, at a plane about the cut; 1 at the port.
   [[nodiscard]] Complex phaseAt(Complex beta, int sense, int plane) const {
     return std::exp(imaginaryUnit * beta * (sense * (section.offset + plane / 2.)));

@@ -1,9 +1,11 @@
 #include <Eigen/LU>
 #include <map>
 #include <numeric>
+#include "port/edge_trim.hpp"
 #include "port/mode_band.hpp"
 #include "port/mode_solver.hpp"
 #include "port/orientation.hpp"
+#include "support/error.hpp"
 
 namespace cfmax {
 namespace {
@@ -11,6 +13,8 @@ namespace {
 /// Modes are one family if their eigenvalues differ by less than this part. The grid splits a round guide's
 /// so little.
 constexpr double sameEigenvalue = 4e-4;
+/// On a coarse grid, the TEM modes of one medium may differ by this.
+constexpr double nearEigenvalue = 0.02;
 /// Near a cut-off, that part is of this fraction of the highest eigenvalue.
 constexpr double leastScale = 0.1;
 /// With less of its energy in the space of its neighbour in frequency, a mode is looked for farther down.
@@ -20,6 +24,9 @@ constexpr double seriesTolerance = 1e-5;
 constexpr int highestDegree = 32;
 /// Solves for one family at one frequency.
 constexpr int mostGuesses = 4;
+/// In the media's highest |λ|. At the foot of a band with long waves, a mode within this has no cut-off.
+/// Anywhere, one that is farther below zero is looked for by itself.
+constexpr double nearZero = 4;
 
 /// The modes at one frequency.
 struct Sample {
@@ -29,8 +36,12 @@ struct Sample {
 
 class ModeTracker {
  public:
-  ModeTracker(const Section& section, int count, double lowest, double highest)
-      : section_(section), band_{lowest, highest, {}, 0, 0} {
+  ModeTracker(const Section& section, int count, const BandAxis& axis)
+      : section_(section),
+        middle_(std::isfinite(axis.knee) ? 0 : highestDegree / 2),
+        band_{axis, 0, section.conductionFrequency(), {}, 0, 0} {
+    band_.middle = frequencyAt(middle_);
+    if (section.hasConductor && !section.isClosed()) trim_.emplace(section);
     findFamilies(count);
     for (int degree = 2; degree <= highestDegree && (degree == 2 || band_.error > seriesTolerance);
          degree *= 2) {
@@ -54,19 +65,37 @@ class ModeTracker {
     Eigenpairs modes;
   };
 
-  [[nodiscard]] double omegaAt(int node) const {
-    const double x = std::sin(std::numbers::pi * (0.5 - 1. * node / highestDegree));
-    return section_.omegaOf(std::lerp(band_.lowest, band_.highest, (x + 1) / 2));
+  [[nodiscard]] double frequencyAt(int node) const {
+    return band_.axis.frequencyAt(std::sin(std::numbers::pi * (0.5 - 1. * node / highestDegree)));
   }
+  [[nodiscard]] double omegaAt(int node) const { return section_.omegaOf(frequencyAt(node)); }
   [[nodiscard]] double boundAt(double omega) const {
     return omega * omega * section_.highestSquareIndex(omega);
   }
 
+  /// The window's edge gives open wires a mode that they do not have, with their own index but for the grid's
+  /// error.
+  void putCommonModeLast(int count, Solve& solve) {
+    Eigenpairs& modes = solve.modes;
+    for (int k = 0; k < count; ++k) {
+      if (!(modes.values[k].real() > 0) || !trim_->returnsInEdge(modes.vectors.col(k))) continue;
+      if (sizeOf(modes.values) <= count) modes = solve.solver->solve(count + 1, true);
+      requireModes(modes, count);
+      if (k + 1 == sizeOf(modes.values) ||
+          std::abs(modes.values[k + 1] / modes.values[k] - 1.) > nearEigenvalue)
+        return;
+      std::swap(modes.values[k], modes.values[k + 1]);
+      modes.vectors.col(k).swap(modes.vectors.col(k + 1));
+      passedOver_ = 1;
+    }
+  }
+
   void findFamilies(int count) {
-    constexpr int middle = highestDegree / 2;
-    const double omega = omegaAt(middle);
+    const double omega = omegaAt(middle_);
     Solve solve;
-    solve.modes = solve.solver.emplace(section_, omega, boundAt(omega)).solve(count, true);
+    solve.modes = solve.solver.emplace(section_, omega, boundAt(omega)).solve(count, true, true);
+    requireModes(solve.modes, count);
+    if (trim_) putCommonModeLast(count, solve);
     const std::vector<Complex>& values = solve.modes.values;
     const auto isCopy = [&](int k) {
       return k < sizeOf(values) &&
@@ -85,15 +114,19 @@ class ModeTracker {
       rough.vectors.middleCols(family.first, family.size) = modes * orientModes(section_, omega, modes);
     }
     reference_ = weighedFields(section_, rough.vectors);
-    samples_.emplace(middle, match(omega, rough, std::move(solve)));
+    samples_.emplace(middle_, match(omega, rough, std::move(solve)));
   }
 
   Sample follow(int node) {
     const auto& [from, near] = *std::ranges::min_element(samples_, {}, [&](const auto& known) {
-      return std::abs(known.first - node) + std::abs(known.first - highestDegree / 2) / (1. + highestDegree);
+      return std::abs(known.first - node) + std::abs(known.first - middle_) / (1. + highestDegree);
     });
     Sample guess = near;
-    for (Complex& value : guess.values) value += boundAt(omegaAt(node)) - boundAt(omegaAt(from));
+    const double before = boundAt(omegaAt(from));
+    const double now = boundAt(omegaAt(node));
+    // A mode that travels may be a line's, whose λ only scales. Any other is like a hollow guide's.
+    for (Complex& value : guess.values)
+      value = band_.axis.hasLongWaves && value.real() > 0 ? value * now / before : value + now - before;
     return match(omegaAt(node), guess, {});
   }
 
@@ -113,18 +146,39 @@ class ModeTracker {
     return {order, partOf(order.back())};
   }
 
+  static void requireModes(const Eigenpairs& found, int count) {
+    if (sizeOf(found.values) < count)
+      fail("only {} of its modes can be found at these frequencies; ask for fewer", found.values.size());
+  }
+
+  /// Widens the search until it has the modes that go on from some known ones.
+  void lookFor(const Eigen::MatrixXcd& known, const Family& family, double omega, double guess,
+               Solve& solve) const {
+    const int size = family.size;
+    const auto isMissing = [&] {
+      return sizeOf(solve.modes.values) < size || closest(known, solve.modes).second < goodOverlap;
+    };
+    if (!solve.solver || !solve.solver->holdsFor(guess)) {
+      solve.solver.emplace(section_, omega, guess);
+      solve.modes = {};
+    }
+    // With long waves, many false modes lie between those of a line and those that are cut off.
+    const int count = passedOver_ + (band_.axis.hasLongWaves ? family.first + size : tracked_);
+    if (isMissing() && band_.axis.hasLongWaves && guess < -nearZero * boundAt(omega))
+      solve.modes = solve.solver->solveNear(guess, size);
+    if (isMissing()) solve.modes = solve.solver->solve(count, sizeOf(families_) < tracked_);
+    if (isMissing()) solve.modes = solve.solver->solve(2 * tracked_ + 4, true);
+    requireModes(solve.modes, size);
+  }
+
   /// The modes that go on from those of `sample`, whose eigenvalues are guesses.
   Sample match(double omega, Sample sample, Solve solve) const {
-    const bool hasCopies = sizeOf(families_) < tracked_;
     for (const Family& family : families_) {
       const Eigen::MatrixXcd known = sample.vectors.middleCols(family.first, family.size);
       double guess = sample.values[family.first].real();
       std::vector<int> chosen;
       for (int round = 0; round < mostGuesses && (round == 0 || !solve.solver->holdsFor(guess)); ++round) {
-        if (!solve.solver || !solve.solver->holdsFor(guess))
-          solve.modes = solve.solver.emplace(section_, omega, guess).solve(tracked_, hasCopies);
-        if (closest(known, solve.modes).second < goodOverlap)
-          solve.modes = solve.solver->solve(2 * tracked_ + 4, true);
+        lookFor(known, family, omega, guess, solve);
         chosen = closest(known, solve.modes).first;
         guess = solve.modes.values[chosen[0]].real();
       }
@@ -155,19 +209,32 @@ class ModeTracker {
   }
 
   ModeBand::Series seriesOf(int mode, int family, int degree) {
-    ModeBand::Series series{{}, {}, family};
+    const double foot = frequencyAt(highestDegree);
+    const bool hasNoCutOff = band_.axis.hasLongWaves && std::abs(samples_.at(highestDegree).values[mode]) <
+                                                            nearZero * boundAt(omegaAt(highestDegree)) *
+                                                                std::hypot(1., band_.conduction / foot);
+    ModeBand::Series series{{}, {}, family, hasNoCutOff};
     const int pairs = section_.pairs();
-    const double omega = omegaAt(highestDegree / 2);
+    const int scaledRows = pairs + sizeOf(section_.along[Electric]);
+    const double omega = omegaAt(middle_);
+    const bool isLine = hasNoCutOff || samples_.at(highestDegree).values[mode].real() > 0;
+    std::vector<Complex> values;
+    std::vector<Eigen::VectorXcd> fields;
+    for (int node = 0; node <= highestDegree; node += highestDegree / degree) {
+      const Complex scale = band_.scaleAt(hasNoCutOff, frequencyAt(node));
+      values.push_back(samples_.at(node).values[mode] / scale);
+      fields.emplace_back(samples_.at(node).vectors.col(mode)).segment(pairs, scaledRows) /= scale;
+      if (trim_ && isLine) fields.back() = trim_->trimmed(fields.back());
+    }
     std::vector<double> sizes;
     for (int k = 0; k <= degree; ++k) {
       Complex value = 0;
-      Eigen::VectorXcd term = Eigen::VectorXcd::Zero(samples_.at(0).vectors.rows());
+      Eigen::VectorXcd term = Eigen::VectorXcd::Zero(fields[0].size());
       for (int j = 0; j <= degree; ++j) {
-        const Sample& sample = samples_.at(j * highestDegree / degree);
         const double weight = std::cos(std::numbers::pi * j * k / degree) * (j % degree == 0 ? 1 : 2) /
                               (k % degree == 0 ? 2 : 1) / degree;
-        value += weight * sample.values[mode];
-        term += weight * sample.vectors.col(mode);
+        value += weight * values[j];
+        term += weight * fields[j];
       }
       series.eigenvalue.push_back(value);
       series.fields.emplace_back(term.begin(), term.end());
@@ -182,9 +249,14 @@ class ModeTracker {
   }
 
   const Section& section_;
+  /// The node at which the modes are numbered: the top, if the axis is not linear.
+  int middle_;
   ModeBand band_;
+  std::optional<EdgeTrim> trim_;
   std::vector<Family> families_;
   int tracked_ = 0;
+  /// Modes of a higher index that are numbered after those.
+  int passedOver_ = 0;
   Eigen::MatrixXcd reference_;
   /// By Chebyshev–Lobatto node of the highest degree.
   std::map<int, Sample> samples_;
@@ -192,8 +264,8 @@ class ModeTracker {
 
 }  // namespace
 
-ModeBand findModeBand(const Section& section, int count, double lowest, double highest) {
-  return ModeTracker(section, count, lowest, highest).band();
+ModeBand findModeBand(const Section& section, int count, const BandAxis& axis) {
+  return ModeTracker(section, count, axis).band();
 }
 
 }  // namespace cfmax

@@ -40,6 +40,12 @@ std::vector<Eigen::MatrixXcd> testsOf(const Section& section, double omega, cons
                            (rows[k].node.component == rows[0].node.component ? 1 : 0.5) +
                        2 * std::abs(2 * first - 1);
   }
+  if (section.hasConductor && !section.isClosed()) {
+    Eigen::MatrixXcd& atEdge = *tests.insert(tests.begin(), fields);
+    const auto edgeRows = static_cast<double>(std::ranges::count(rows, true, &Section::Row::isBesideEdge));
+    for (int k = 0; k < sizeOf(rows); ++k)
+      atEdge.row(k) *= rows[k].isBesideEdge ? std::sqrt(sizeOf(rows) / edgeRows) : 0.;
+  }
   return tests;
 }
 

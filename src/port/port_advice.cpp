@@ -1,41 +1,28 @@
 #include <fmt/format.h>
 #include "port/ports.hpp"
-#include "support/root.hpp"
+#include "support/text.hpp"
 
 namespace cfmax {
 namespace {
 
-// The pulse's spectrum, in standard deviations:
-/// The usual width, over the middle frequency, and the least.
-constexpr double usualWidth = 0.125;
-constexpr double leastWidth = 0.01;
-/// The band's ends lie at most so far out: as a rule, and beside a cut-off.
-constexpr double usualReach = 2.2;
-constexpr double farthestReach = 3;
-/// A cut-off should lie this far out.
-constexpr double cutOffReach = 5;
-
-/// Of a mode's typical field. S is off by about the square of what reaches the window's edge.
-constexpr double mostAtEdge = 0.03;
+/// Of a mode's typical field, the most at the window's edge; and S's error over the square of that.
+struct EdgeRule {
+  double mostAtEdge;
+  double errorFactor;
+};
+/// A line's field falls off slowly, and its return current changes with the window.
+constexpr EdgeRule ruleOfLines{0.03, 1};
+/// A dielectric guide's falls exponentially, and the edge's image doubles it there.
+constexpr EdgeRule ruleOfDielectrics{0.16, 0.25};
 /// Of the coefficients from plane to plane, weighed by the mode.
 constexpr double mostChange = 3e-3;
 constexpr double mostSeriesError = 1e-3;
 /// A mode with an index this near to that around it is a plane wave, which needs no guide.
 constexpr double sameIndex = 1e-6;
+/// Of its section: a smaller hollow in a conductor is no guide.
+constexpr double leastTubeCells = 3;
 /// Of the room behind a port: with less ahead, it likely faces the wrong way.
 constexpr double leastRoomAhead = 0.34;
-
-/// Where λ would be zero if it were linear in f², as it is in a hollow guide.
-double cutOffOf(const Guide& guide, int mode, std::optional<double> eigenvalue = {}) {
-  const ModeBand& band = *guide.band;
-  const auto at = [&](double frequency) { return band.eigenvalueAt(mode, frequency).real(); };
-  if (!eigenvalue && at(band.lowest) * at(band.highest) < 0)
-    return findRoot(at, band.lowest, at(band.lowest), band.highest, at(band.highest));
-  const double middle = (band.lowest + band.highest) / 2;
-  const double slope =
-      (at(band.highest) - at(band.lowest)) / (band.highest * band.highest - band.lowest * band.lowest);
-  return std::sqrt(std::max(0., middle * middle - eigenvalue.value_or(at(middle)) / slope));
-}
 
 /// Where a mode's field lies, relative to its typical size.
 struct Extent {
@@ -85,6 +72,39 @@ bool pointsOutward(const Problem& problem, const Port& port) {
          });
 }
 
+int pieceOf(const Guide& guide, int mode) {
+  const std::vector<Complex> field = guide.modeAt(mode, guide.band->middle).across[Electric];
+  std::vector<double> energies(guide.section.pieces.size());
+  for (std::size_t k = 0; k < field.size(); ++k) {
+    const Section::Row& row = guide.section.across[Electric][k];
+    energies[row.piece] += row.measure * std::norm(field[k]);
+  }
+  return static_cast<int>(std::ranges::max_element(energies) - energies.begin());
+}
+
+/// The grid's walls make a second guide of the space around a tube. If the first mode lies there, this gives
+/// the inside of the tube; otherwise null.
+const Section::Piece* missedTube(const Guide& guide) {
+  const std::vector<Section::Piece>& pieces = guide.section.pieces;
+  const Section::Piece& first = pieces[pieceOf(guide, 0)];
+  const Section::Piece* tube = nullptr;
+  for (const Section::Piece& other : pieces) {
+    const bool isFartherIn =
+        (first.walls & ~other.walls) != 0 && ((other.walls & ~first.walls) == 0 || other.area > first.area);
+    if (isFartherIn && other.area >= leastTubeCells && (tube == nullptr || other.area > tube->area))
+      tube = &other;
+  }
+  return tube;
+}
+
+/// True for the common mode of an open line, which has the window's edge for its return.
+bool isOfTheWindow(const Guide& guide, int mode) {
+  const auto atEdge = [&](int m) {
+    return Extent(guide.section, guide.modeAt(m, guide.band->middle)).atEdge;
+  };
+  return guide.section.hasConductor && atEdge(mode) > std::max(ruleOfLines.mostAtEdge, 2 * atEdge(mode - 1));
+}
+
 /// Empty if all is well.
 std::string troubleOf(const Guide& guide, int number, const std::vector<double>& frequencies) {
   const auto [low, high] = std::ranges::minmax(frequencies);
@@ -95,24 +115,25 @@ std::string troubleOf(const Guide& guide, int number, const std::vector<double>&
     return fmt::format(
         "is cut off below frequency {:.5g}, where it carries no power and its entries of S are 0; keep the "
         "frequencies above that{}",
-        cutOffOf(guide, number), number > 0 ? ", or ask for fewer modes" : "");
+        guide.cutOffOf(number), number > 0 ? ", or ask for fewer modes" : "");
+  const EdgeRule rule = section.hasConductor ? ruleOfLines : ruleOfDielectrics;
   for (const auto& [mode, frequency] : {std::pair(&lowest, low), std::pair(&highest, high)}) {
     const Extent extent(section, *mode);
-    const double around = std::sqrt(section.highestSquareIndex(section.omegaOf(frequency), true));
+    const double around = std::sqrt(section.squareIndexAround(section.omegaOf(frequency)));
     const double index = std::sqrt(std::max(0., guide.band->eigenvalueAt(number, frequency).real())) /
                          section.omegaOf(frequency);
-    if (extent.atEdge > mostAtEdge && index < (1 - sameIndex) * around)
+    if (extent.atEdge > rule.mostAtEdge && index < (1 - sameIndex) * around)
       return fmt::format(
           "is cut off at frequency {:g}, or does not fit the port: its index of {:.5g} is below the {:.5g} "
           "at the window's edge, where it "
           "has {:.2g} of its field; widen the window, or ask for fewer modes",
           frequency, index, around, extent.atEdge);
-    if (extent.atEdge > mostAtEdge)
+    if (extent.atEdge > rule.mostAtEdge)
       return fmt::format(
           "does not fit the port: at frequency {:g} it has {:.2g} of its field at the window's edge or in "
           "the absorbing layer, so S "
           "may be off by {:.0e}; widen the window, and the grid if need be",
-          frequency, extent.atEdge, extent.atEdge * extent.atEdge);
+          frequency, extent.atEdge, rule.errorFactor * extent.atEdge * extent.atEdge);
     if (extent.change > mostChange)
       return fmt::format(
           "meets a change of the guide within 2 cells of the port; move the port to where the guide runs "
@@ -124,33 +145,30 @@ std::string troubleOf(const Guide& guide, int number, const std::vector<double>&
 
 }  // namespace
 
-Waveform choosePulse(const Problem& problem, const Guides& guides) {
-  const auto [low, high] = std::ranges::minmax(problem.monitors.back().frequencies);
-  const double middle = (low + high) / 2;
-  double width = std::max(usualWidth * middle, (high - middle) / usualReach);
-  for (const Guide& guide : guides) {
-    if (!guide.section.isClosed()) continue;
-    std::vector<double> cutOffs{cutOffOf(guide, 0, guide.band->nextEigenvalue)};
-    for (int mode = 0; mode < sizeOf(guide.band->modes); ++mode) cutOffs.push_back(cutOffOf(guide, mode));
-    // A TEM mode has none, and the pulse has no mean.
-    for (const double cutOff : cutOffs)
-      width =
-          std::min(width, cutOff > leastWidth * middle ? std::abs(cutOff - middle) / cutOffReach : infinity);
-  }
-  return pulseForPorts(problem, std::max({width, (high - middle) / farthestReach, leastWidth * middle}));
-}
-
 std::vector<std::string> adviseOnPorts(const Problem& problem, const Guides& guides) {
   std::vector<std::string> warnings;
   for (const Guide& guide : guides) {
     const Port& port = guide.port;
     const auto warn = [&](const std::string& text) { warnings.push_back(port.origin + ": " + text); };
+    if (const Section::Piece* tube = missedTube(guide)) {
+      Box window = tube->bounds;
+      for (int a = 0; a < problem.dim(); ++a) {
+        window.min[a] = std::max(window.min[a] - problem.spacing(a), problem.domain.box.min[a]);
+        window.max[a] = std::min(window.max[a] + problem.spacing(a), problem.domain.box.max[a]);
+      }
+      window.min[port.axis] = window.max[port.axis] = port.box.min[port.axis];
+      warn(fmt::format(
+          "mode 1 lies outside the guide, between its conductor and the grid's walls, so S is not the "
+          "guide's; narrow the window to min = {} and max = {}, or fill the space around the guide with pec",
+          formatPoint(window.min, problem.dim()), formatPoint(window.max, problem.dim())));
+      continue;
+    }
     for (int mode = 0; mode < port.modes; ++mode) {
       if (const std::string trouble = troubleOf(guide, mode, problem.monitors.back().frequencies);
           !trouble.empty())
         warn(fmt::format("mode {} {}", mode + 1, trouble));
     }
-    if (sizeOf(guide.band->modes) > port.modes)
+    if (sizeOf(guide.band->modes) > port.modes && !isOfTheWindow(guide, port.modes))
       warn(fmt::format("mode {} has the same index as mode {}, whose power S leaves out; set modes = {}",
                        port.modes, port.modes + 1, guide.band->modes.size()));
     if (!(guide.band->error <= mostSeriesError))

@@ -32,7 +32,7 @@ ToneTable tonesOf(const Guide& guide, int number, const Waveform& pulse, const C
   const Waveform::Pulse& keys = pulse.pulse.value();
   ToneTable table{0, keys.end, {}, {}, {}, fadeWidths / keys.bandwidth};
   std::array<double, 2> usual{};
-  for (const double frequency : {guide.band->lowest, guide.band->highest}) {
+  for (const double frequency : {guide.band->axis.lowest, guide.band->axis.highest}) {
     const GuidedMode mode = guide.modeAt(number, frequency);
     for (const Field field : bothFields)
       usual[field] = std::max(usual[field], sizeOfField(mode.across[field]));

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "grid/terms.hpp"
+#include "material/material_plan.hpp"
 #include "port/guide.hpp"
 
 namespace cfmax {
@@ -12,11 +13,16 @@ using Guides = std::vector<Guide>;
 /// dealt out among the ranks.
 Guides findGuides(const Problem& problem, const Subdomain& subdomain, const Edits& edits);
 /// The same on one rank with no solver, from a few planes of the grid about each port.
-Guides previewGuides(const Problem& problem, double stepFraction);
+/// `schemes` has those of the whole grid's surfaces, as far as they are known.
+Guides previewGuides(const Problem& problem, const Clock& clock, double stepFraction,
+                     const std::map<SurfaceId, MaterialPlan::Choice>& schemes);
 
+/// True if the ports are best driven by a pulse about zero frequency. The absorbing layer must then take a
+/// direct current too.
+bool needsBaseband(const Problem& problem, const Guides& guides);
 /// The shortest pulse that covers the band, and stays clear of the cut-offs near it, where a guide would ring
 /// on.
-Waveform choosePulse(const Problem& problem, const Guides& guides);
+Waveform choosePulse(const Problem& problem, const Guides& guides, bool isBaseband = false);
 /// Of modes that are cut off, that do not fit their window, or that the guide does not keep.
 std::vector<std::string> adviseOnPorts(const Problem& problem, const Guides& guides);
 /// A line for each mode.

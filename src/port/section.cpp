@@ -34,6 +34,11 @@ IndexBox surroundingsOf(const Grid& grid, const Port& port, int cut) {
   return box;
 }
 
+double squareIndexOf(const Section& section, const Medium& medium, double omega) {
+  return medium.permittivity(omega / section.timeUnit).real() * medium.mu /
+         (section.vacuum.epsilon * section.vacuum.mu);
+}
+
 class SectionBuilder {
  public:
   SectionBuilder(const Problem& problem, const Grid& grid, const Port& port, const Edits& edits,
@@ -75,6 +80,7 @@ class SectionBuilder {
 
   void addRow(const Node& node) {
     const MediumEdit own = coefficientsOf(node);
+    section_.hasConductor = section_.hasConductor || (own.gain == 0 && grid_.fold(node).sign != 0);
     if (own.gain == 0) return;
     const Field field = fieldOf(node.component);
     Row row{node, own.gain * problem_.vacuum.inertia(field), own.loss * section_.timeUnit,
@@ -89,6 +95,7 @@ class SectionBuilder {
     Vec3 place = grid_.position(node);
     place[axis_] = interior_.middle()[axis_];
     row.isAtEdge = !interior_.touches(Box::around(place, grid_.domain().tolerance()));
+    row.isBesideEdge = row.isAtEdge;
     numbers_.emplace(node, sizeOf(rows_));
     rows_.push_back(std::move(row));
     ownMedia_.push_back(medium);
@@ -109,7 +116,9 @@ class SectionBuilder {
     const auto [source, sign] = grid_.fold(grid_.nodeRead(edit.node, edit.axis, edit.offset));
     const int column = numberOf(source);
     if (column < 0) {
-      row.isAtEdge = row.isAtEdge || (std::abs(halves) == 1 && sign != 0 && coefficientsOf(source).gain != 0);
+      const bool isLive = sign != 0 && coefficientsOf(source).gain != 0;
+      row.isAtEdge = row.isAtEdge || (isLive && std::abs(halves) == 1);
+      row.isBesideEdge = row.isBesideEdge || isLive;
     } else if (const auto known = std::ranges::find(row.reads, column, &Section::Entry::column);
                known != row.reads.end()) {
       known->value += sign * weight;
@@ -184,7 +193,31 @@ class SectionBuilder {
       anyIsClosed = anyIsClosed || (chosen[k] && !isAlong(rows_[k].node) && !rows_[k].reads.empty() &&
                                     !isOpen[pieces.rootOf(k)]);
     for (int k = 0; k < sizeOf(rows_) && anyIsClosed; ++k) chosen[k] = chosen[k] && !isOpen[pieces.rootOf(k)];
+    std::map<int, int> numbers;
+    for (int k = 0; k < sizeOf(rows_); ++k) {
+      if (!chosen[k]) continue;
+      rows_[k].piece = numbers.try_emplace(pieces.rootOf(k), sizeOf(numbers)).first->second;
+      section_.pieces.resize(numbers.size());
+      addToPiece(rows_[k], section_.pieces[rows_[k].piece]);
+    }
     return chosen;
+  }
+
+  void addToPiece(const Row& row, Section::Piece& piece) const {
+    const Vec3 place = grid_.position(row.node);
+    piece.bounds.include(place);
+    if (isAlong(row.node) || fieldOf(row.node.component) != Electric) return;
+    piece.area += row.measure / (grid_.dim() - 1);
+    for (int a = 0; a < grid_.dim(); ++a) {
+      for (int side = 0; side < 2 && a != axis_; ++side) {
+        Vec3 onWall = place;
+        onWall[a] = side == 0 ? problem_.domain.box.min[a] + grid_.slack() * grid_.spacing(a)
+                              : problem_.domain.box.max[a] - grid_.slack() * grid_.spacing(a);
+        if (std::abs(onWall[a] - place[a]) < grid_.spacing(a) && problem_.walls[a][side].given == Electric &&
+            !problem_.regions[problem_.scene.regionAt(onWall)].medium.conductor)
+          piece.walls |= 1U << (2 * a + side);
+      }
+    }
   }
 
   void sortRows(const std::vector<bool>& chosen) {
@@ -280,14 +313,27 @@ Complex Section::inertiaOf(const Row& row, double omega) const {
   return inertia;
 }
 
-double Section::highestSquareIndex(double omega, bool atEdge) const {
+double Section::highestSquareIndex(double omega) const {
   double highest = 0;
-  for (std::size_t m = 0; m < media.size(); ++m) {
-    if (!media[m].conductor && (!atEdge || reachesEdge[m]))
-      highest = std::max(highest, media[m].permittivity(omega / timeUnit).real() * media[m].mu /
-                                      (vacuum.epsilon * vacuum.mu));
+  for (const Medium& medium : media) {
+    if (!medium.conductor) highest = std::max(highest, squareIndexOf(*this, medium, omega));
   }
   return highest;
+}
+
+double Section::squareIndexAround(double omega) const {
+  double lowest = infinity;
+  for (std::size_t m = 0; m < media.size(); ++m) {
+    const double square = squareIndexOf(*this, media[m], omega);
+    if (!media[m].conductor && reachesEdge[m] && square > 0) lowest = std::min(lowest, square);
+  }
+  return std::isfinite(lowest) ? lowest : 0;
+}
+
+double Section::conductionFrequency() const {
+  double rate = 0;
+  for (const Row& row : across[Electric]) rate = std::max(rate, row.loss);
+  return rate / timeUnit / twoPi;
 }
 
 bool Section::isClosed() const { return std::ranges::count(reachesEdge, true) == 0; }
@@ -301,8 +347,9 @@ bool Section::isLike(const Section& other) const {
   };
   const auto sameRows = [&](const Row& a, const Row& b) {
     return a.node.component == b.node.component && isNear(a.gain, b.gain) && isNear(a.loss, b.loss) &&
-           isNear(a.measure, b.measure) && isNear(a.axial[1], b.axial[1]) && a.poles.empty() &&
-           b.poles.empty() && std::ranges::equal(a.reads, b.reads, sameEntries) &&
+           a.isBesideEdge == b.isBesideEdge && isNear(a.measure, b.measure) &&
+           isNear(a.axial[1], b.axial[1]) && a.poles.empty() && b.poles.empty() &&
+           std::ranges::equal(a.reads, b.reads, sameEntries) &&
            std::ranges::equal(a.couplings, b.couplings, sameEntries);
   };
   return axis == other.axis && std::ranges::all_of(bothFields, [&](Field field) {

@@ -37,8 +37,19 @@ struct Section {
     std::vector<Share> poles{};
     /// True where the field would go on beyond the window, or is in the absorbing layer.
     bool isAtEdge = false;
+    /// True there, and wherever its stencil reaches beyond the window.
+    bool isBesideEdge = false;
     /// The largest relative change of its coefficients from plane to plane about the cut.
     double change = 0;
+    int piece = 0;
+  };
+  /// A part of the window that conductors close off from the rest.
+  struct Piece {
+    Box bounds;
+    /// In cells.
+    double area = 0;
+    /// A bit for each wall that it touches, but for magnetic ones, which are mirrors.
+    unsigned walls = 0;
   };
   /// The differences along the guide that cross the cut: the planes of E and of H in half cells, and which of
   /// the axial weights joins them.
@@ -73,8 +84,12 @@ struct Section {
   [[nodiscard]] double omegaOf(double frequency) const { return twoPi * frequency * timeUnit; }
   /// ε or μ at a node, without couplings.
   [[nodiscard]] Complex inertiaOf(const Row& row, double omega) const;
-  /// The largest εμ in the window, which no mode's n² exceeds unless it is a plasmon; or that at its edge.
-  [[nodiscard]] double highestSquareIndex(double omega, bool atEdge = false) const;
+  /// The largest εμ in the window, which no mode's n² exceeds unless it is a plasmon.
+  [[nodiscard]] double highestSquareIndex(double omega) const;
+  /// The least at its edge. A mode whose n² is lower is not guided.
+  [[nodiscard]] double squareIndexAround(double omega) const;
+  /// The largest σ/2πε, in the case's units.
+  [[nodiscard]] double conductionFrequency() const;
   [[nodiscard]] bool isClosed() const;
   /// True if the two have the same modes.
   [[nodiscard]] bool isLike(const Section& other) const;
@@ -95,6 +110,9 @@ struct Section {
   /// Those in the window.
   std::vector<Medium> media;
   std::vector<bool> reachesEdge;
+  std::vector<Piece> pieces;
+  /// True if a conductor lies in the window.
+  bool hasConductor = false;
 };
 
 }  // namespace cfmax

@@ -1,4 +1,5 @@
 #include <set>
+#include "problem/port_band.hpp"
 #include "problem/readers.hpp"
 #include "support/text.hpp"
 
@@ -129,6 +130,8 @@ void readPorts(const Table& top, Problem& problem) {
   problem.excited = problem.excitations[0];
   problem.portPulse =
       pulseForPorts(problem, provisionalWidth * std::ranges::max(problem.monitors.back().frequencies));
+  if (isQuasiStatic(problem) && reachesLongWaves(problem))
+    problem.portPulse = basebandPulse(problem, basebandWidth(problem));
 }
 
 }  // namespace cfmax

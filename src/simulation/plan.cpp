@@ -1,6 +1,6 @@
 #include "simulation/plan.hpp"
 
-#include "advice/advice.hpp"
+#include "advice/layer_advice.hpp"
 #include "grid/decomposition.hpp"
 #include "monitor/monitor_checks.hpp"
 #include "problem/joined_regions.hpp"
@@ -36,9 +36,12 @@ Plan::Plan(Problem given, int ranks, const std::optional<Inherited>& inherited)
   warnings.insert(warnings.end(), choice.warnings.begin(), choice.warnings.end());
   for (const std::string& option : overruledDmdaOptions())
     warnings.push_back(option + ": the case sets this for cfmax's grid, so the option is ignored; use --set");
-  for (std::string& warning : adviseOn({problem, grid, drives, layerFrequency}))
-    warnings.push_back(std::move(warning));
   std::ranges::move(regionsOutside(problem, grid), std::back_inserter(warnings));
+  // With ports, the pulse and the layer are yet to follow their modes.
+  if (problem.ports.empty()) {
+    for (std::string& warning : adviseOn({problem, grid, drives, layerFrequency}))
+      warnings.push_back(std::move(warning));
+  }
   warnOfShortStep();
 }
 
@@ -66,8 +69,12 @@ double Plan::fitStepTo(const MaterialPlan& materials) {
 }
 
 void Plan::fitPulseToGuides() {
-  problem.portPulse = choosePulse(problem, *guides);
+  // A checkpoint tells its kind of pulse by its layer.
+  if (!stepIsInherited && needsBaseband(problem, *guides)) layerFrequency = 0;
+  problem.portPulse = choosePulse(problem, *guides, layerFrequency == 0);
   drives = drivesOf(problem, timeStep.clock.dt);
+  for (std::string& warning : adviseOn({problem, grid, drives, layerFrequency}, *guides))
+    warnings.push_back(std::move(warning));
   for (std::string& warning : adviseOnPorts(problem, *guides)) warnings.push_back(std::move(warning));
 }
 

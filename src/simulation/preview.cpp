@@ -13,12 +13,14 @@ namespace {
 constexpr double mostCells = 3e7;
 constexpr std::array mostInspected{1e5, 1e5};
 constexpr std::array mostFitted{1e4, 2e3};
+/// By dimension: the lines along each axis on which surfaces are sampled.
+constexpr std::array linesAcross{512, 64};
 
 double cellsOfSurface(const Plan& plan) {
   const int dim = plan.grid.dim();
   const MaterialPlan materials(plan.problem);
   double area = 0;
-  for (const auto& [surface, points] : sampleInterfaces(plan.problem, dim == 2 ? 512 : 64)) {
+  for (const auto& [surface, points] : sampleInterfaces(plan.problem, linesAcross[dim - 2])) {
     if (!materials.isMaterial(surface)) continue;
     for (const SurfacePoint& point : points) area += point.weight;
   }
@@ -56,16 +58,19 @@ std::string describePlan(const Plan& plan, double baseBytes) {
 }
 
 /// After the surfaces. The plan takes their pulse and their warnings.
-std::vector<std::string> previewPorts(Plan& plan) {
+std::vector<std::string> previewPorts(Plan& plan, const std::map<SurfaceId, MaterialPlan::Choice>& schemes) {
   if (plan.problem.ports.empty()) return {};
-  const bool leapfrog = plan.timeStep.clock.isLeapfrog;
-  // A grid that was too large to survey still has the step of a bare one.
-  const double courant =
-      plan.problem.courantIsGiven
-          ? plan.problem.courant
-          : std::min(plan.problem.courant, conservativeCourant(plan.grid, leapfrog, false, 1));
-  plan.guides =
-      std::make_shared<Guides>(previewGuides(plan.problem, courant / plan.grid.courantLimit(leapfrog)));
+  MaterialPlan materials(plan.problem);
+  for (const auto& [surface, choice] : schemes) materials.choose(surface, choice);
+  // A grid that was too large to survey is taken to have conservative surfaces only, as its guides do.
+  if (schemes.empty()) {
+    for (const auto& entry : sampleInterfaces(plan.problem, linesAcross[plan.grid.dim() - 2])) {
+      if (materials.isMaterial(entry.first)) materials.choose(entry.first, {true, ""});
+    }
+  }
+  const double stepFraction = plan.fitStepTo(materials);
+  plan.guides = std::make_shared<Guides>(
+      previewGuides(plan.problem, plan.timeStep.clock, stepFraction, materials.choices()));
   plan.fitPulseToGuides();
   return describeModes(plan.problem, *plan.guides);
 }
@@ -102,7 +107,7 @@ Preview::Preview(const std::function<Problem()>& read, int ranks)
   requireRegionsSeen(plan.problem, plan.grid);
   spotCheckFormulas(plan.problem, plan.grid);
   std::vector<std::string> lines = previewSurfaces(plan, schemes);
-  for (std::string& line : previewPorts(plan)) lines.push_back(std::move(line));
+  for (std::string& line : previewPorts(plan, schemes)) lines.push_back(std::move(line));
   report = describePlan(plan, baseBytes);
   for (const std::string& line : lines) report += "# " + line + '\n';
   if (const double most = std::ranges::max(plan.memory.bytesByRank()); most > hostMemoryBytes())

@@ -48,6 +48,7 @@ double LayerProfile::strengthForRk4(const Problem& problem, const Grid& grid, in
 double LayerProfile::sigma(double depth) const { return peakSigma_ * std::pow(depth, grading); }
 
 double LayerProfile::alpha(double depth) const {
+  if (backAlpha_ == 0) return 0;
   return frontAlpha_ * std::pow(backAlpha_ / frontAlpha_, std::pow(depth, shiftGrading));
 }
 

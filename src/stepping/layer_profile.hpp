@@ -9,7 +9,8 @@ namespace cfmax {
 /// takes the near field in.
 ///
 /// α keeps static fields from growing. For long waves it falls with the depth to below their ω: the stretch
-/// is then real until the near field has faded, and absorbs behind that.
+/// is then real until the near field has faded, and absorbs behind that. For a lowest frequency of 0 there
+/// is no α: the layer then ends a line in its own impedance down to a direct current, with no slow echo.
 class LayerProfile {
  public:
   /// `strength` is the fraction of the full σ.

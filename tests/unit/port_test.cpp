@@ -10,7 +10,7 @@ TEST(Port, FindsTheModesOfAHollowGuideByFallingIndex) {
   const Problem problem = squareWith(R"(boundary.x = "pml"
       s_parameters.frequencies = [1.2, 1.4]
       port = [{ min = [0.5, 0], max = [0.5, 1], direction = "+x", modes = 3 }])");
-  const Guide guide = previewGuides(problem, 0.5).at(0);
+  const Guide guide = previewGuides(problem, Clock{false, 0.01}, 0.5, {}).at(0);
   for (const double frequency : {1.2, 1.27, 1.4}) {
     for (int mode = 0; mode < 2; ++mode)
       EXPECT_NEAR(guide.modeAt(mode, frequency).index.real(),

@@ -1,0 +1,46 @@
+#include "port/ports.hpp"
+#include "problem/port_band.hpp"
+
+namespace cfmax {
+namespace {
+
+/// The least width of a pulse's spectrum, over its peak's frequency.
+constexpr double leastWidth = 0.01;
+/// In widths: the band's ends lie at most so far from the peak, even beside a cut-off, which should lie this
+/// far out.
+constexpr double farthestReach = 3;
+constexpr double cutOffReach = 5;
+
+/// From a frequency to the nearest cut-off of a closed guide.
+double roomToCutOffs(const Guides& guides, double peak) {
+  double room = infinity;
+  for (const Guide& guide : guides) {
+    if (!guide.section.isClosed()) continue;
+    std::vector<double> cutOffs{guide.cutOffOf(0, guide.band->nextEigenvalue)};
+    for (int mode = 0; mode < sizeOf(guide.band->modes); ++mode) cutOffs.push_back(guide.cutOffOf(mode));
+    // A TEM mode has none.
+    for (const double cutOff : cutOffs) {
+      if (cutOff > leastWidth * peak) room = std::min(room, std::abs(cutOff - peak));
+    }
+  }
+  return room;
+}
+
+}  // namespace
+
+bool needsBaseband(const Problem& problem, const Guides& guides) {
+  const auto isLine = [](const Guide& guide) { return guide.band->modes[0].hasNoCutOff; };
+  return reachesLongWaves(problem) && (isQuasiStatic(problem) || std::ranges::any_of(guides, isLine));
+}
+
+Waveform choosePulse(const Problem& problem, const Guides& guides, bool isBaseband) {
+  const auto [low, high] = std::ranges::minmax(problem.monitors.back().frequencies);
+  const double peak = isBaseband ? 0 : (low + high) / 2;
+  const double usual = isBaseband ? basebandWidth(problem) : bandPassWidth(problem);
+  const double width =
+      std::max({std::min(usual, roomToCutOffs(guides, peak) / cutOffReach), (high - peak) / farthestReach,
+                isBaseband ? usual / cutOffReach : leastWidth * peak});
+  return isBaseband ? basebandPulse(problem, width) : pulseForPorts(problem, width);
+}
+
+}  // namespace cfmax
