@@ -180,16 +180,17 @@ void reviewScattering(Review& review, const MonitorSpec& spec) {
 
 void reviewResonances(Review& review, const MonitorSpec& spec) {
   const Grid& grid = review.grid;
-  const double end = sourcesEnd(review.drives, quietForResonances);
-  if (std::isinf(end)) {
-    review.warn(spec.origin,
-                "the sources are on until the end, and their own frequencies are no modes and are left out; "
-                "use a pulse, and run for 20 periods or more after it");
-  } else if (end > spec.from) {
-    review.warn(spec.origin,
-                "its trace starts while the sources are on, so it is used from t = {:.4g} only; set `from` "
-                "to that or later",
-                end);
+  // The monitor finds by itself where the sources are over, and uses its trace from there.
+  if (std::isinf(sourcesEnd(review.drives, quietForResonances))) {
+    const std::vector<const Waveform*> waveforms = waveformsOf(review.problem);
+    const bool arePulses =
+        waveforms.size() == review.drives.size() &&
+        std::ranges::all_of(waveforms, [](const Waveform* w) { return w->pulse.has_value(); });
+    review.warn(
+        spec.origin,
+        "the sources are on until the end, and their own frequencies are no modes and are left out; {}",
+        arePulses ? "raise time.end to 20 periods or more after the pulse"
+                  : "use a pulse, and run for 20 periods or more after it");
   }
   for (int a = 0; a < 2 && grid.dim() == 2; ++a) {
     for (int side = 0; side < 2 && grid.hasWalls(a); ++side) {

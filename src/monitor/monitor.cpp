@@ -56,6 +56,25 @@ void requireFiniteResults(const MonitorSpec& spec, std::span<const double> value
       spec.origin);
 }
 
+bool endedOnDecay(const MonitorContext& context) {
+  return context.stepper.time() + context.stepper.dt() / 2 < context.problem.endTime;
+}
+
+bool hasEndlessSource(const MonitorContext& context) {
+  const std::vector<const Waveform*> waveforms = waveformsOf(context.problem);
+  for (std::size_t k = 0; k < context.drives.size(); ++k) {
+    if ((k >= waveforms.size() || !waveforms[k]->pulse) && std::isinf(context.drives[k].endAt())) return true;
+  }
+  return false;
+}
+
+std::string remedyForShortRun(const MonitorContext& context) {
+  if (hasEndlessSource(context)) return "drive it with a pulse that is over well before the end";
+  if (!context.problem.ports.empty() && context.problem.untilDecayed)
+    return "keep the band away from cut-offs and sharp resonances, and give the ports' modes room";
+  return endedOnDecay(context) ? "lower time.until_decayed, or remove it" : "raise time.end";
+}
+
 std::string resultRow(const MonitorSpec& spec, std::span<const double> values) {
   requireFiniteResults(spec, values);
   return csvRow(values);

@@ -55,6 +55,8 @@ class Monitor {
   /// Notes its results so far, and returns about how much they may still change, relative to their own size.
   /// Infinite until it has looked often enough to tell.
   virtual double lookAtResults() { return 0; }
+  /// At that look; see `Settling`.
+  [[nodiscard]] virtual bool isDrifting() const { return false; }
   /// At the end of a run that has finished.
   virtual void finish() {}
 
@@ -76,6 +78,13 @@ Needs needsOf(const MonitorContext& context, const std::vector<PointStencil>& st
 /// Steps between the samples of a transform: as many as keep every alias of the sources' band clear of its
 /// frequencies.
 std::int64_t chooseStride(const MonitorContext& context, const MonitorSpec& spec);
+
+/// At the end of a run: true if the decay of its fields has ended it before time.end.
+bool endedOnDecay(const MonitorContext& context);
+/// True if a source that is no pulse is on until time.end.
+bool hasEndlessSource(const MonitorContext& context);
+/// The remedy for a run that was too short, by what has ended it.
+std::string remedyForShortRun(const MonitorContext& context);
 
 /// A row of a monitor's table. Fails if a value is not finite.
 std::string resultRow(const MonitorSpec& spec, std::span<const double> values);

@@ -146,9 +146,12 @@ class PortWaves final : public Monitor {
       const double size = std::hypot(incident[0], incident[1]);
       results.push_back({all[k], size > 0 ? size : infinity});
     }
-    settling_.note(context_.stepper.time(), results, spec_.frequencies);
+    // A period may be far longer than the run. The device's answer is then taken to end as fast as it has
+    // gone.
+    settling_.note(context_.stepper.time(), results, spec_.frequencies, context_.stepper.time());
     return settling_.remainder();
   }
+  [[nodiscard]] bool isDrifting() const override { return settling_.isDrifting(); }
 
   void finish() override {
     const std::vector<double> all = totals();
@@ -161,9 +164,8 @@ class PortWaves final : public Monitor {
     });
     if (const double remainder = lookAtResults(); std::isfinite(remainder) && remainder > unsettledWave)
       context_.warn(
-          fmt::format("{}: frequency {:g} had not settled at the end, and S may be off there by {:.1e}; run "
-                      "longer, or keep away from cut-offs",
-                      spec_.origin, settling_.worstFrequency(), remainder));
+          fmt::format("{}: frequency {:g} had not settled at the end, and S may be off there by {:.1e}; {}",
+                      spec_.origin, settling_.worstFrequency(), remainder, remedyForShortRun(context_)));
   }
 
   void save(CheckpointWriter& checkpoint, const std::string& prefix) override {

@@ -72,13 +72,14 @@ class Resonances final : public Monitor {
     const bool isHeard = context_.comm().any(
         std::ranges::any_of(trace_, [&](double value) { return std::abs(value) > 100 * rounding; }));
     if (highest == 0) {
-      context_.warn(
-          fmt::format("{}: no resonance found in the band; {}", spec_.origin,
-                      samples_ < fewestSamplesToInvert
-                          ? "the run ended before its trace had begun, so lower `from` or run longer"
-                      : isHeard ? "run longer, widen the band, or move the point off a node of the modes"
-                                : "the field at its point is only rounding, so move it off any wall or plane "
-                                  "of symmetry, or lower `from`"));
+      const std::string longer = remedyForShortRun(context_);
+      const std::string cause =
+          samples_ < fewestSamplesToInvert ? "the run ended before its trace had begun, so " + longer
+          : isHeard ? "widen the band, move the point off a node of the modes, or " + longer
+                    : "the field at its point is only rounding, so move it off any wall or plane of symmetry";
+      const bool startsLate = spec_.from > 0 && (samples_ < fewestSamplesToInvert || !isHeard);
+      context_.warn(fmt::format("{}: no resonance found in the band; {}{}", spec_.origin, cause,
+                                startsLate ? ", or lower `from`" : ""));
     } else if (const double points = pointsPerWavelength(context_.problem, highest);
                points < fewestPointsForModes) {
       context_.warn(

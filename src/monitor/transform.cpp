@@ -182,15 +182,17 @@ void TransformMonitor::warnIfUnsettled() const {
     context_.warn(spec_.origin +
                   ": the field is too faint for single precision, which ends at 1e-38; scale the sources up, "
                   "or use double");
-  } else if (last > ringingAmplitude * peak) {
-    context_.warn(
-        fmt::format("{}: the field had not died down at the end ({:.1e} of its peak); raise time.end",
-                    spec_.origin, last / peak));
+  } else if (last > ringingAmplitude * peak &&
+             !(endedOnDecay(context_) && std::isfinite(settling_.remainder()))) {
+    context_.warn(fmt::format("{}: the field had not died down at the end ({:.1e} of its peak); {}",
+                              spec_.origin, last / peak, remedyForShortRun(context_)));
   } else if (std::isfinite(settling_.remainder()) && settling_.remainder() > unsettledChange) {
+    const bool hasSource = context_.problem.ports.empty() && !context_.drives.empty();
     context_.warn(
         fmt::format("{}: frequency {:g} had not settled at the end, and may be off by {:.1e} of its own "
-                    "size; run longer, or give the source more power there",
-                    spec_.origin, settling_.worstFrequency(), settling_.remainder()));
+                    "size; {}{}",
+                    spec_.origin, settling_.worstFrequency(), settling_.remainder(),
+                    remedyForShortRun(context_), hasSource ? ", or give the source more power there" : ""));
   }
 }
 

@@ -15,6 +15,7 @@ class TransformMonitor : public Monitor {
   }
   void sample() final;
   double lookAtResults() final;
+  [[nodiscard]] bool isDrifting() const final { return settling_.isDrifting(); }
   void finish() final;
   void save(CheckpointWriter& checkpoint, const std::string& prefix) final;
   void restore(const CheckpointReader& checkpoint, const std::string& prefix) final;

@@ -8,9 +8,6 @@
 namespace cfmax {
 namespace {
 
-/// Of the peak energy. S is off by about its root.
-constexpr double mostLeftWithPorts = 1e-6;
-
 std::string prefixOf(const MonitorSpec& monitor) { return "monitors/" + monitor.name + "/"; }
 
 }  // namespace
@@ -290,16 +287,7 @@ void Run::finish() {
   flushMonitors();
   // A run that keeps checkpoints leaves one at its end, so that it can be extended.
   if (problem.checkpoint.steps || problem.checkpoint.minutes || checkpointStep_ >= 0) writeCheckpoint();
-  if (problem.untilDecayed && !decay_.hasDecayed()) {
-    warn(
-        fmt::format("{}: it came before the energy had fallen to time.until_decayed and the spectra had "
-                    "settled; raise it",
-                    problem.endOrigin));
-  } else if (const double left = decay_.leftOver(); left > mostLeftWithPorts) {
-    warn(fmt::format(
-        "{}: {:.1e} of the energy was still in the grid, which S lacks; raise it, or leave it out",
-        problem.endOrigin, left));
-  }
+  if (const std::string warning = decay_.warning(); !warning.empty()) warn(warning);
   const Timings::Scope scope(timings_, Activity::Output);
   for (const auto& monitor : monitors_) monitor->finish();
   if (problem.hasExact) summary_.errors = measureErrors(context_);

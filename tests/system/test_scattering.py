@@ -111,7 +111,7 @@ def test_check_tells_when_the_sources_are_over(run):
     ring = RUNS / "scattering" / "ring.toml"
     clean, early = (cfmax("check", ring, *flags) for flags in ([], ["--set", "monitor.modes.from=0"]))
     assert 0 < float(re.search(r"over at t = (\S+)", clean.stdout)[1]) <= 110 and clean.stderr == ""
-    assert "while the sources are on" in early.stderr and "absorbing layer: 12" in early.stdout
+    assert early.stderr == "" and "absorbing layer: 12" in early.stdout
 
 
 def test_monitors_read_zero_in_a_conductor(run, stepper):
