@@ -136,7 +136,7 @@ std::string troubleOf(const Guide& guide, int number, const std::vector<double>&
           frequency, extent.atEdge, rule.errorFactor * extent.atEdge * extent.atEdge);
     if (extent.change > mostChange)
       return fmt::format(
-          "meets a change of the guide within 2 cells of the port; move the port to where the guide runs "
+          "meets a change of the guide within 3 cells of the port; move the port to where the guide runs "
           "straight along {}",
           axisNames[section.axis]);
   }

@@ -77,10 +77,7 @@ Problem slabOf(const Problem& problem, int axis, int cut) {
   slab.domain.periodic[axis] = false;
   slab.walls[axis] = {};
   slab.scheme.surfaces = Surfaces::Conservative;
-  std::vector<Body> bodies;
-  for (int region = 1; region < problem.scene.regions(); ++region)
-    bodies.push_back(problem.scene.body(region));
-  slab.scene = Scene(slab.domain, std::move(bodies));
+  slab.scene = problem.scene.within(slab.domain);
   return slab;
 }
 
