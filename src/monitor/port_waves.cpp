@@ -7,6 +7,20 @@ namespace {
 
 /// Relative to the incident wave: waves that may still change by more are not to be trusted.
 constexpr double unsettledWave = 3e-3;
+/// In units of the pulse's length: a line's tail is negligible below the first rate of decay, and is not
+/// taken to fall more slowly than at the second, which would blow up the noise in it.
+constexpr double negligibleTailRate = 1e-5;
+constexpr double slowestTailRate = 1e-2;
+
+/// A pulse on a line with conducting filling leaves a tail that falls at about σ/2ε. 0 if there is none.
+double tailRateOf(const MonitorContext& context) {
+  double rate = 0;
+  for (const Guide& guide : *context.guides) {
+    if (guide.band->modes[0].hasNoCutOff) rate = std::max(rate, std::numbers::pi * guide.band->conduction);
+  }
+  const double length = context.problem.portPulse.pulse.value().end;
+  return rate * length < negligibleTailRate ? 0 : std::max(rate, slowestTailRate / length);
+}
 
 /// One port's share of `PortWaves`. A sample is projected on the terms of the modes' series, which costs the
 /// same for any number of frequencies.
@@ -34,11 +48,13 @@ class PortReader {
       }
     }
     sums_.resize(frequencies.size() * guide.port.modes);
+    latest_ = sums_;
   }
 
   /// `phases` has those of E and of H for each frequency.
   void add(const FieldView& fields, const std::vector<std::array<Complex, 2>>& phases) {
     const Section& section = guide_.section;
+    std::ranges::fill(latest_, PortWave());
     std::vector<double> values;
     std::vector<Complex> projections(guide_.band->terms());
     for (std::size_t p = 0; p < planes_.size(); ++p) {
@@ -61,21 +77,24 @@ class PortReader {
               phases[f][plane.field] *
               std::inner_product(projections.begin(), projections.end(), tuning.weights.begin(), Complex());
           const PortWave& factor = tuning.factors[m * planes_.size() + p];
-          sums_[f * guide_.port.modes + m].incoming += factor.incoming * value;
-          sums_[f * guide_.port.modes + m].outgoing += factor.outgoing * value;
+          latest_[f * guide_.port.modes + m].incoming += factor.incoming * value;
+          latest_[f * guide_.port.modes + m].outgoing += factor.outgoing * value;
         }
       }
     }
+    for (std::size_t k = 0; k < sums_.size(); ++k)
+      sums_[k] = {sums_[k].incoming + latest_[k].incoming, sums_[k].outgoing + latest_[k].outgoing};
   }
 
-  /// This rank's share of a mode's waves.
-  [[nodiscard]] PortWave wave(std::size_t frequency, int mode) const {
+  /// This rank's share of a mode's waves, or of what the latest sample has added to them.
+  [[nodiscard]] PortWave wave(std::size_t frequency, int mode, bool ofLatest) const {
+    const std::vector<PortWave>& sums = ofLatest ? latest_ : sums_;
     PortWave wave;
     const double unit = std::sqrt(guide_.section.cellArea / guide_.impedance());
     for (int m = 0; m <= mode; ++m) {
       const Complex factor = unit * tunings_[frequency].normalisation[mode][m];
-      wave.incoming += factor * sums_[frequency * guide_.port.modes + m].incoming;
-      wave.outgoing += factor * sums_[frequency * guide_.port.modes + m].outgoing;
+      wave.incoming += factor * sums[frequency * guide_.port.modes + m].incoming;
+      wave.outgoing += factor * sums[frequency * guide_.port.modes + m].outgoing;
     }
     return wave;
   }
@@ -105,6 +124,7 @@ class PortReader {
   std::vector<Plane> planes_;
   std::vector<Tuning> tunings_;
   std::vector<PortWave> sums_;
+  std::vector<PortWave> latest_;
 };
 
 /// The transforms of the waves that go in and come out in each mode of each port; see `Guide`.
@@ -114,6 +134,7 @@ class PortWaves final : public Monitor {
       : context_(context),
         spec_(spec),
         stride_(chooseStride(context, spec)),
+        tailRate_(tailRateOf(context)),
         restored_(numbersPerWave * spec.frequencies.size() * context.problem.channels.size()) {
     for (const Guide& guide : *context.guides)
       readers_.emplace_back(guide, context.subdomain, spec.frequencies);
@@ -134,11 +155,12 @@ class PortWaves final : public Monitor {
                                       twoPi * clock.steppedFrequency(spec_.frequencies[f]) *
                                           (context_.stepper.time() + clock.leadOf(field)));
     }
+    restoredLatest_.clear();
     for (PortReader& reader : readers_) reader.add(context_.stepper.stored()[0], phases);
   }
 
   double lookAtResults() override {
-    const std::vector<double> all = totals();
+    const std::vector<double> all = withTails();
     const std::size_t width = all.size() / spec_.frequencies.size();
     std::vector<Result> results;
     for (std::size_t k = 0; k < all.size(); ++k) {
@@ -154,7 +176,7 @@ class PortWaves final : public Monitor {
   [[nodiscard]] bool isDrifting() const override { return settling_.isDrifting(); }
 
   void finish() override {
-    const std::vector<double> all = totals();
+    const std::vector<double> all = withTails();
     context_.comm().onRoot([&] {
       requireFiniteResults(spec_, all);
       std::vector<PortWave> waves;
@@ -165,23 +187,25 @@ class PortWaves final : public Monitor {
     if (const double remainder = lookAtResults(); std::isfinite(remainder) && remainder > unsettledWave)
       context_.warn(
           fmt::format("{}: frequency {:g} had not settled at the end, and S may be off there by {:.1e}; {}",
-                      spec_.origin, settling_.worstFrequency(), remainder, remedyForShortRun(context_)));
+                      spec_.origin, settling_.worstFrequency(), remainder, remedy()));
   }
 
   void save(CheckpointWriter& checkpoint, const std::string& prefix) override {
     checkpoint.put(prefix + "stride", static_cast<double>(stride_));
     checkpoint.put(prefix + "looks", settling_.history());
-    checkpoint.put(prefix + "waves", totals());
+    checkpoint.put(prefix + "waves", totals(false));
+    if (tailRate_ > 0) checkpoint.put(prefix + "latest", totals(true));
   }
 
   void restore(const CheckpointReader& checkpoint, const std::string& prefix) override {
     stride_ = static_cast<std::int64_t>(checkpoint.number(prefix + "stride"));
     settling_.history() = checkpoint.numbers(prefix + "looks");
     restored_ = checkpoint.numbers(prefix + "waves");
+    if (checkpoint.has(prefix + "latest")) restoredLatest_ = checkpoint.numbers(prefix + "latest");
   }
 
   [[nodiscard]] double stateBytes() const override {
-    return bytesPerSavedNumber * (1 + Settling::looksKept) * sizeOf(restored_) / context_.comm().size();
+    return bytesPerSavedNumber * (2 + Settling::looksKept) * sizeOf(restored_) / context_.comm().size();
   }
 
  private:
@@ -190,25 +214,57 @@ class PortWaves final : public Monitor {
   static constexpr double bytesPerSavedNumber = 32;
 
   /// Collective. By frequency, then by channel.
-  [[nodiscard]] std::vector<double> totals() const {
+  [[nodiscard]] std::vector<double> totals(bool ofLatest) const {
+    if (ofLatest && !restoredLatest_.empty()) return restoredLatest_;
     std::vector<double> all;
     for (std::size_t f = 0; f < spec_.frequencies.size(); ++f) {
       for (const Channel& channel : context_.problem.channels) {
-        const auto [in, out] = readers_[channel.port].wave(f, channel.mode);
+        const auto [in, out] = readers_[channel.port].wave(f, channel.mode, ofLatest);
         all.insert(all.end(), {in.real(), in.imag(), out.real(), out.imag()});
       }
     }
     context_.comm().sum(all);
-    std::ranges::transform(all, restored_, all.begin(), std::plus());
+    if (!ofLatest) std::ranges::transform(all, restored_, all.begin(), std::plus());
+    return all;
+  }
+
+  [[nodiscard]] std::string remedy() const {
+    double conduction = 0;
+    for (const Guide& guide : *context_.guides) conduction = std::max(conduction, guide.band->conduction);
+    if (settling_.worstFrequency() > conduction) return remedyForShortRun(context_);
+    return fmt::format(
+        "the line's filling acts as a conductor below frequency {:.2g}, so keep the band above that, or "
+        "excite every port",
+        conduction);
+  }
+
+  /// The totals, with the samples still to come on a lossy line summed as a geometric series.
+  [[nodiscard]] std::vector<double> withTails() const {
+    std::vector<double> all = totals(false);
+    if (tailRate_ == 0) return all;
+    const std::vector<double> latest = totals(true);
+    const Clock& clock = context_.stepper.clock();
+    for (std::size_t k = 0; k < all.size(); k += 2) {
+      const double frequency =
+          clock.steppedFrequency(spec_.frequencies[k * spec_.frequencies.size() / all.size()]);
+      const Complex ratio =
+          std::exp(Complex(-tailRate_, twoPi * frequency) * (static_cast<double>(stride_) * clock.dt));
+      const Complex tail = Complex(latest[k], latest[k + 1]) * ratio / (1. - ratio);
+      all[k] += tail.real();
+      all[k + 1] += tail.imag();
+    }
     return all;
   }
 
   const MonitorContext& context_;
   const MonitorSpec& spec_;
   std::int64_t stride_;
+  double tailRate_;
   std::vector<PortReader> readers_;
   /// The totals of a checkpoint.
   std::vector<double> restored_;
+  /// Its latest sample, until the next.
+  std::vector<double> restoredLatest_;
   Settling settling_;
 };
 

@@ -10,6 +10,8 @@ constexpr double leastWidth = 0.01;
 /// far out.
 constexpr double farthestReach = 3;
 constexpr double cutOffReach = 5;
+/// Of the band's top: a pulse with no mean is strong enough down to this.
+constexpr double lowestOfBandPass = 1e-3;
 
 /// From a frequency to the nearest cut-off of a closed guide.
 double roomToCutOffs(const Guides& guides, double peak) {
@@ -29,8 +31,14 @@ double roomToCutOffs(const Guides& guides, double peak) {
 }  // namespace
 
 bool needsBaseband(const Problem& problem, const Guides& guides) {
+  if (!reachesLongWaves(problem)) return false;
+  const auto [low, high] = std::ranges::minmax(problem.monitors.back().frequencies);
   const auto isLine = [](const Guide& guide) { return guide.band->modes[0].hasNoCutOff; };
-  return reachesLongWaves(problem) && (isQuasiStatic(problem) || std::ranges::any_of(guides, isLine));
+  // On a line with conducting filling, a pulse's mean leaves a long tail.
+  const auto conducts = [](const Guide& guide) { return guide.band->conduction > 0; };
+  return isQuasiStatic(problem) ||
+         (std::ranges::any_of(guides, isLine) &&
+          (low < lowestOfBandPass * high || std::ranges::none_of(guides, conducts)));
 }
 
 Waveform choosePulse(const Problem& problem, const Guides& guides, bool isBaseband) {

@@ -3,6 +3,7 @@
 #include <unordered_map>
 #include "grid/dispersion.hpp"
 #include "grid/region_map.hpp"
+#include "problem/port_band.hpp"
 #include "support/disjoint_sets.hpp"
 #include "support/error.hpp"
 
@@ -265,9 +266,16 @@ class SectionBuilder {
 
 int Section::cutOf(const Problem& problem, const Grid& grid, const Port& port) {
   const int a = port.axis;
-  const auto margin = [&](int side) { return problem.walls[a][side].absorbing ? problem.layerCells[a] : 0; };
-  const int lowest = std::max(margin(0), launchCells) + 1;
-  const int highest = grid.cells()[a] - std::max(margin(1), launchCells) - 2;
+  const auto cutsWithin = [&](int clearance) {
+    const auto margin = [&](int side) {
+      return std::max(problem.walls[a][side].absorbing ? problem.layerCells[a] + clearance : 0, launchCells);
+    };
+    return std::pair(margin(0) + 1, grid.cells()[a] - margin(1) - 2);
+  };
+  // The layer stretches long waves much even at its front, so for those the launch keeps out of it too.
+  const auto clear = cutsWithin(launchCells);
+  const auto [lowest, highest] =
+      reachesLongWaves(problem) && clear.first <= clear.second ? clear : cutsWithin(0);
   if (highest < lowest)
     refuse("{}: the grid has no room for a port between its absorbing layers; make it longer", port.origin);
   return std::clamp(floorToInt(grid.fractionalIndex(CellCorner, a, port.box.min[a]) + 0.25 + 1e-6), lowest,

@@ -88,6 +88,7 @@ std::vector<std::string> previewSurfaces(Plan& plan, std::map<SurfaceId, Materia
   const MaterialPlan materials =
       planMaterials({plan.problem, whole, plan.jumps, plan.timeStep.clock}, triesFits);
   plan.fitStepTo(materials);
+  plan.memory.settle(materials);
   schemes = materials.choices();
   plan.warnings.insert(plan.warnings.end(), materials.warnings().begin(), materials.warnings().end());
   std::vector<std::string> lines;

@@ -51,7 +51,8 @@ def test_a_sharp_resonance_is_waited_for(run):
     case = box_case([160, 2], 1, size=(4, 0.05), boundary={"x": "pml", "y": "periodic"}, region=sheets, output={"fields": []},
                     source=[{"type": "plane_wave", "shape": box((0.8, -1), (9, 1)), "direction": [1, 0],
                              "pulse": {"frequency": 1, "bandwidth": 1.2}}],
-                    monitor=[{"name": name, "type": "flux", "min": [x, 0], "max": [x, 0.05], "frequencies": np.linspace(0.97, 1.03, 61)}
+                    monitor=[{"name": name, "type": "flux", "min": [x, 0], "max": [x, 0.05],
+                              "frequencies": np.linspace(0.97, 1.03, 61)}
                              for name, x in (("before", 1.1), ("after", 3.2))])
     output = run(case, time=ENDLESS)
     before, after = output.table("before")["flux"], output.table("after")["flux"]

@@ -17,7 +17,7 @@ def line(low, high, cells, frequencies, regions, window=None, boundary=(), modes
     grid = {"min": np.multiply([-8, *low], MM), "max": np.multiply([8, *high], MM), "cells": [32, *cells]}
     if len(low) == 1:
         grid["polarization"] = "TEz"
-    return {"units": "SI", "grid": grid, "boundary": {"x": "pml", "pml_cells": 10, **dict(boundary)}, "output": {"fields": []},
+    return {"units": "SI", "grid": grid, "boundary": {"x": "pml", "pml_cells": 8, **dict(boundary)}, "output": {"fields": []},
             "s_parameters": {"frequencies": frequencies, "excite": ["in"]}, "region": regions,
             "port": [port("in", "+x", -2.5 * MM, *ends, modes=modes), port("out", "-x", 2.5 * MM, *ends, modes=modes)], **tables}
 
@@ -32,9 +32,9 @@ def wire(y, radius, **more):
 
 
 def coax(frequencies, **more):
-    """A quarter of it, filled with PTFE."""
+    """A quarter of it, filled with PTFE. The ports lie on the faces of the absorbing layer."""
     return line([0, 0], [2.4, 2.4], [12, 12], frequencies, [wire(0, 2.05, invert=True), wire(0, 0.75)],
-                boundary={"y_min": "pmc", "z_min": "pmc"}, **{"medium": {"epsilon": 2.1}, **more})
+                boundary={"y_min": "pmc", "z_min": "pmc", "pml_cells": 11}, **{"medium": {"epsilon": 2.1}, **more})
 
 
 def plates(frequencies, medium, start=0, end=1e3, **more):
@@ -82,6 +82,14 @@ def test_a_lossy_line_has_its_index_in_every_decade(run):
     assert float(done.stdout.split("n_eff = ")[1].split()[0]) == pytest.approx(wanted.real, rel=1e-3) and done.stderr == ""
 
 
+def test_the_tail_of_a_lossy_line_is_summed(run):
+    output = run(plates([1e3, 1e8, 1e10], {"sigma": 1e-3}, start=-1e3))
+    frequencies, matrices = matrix_of(output)
+    wanted = np.exp(2j * np.pi * frequencies * np.sqrt(1 + 1e-3j / (2 * np.pi * frequencies * 8.8541878e-12)) * 5 * MM / LIGHT)
+    assert np.abs(matrices[1:, 0]).max() < 1e-3 and np.abs(matrices[1:, 1, 0] - wanted[1:]).max() < 1e-3
+    assert "acts as a conductor below frequency 1.8e+07" in output.messages
+
+
 def test_a_higher_mode_is_cut_off_beside_a_tem_mode(run):
     output = run(plates([1e3, 1e9, 55e9], {"epsilon": 1}, modes=2), s_parameters__excite=["in:1"], time={"end": 2e-9})
     assert np.abs(indices_of(output)[1] - 1).max() < 1e-3 and "mode 2 is cut off below frequency 4.99" in output.messages
@@ -97,8 +105,8 @@ def test_an_open_microstrip_is_matched(run, frequencies):
 
 def test_check_and_the_run_find_the_same_true_mode(run):
     """The grid has slow waves of its own beside a thin strip."""
-    case = line([0, 0], [3, 2.5], [12, 25], [9e9, 10e9], [bar([-9, -9], [9, 0.254], {"epsilon": 3.66}), bar([-0.3, 0.254], [0.3, 0.271])],
-                boundary={"y_min": "pmc"}, time={"end": 1e-12})
+    regions = [bar([-9, -9], [9, 0.254], {"epsilon": 3.66}), bar([-0.3, 0.254], [0.3, 0.271])]
+    case = line([0, 0], [3, 2.5], [12, 25], [9e9, 10e9], regions, boundary={"y_min": "pmc"}, time={"end": 1e-12})
     checked = float(cfmax("check", run.path_of(case)).stdout.split("n_eff = ")[1].split()[0])
     assert 1.6 < checked < np.sqrt(3.66) and checked == pytest.approx(indices_of(run(case))[1][0], rel=1e-5)
 

@@ -157,7 +157,8 @@ def test_a_job_restarts_where_it_stopped_on_other_ranks(run, tmp_path):
     assert np.abs(matrix_of(Output(folder))[1] - matrix_of(run(case))[1]).max() < 1e-9
 
 
-@pytest.mark.parametrize("settings", [{"frequencies": [0.7, 0.8], "excite": ["in"]}, {"wavelengths": {"from": 1.3, "to": 1.4, "count": 3}}])
+@pytest.mark.parametrize("settings", [{"frequencies": [0.7, 0.8], "excite": ["in"]},
+                                      {"wavelengths": {"from": 1.3, "to": 1.4, "count": 3}}])
 def test_a_case_without_an_end_restarts(run, tmp_path, settings):
     case, folder = plugged(12, s_parameters=settings), tmp_path / "job"
     run(case, "--wall-time", "0:00:00.001", out=folder, status=3)

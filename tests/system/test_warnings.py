@@ -80,7 +80,8 @@ def test_a_good_case_gets_no_warning(run, case, keys):
 
 
 def test_a_stiff_medium_is_refused_with_its_skin_depth(run):
-    assert "skin depth" in run(CYLINDER, status=2, region__region1__medium={"sigma": 2000}, output={}).messages
+    output = run(CYLINDER, status=2, region__region1__medium={"sigma": 2000}, output={"fields": ["Ez"]})
+    assert "skin depth" in output.messages
 
 
 def test_a_flux_surface_at_the_least_distance_from_a_dipole_is_right(run):
