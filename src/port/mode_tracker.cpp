@@ -114,7 +114,7 @@ class ModeTracker {
       rough.vectors.middleCols(family.first, family.size) = modes * orientModes(section_, omega, modes);
     }
     reference_ = weighedFields(section_, rough.vectors);
-    samples_.emplace(middle_, match(omega, rough, std::move(solve)));
+    samples_.emplace(middle_, match(omega, families_, rough, std::move(solve)));
   }
 
   Sample follow(int node) {
@@ -127,7 +127,29 @@ class ModeTracker {
     // A mode that travels may be a line's, whose λ only scales. Any other is like a hollow guide's.
     for (Complex& value : guess.values)
       value = band_.axis.hasLongWaves && value.real() > 0 ? value * now / before : value + now - before;
-    return match(omegaAt(node), guess, {});
+    std::vector<Family> solved;
+    for (const Family& family : families_) {
+      if (!extrapolate(node, family, guess)) solved.push_back(family);
+    }
+    return match(omegaAt(node), solved, guess, {});
+  }
+
+  /// Far below their cut-off the grid's slow waves distort modes, whose series must stay smooth. There they
+  /// go on linearly in ω², as in a hollow guide. False if the family is not so far down.
+  bool extrapolate(int node, const Family& family, Sample& guess) const {
+    const auto below = samples_.lower_bound(node);
+    if (!band_.axis.hasLongWaves || std::distance(samples_.begin(), below) < 2 ||
+        guess.values[family.first].real() >= -nearZero * boundAt(omegaAt(node)))
+      return false;
+    const auto& [nearNode, near] = *std::prev(below);
+    const auto& [farNode, far] = *std::prev(below, 2);
+    const auto squareAt = [&](int k) { return std::pow(omegaAt(k), 2); };
+    const double beyond = (squareAt(node) - squareAt(nearNode)) / (squareAt(nearNode) - squareAt(farNode));
+    for (int m = family.first; m < family.first + family.size; ++m) {
+      guess.values[m] = near.values[m] + beyond * (near.values[m] - far.values[m]);
+      guess.vectors.col(m) = near.vectors.col(m) + beyond * (near.vectors.col(m) - far.vectors.col(m));
+    }
+    return true;
   }
 
   /// The candidates that lie most in the space of some modes, and the least part of their energy that does.
@@ -172,8 +194,8 @@ class ModeTracker {
   }
 
   /// The modes that go on from those of `sample`, whose eigenvalues are guesses.
-  Sample match(double omega, Sample sample, Solve solve) const {
-    for (const Family& family : families_) {
+  Sample match(double omega, const std::vector<Family>& families, Sample sample, Solve solve) const {
+    for (const Family& family : families) {
       const Eigen::MatrixXcd known = sample.vectors.middleCols(family.first, family.size);
       double guess = sample.values[family.first].real();
       std::vector<int> chosen;

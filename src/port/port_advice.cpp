@@ -19,6 +19,8 @@ constexpr double mostChange = 3e-3;
 constexpr double mostSeriesError = 1e-3;
 /// A mode with an index this near to that around it is a plane wave, which needs no guide.
 constexpr double sameIndex = 1e-6;
+/// Of the highest index of the media: the grid's error at conductors may add this unremarked.
+constexpr double mostExcess = 5e-3;
 /// Of its section: a smaller hollow in a conductor is no guide.
 constexpr double leastTubeCells = 3;
 /// Of the room behind a port: with less ahead, it likely faces the wrong way.
@@ -134,6 +136,15 @@ std::string troubleOf(const Guide& guide, int number, const std::vector<double>&
           "the absorbing layer, so S "
           "may be off by {:.0e}; widen the window, and the grid if need be",
           frequency, extent.atEdge, rule.errorFactor * extent.atEdge * extent.atEdge);
+    const double most = std::sqrt(section.highestSquareIndex(section.omegaOf(frequency)));
+    const bool isPlain =
+        guide.band->conduction == 0 && std::ranges::none_of(section.media, &Medium::isDispersive);
+    if (isPlain && frequency == low && index > (1 + mostExcess) * most)
+      return fmt::format(
+          "has the index {:.5g}, which is above the {:.5g} of its media, so its phases are off by {:.1f}%; "
+          "use more "
+          "cells across the guide's conductors",
+          index, most, 100 * (index / most - 1));
     if (extent.change > mostChange)
       return fmt::format(
           "meets a change of the guide within 3 cells of the port; move the port to where the guide runs "

@@ -90,6 +90,20 @@ def test_the_tail_of_a_lossy_line_is_summed(run):
     assert "acts as a conductor below frequency 1.8e+07" in output.messages
 
 
+@pytest.mark.parametrize("cells", [8, 10, 20])
+def test_a_stripline_has_its_medium_s_index_or_a_warning(run, cells):
+    case = line([-4, -1], [4, 1], [32, cells], [1e3, 1e9], [bar([-0.75, -0.1], [0.75, 0.1])], medium={"epsilon": 2.2})
+    done = cfmax("check", run.path_of(case))
+    excess = float(done.stdout.split("n_eff = ")[1].split()[0]) / np.sqrt(2.2) - 1
+    assert excess > -5e-3 and (excess > 5e-3) == ("above the 1.4832 of its media" in done.stderr) and (cells < 20 or excess < 1e-4)
+
+
+def test_a_higher_mode_of_a_coaxial_line_is_followed_from_kilohertz(run):
+    wide, narrow = (cfmax("check", run.path_of(coax(band, modes=2))) for band in ([1e3, 55e9], [55e9]))
+    indices = [float(done.stdout.split("mode 2:")[1].split("n_eff = ")[1].split()[0]) for done in (wide, narrow)]
+    assert indices[0] == pytest.approx(indices[1], rel=1e-3) and "abruptly" not in wide.stderr
+
+
 def test_a_higher_mode_is_cut_off_beside_a_tem_mode(run):
     output = run(plates([1e3, 1e9, 55e9], {"epsilon": 1}, modes=2), s_parameters__excite=["in:1"], time={"end": 2e-9})
     assert np.abs(indices_of(output)[1] - 1).max() < 1e-3 and "mode 2 is cut off below frequency 4.99" in output.messages
