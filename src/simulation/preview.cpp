@@ -92,7 +92,7 @@ std::vector<std::string> previewSurfaces(Plan& plan, std::map<SurfaceId, Materia
   schemes = materials.choices();
   plan.warnings.insert(plan.warnings.end(), materials.warnings().begin(), materials.warnings().end());
   std::vector<std::string> lines;
-  for (const auto& [id, choice] : materials.choices()) {
+  for (const auto& [id, choice] : materials.choicesAsDrawn()) {
     lines.push_back(
         fmt::format("surface of {} against {}: {}, since {}{}", plan.problem.regions[id.inner].name,
                     plan.problem.regions[id.outer].name, choice.scheme(), choice.reason,
