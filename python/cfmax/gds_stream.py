@@ -53,6 +53,8 @@ class Record(IntEnum):
 
 
 PLACING = (Record.STRANS, Record.MAG, Record.ANGLE)
+#: The PATHTYPE whose ends have lengths of their own.
+EXTENDED_PATH = b"\0\4"
 STROKE = (Record.PATHTYPE, Record.WIDTH, Record.BGNEXTN, Record.ENDEXTN)
 POINT = struct.Struct(">2i")
 #: A record has under 32,768 bytes.
@@ -109,6 +111,10 @@ def shape_records(shape: Element) -> bytes:
     if Record.PATH in shape:
         if len(points) < 2 or not any(shape.get(Record.WIDTH, b"")):
             return b""
+        # gdspy takes missing extensions for half a width, and stray ones for meant.
+        is_extended = shape.get(Record.PATHTYPE) == EXTENDED_PATH
+        ends: Element = {kind: shape.get(kind, bytes(4)) for kind in (Record.BGNEXTN, Record.ENDEXTN)}
+        shape = {**shape, **ends} if is_extended else {kind: data for kind, data in shape.items() if kind not in ends}
     elif len(set(points)) < 3:
         return b""
     elif points[0] != points[-1]:

@@ -14,6 +14,9 @@ from .errors import CaseWarning
 REWRITE_SECONDS = 0.2
 LOG_SECONDS = (2, 60)
 
+#: A run with so many steps is meant to end by its decay, so the time to its last step says nothing.
+STEPS_OF_OPEN_END = 10**8
+
 
 @dataclass(frozen=True)
 class Progress:
@@ -29,9 +32,10 @@ class Progress:
 
     def __str__(self) -> str:
         left = round(min(self.seconds_left, 1e15))
-        return (f"run {self.run}/{self.runs}  " * (self.runs > 1) + f"step {self.step}/{self.steps}  t = {self.time:.5g}  "
-                f"{self.cell_steps_per_second / 1e6:.1f} M cell-steps/s  "
-                f"at most {left // 3600}:{left // 60 % 60:02}:{left % 60:02} left")
+        has_end = self.steps < STEPS_OF_OPEN_END
+        return (f"run {self.run}/{self.runs}  " * (self.runs > 1) + f"step {self.step}" + f"/{self.steps}" * has_end
+                + f"  t = {self.time:.5g}  {self.cell_steps_per_second / 1e6:.1f} M cell-steps/s"
+                + f"  at most {left // 3600}:{left // 60 % 60:02}:{left % 60:02} left" * has_end)
 
 
 class StatusLine:

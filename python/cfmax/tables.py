@@ -413,7 +413,8 @@ class Mesh(Shape):
     file: An STL file, relative to the case; see [Shapes from CAD](cad.md).
     scale: The file's coordinates are multiplied by this. Default: `1`.
     offset: Then this is added. Default: `[0, 0, 0]`.
-    crease_angle: Facets that turn by more degrees meet at an edge. With 0, all facets are flat. Default: `25`.
+    crease_angle: Facets that turn by more degrees meet at an edge, as do [straight pieces](cad.md#smoothing) at any
+        angle. With 0, all facets are flat. Default: `25`.
     digest: Written into the resolved case, so that a restart can tell a changed file.
     """
 

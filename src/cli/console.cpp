@@ -11,6 +11,9 @@
 namespace cfmax {
 namespace {
 
+/// A run with so many steps is meant to end by its decay, so the time to its last step says nothing.
+constexpr std::int64_t stepsOfOpenEnd = 100'000'000;
+
 constexpr int stoppedStatus = 3;
 
 volatile std::sig_atomic_t stopSignal = 0;
@@ -34,11 +37,15 @@ class ProgressLine {
     if (now < due_ && !last) return;
     due_ = now + (terminal_ ? 0.2 : std::clamp(now / 2, 2., 60.));
     const auto left = static_cast<std::int64_t>(std::min(progress.secondsLeft + 0.5, 1e15));
-    std::cout << fmt::format("{}{}step {}/{}  t = {:.5g}  {:.1f} M cell-steps/s  {}:{:02}:{:02} left{}",
-                             terminal_ ? "\r" : "",
-                             progress.runs > 1 ? fmt::format("run {}/{}  ", progress.run, progress.runs) : "",
-                             progress.step, progress.steps, progress.time, progress.cellStepsPerSecond / 1e6,
-                             left / 3600, left / 60 % 60, left % 60, terminal_ ? "\033[K" : "\n")
+    const bool hasEnd = progress.steps < stepsOfOpenEnd;
+    std::cout << fmt::format(
+                     "{}{}step {}{}  t = {:.5g}  {:.1f} M cell-steps/s{}{}", terminal_ ? "\r" : "",
+                     progress.runs > 1 ? fmt::format("run {}/{}  ", progress.run, progress.runs) : "",
+                     progress.step, hasEnd ? fmt::format("/{}", progress.steps) : "", progress.time,
+                     progress.cellStepsPerSecond / 1e6,
+                     hasEnd ? fmt::format("  {}:{:02}:{:02} left", left / 3600, left / 60 % 60, left % 60)
+                            : "",
+                     terminal_ ? "\033[K" : "\n")
               << std::flush;
     open_ = terminal_;
     if (last) close();

@@ -7,16 +7,12 @@
 namespace cfmax {
 namespace {
 
-// For a cell of surface, in 2-D and in 3-D. They steer the balance of the ranks and the estimate of memory,
-// and no result.
+// For a cell of surface, in 2-D and in 3-D. They steer the balance of the ranks, and no result.
 /// In plain cells. A patch costs about the same with either stepper, but leapfrog's plain cell much less.
 constexpr std::array conservativeWork{4., 8.};
 constexpr std::array patchWorkInRk4{450., 270.};
 constexpr std::array patchWorkInLeapfrog{600., 900.};
 constexpr double singleSpeedUp = 1.8;
-constexpr std::array conservativeBytes{4e3, 1.5e4};
-constexpr std::array patchListBytes{4e3, 1e4};
-constexpr std::array patchInverseBytes{4e3, 1.9e4};
 
 /// A fit that fails changes the plan, and with it perhaps the step and what the other patches may read.
 PatchSet fitUntilSettled(const CorrectionContext& context, const Survey& survey, const MaterialPlan& plan,
@@ -74,12 +70,6 @@ double materialWork(const Problem& problem, int sides) {
   if (problem.scheme.stepper != StepperKind::Leapfrog) return sides * patchWorkInRk4[dim - 2];
   return sides * patchWorkInLeapfrog[dim - 2] *
          (problem.scheme.precision == Precision::Single ? singleSpeedUp : 1);
-}
-
-double materialBytes(const Problem& problem, int sides) {
-  const int dim = problem.dim();
-  if (problem.scheme.surfaces == Surfaces::Conservative) return conservativeBytes[dim - 2];
-  return patchListBytes[dim - 2] + patchInverseBytes[dim - 2] * sides * sides;
 }
 
 }  // namespace cfmax

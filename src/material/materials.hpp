@@ -24,8 +24,7 @@ MaterialPlan closeMaterials(const CorrectionContext& context, const RegionMap& r
 MaterialPlan planMaterials(const CorrectionContext& context, bool triesFits);
 
 /// For each cell's worth of a surface with fields on one side or both: the cost of a step in plain
-/// cells, and the memory.
+/// cells.
 double materialWork(const Problem& problem, int sides);
-double materialBytes(const Problem& problem, int sides);
 
 }  // namespace cfmax

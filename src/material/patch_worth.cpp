@@ -35,6 +35,8 @@ constexpr double mostAvoidance = 10;
 // Errors, for k·h = 1.
 /// The bare grid's, for each radian across the bodies; of order 4.
 constexpr double bulkError = 6e-4;
+/// The error of a frequency does not grow with their size, and is that of so many radians.
+constexpr double radiansOfResonance = 4;
 /// The conservative scheme's, of order 2: for each unit of the logarithm of the contrast; at a conductor that
 /// E does not cross, and one that it does; with loss or poles.
 constexpr double dielectricError = 5e-4;
@@ -67,8 +69,6 @@ double largestSpacing(const Problem& problem) {
 }
 
 double radiusOf(const Box& box) { return box.isEmpty() ? 0 : std::ranges::max(box.max - box.min) / 2; }
-
-bool absorbs(const Medium& medium) { return medium.sigma != 0 || medium.fastestDamping() != 0; }
 
 std::array<const Medium*, 2> mediaAt(const Problem& problem, const SurfaceId& surface) {
   return {&problem.regions[surface.inner].medium, &problem.regions[surface.outer].medium};
@@ -149,7 +149,7 @@ class Appraisal {
   [[nodiscard]] bool isLossy(const SurfaceId& surface) const {
     return !plan_.boundsConductor(surface) &&
            std::ranges::any_of(mediaAt(problem_, surface),
-                               [](const Medium* medium) { return absorbs(*medium); });
+                               [](const Medium* medium) { return medium->absorbs(); });
   }
   [[nodiscard]] bool isStaircaseWithout(const SurfaceId& surface) const {
     const auto isStrong = [&](const Medium* medium) { return hasStrongPoles(problem_, *medium); };
@@ -169,7 +169,7 @@ class Appraisal {
     double q = highestUsefulQ;
     for (const Medium* medium : mediaAt(problem_, surface)) {
       const Complex epsilon = medium->permittivity(twoPi * frequency);
-      if (absorbs(*medium)) q = std::min(q, mostAvoidance * std::abs(epsilon) / epsilon.imag());
+      if (medium->absorbs()) q = std::min(q, mostAvoidance * std::abs(epsilon) / epsilon.imag());
     }
     // Dielectrics that stand free hold a mode no better than a disc of their size. Mirrors hold any.
     for (int a = 0; a < problem_.dim(); ++a) {
@@ -234,7 +234,10 @@ class Appraisal {
   /// That of the bare grid, or of the surfaces that have no patches anyway.
   [[nodiscard]] double unavoidableError() const {
     const double phase = twoPi / pointsPerWavelength(problem_, frequency_);
-    const double radians = std::max(1., phase * 2 * radiusOf(all_) / largestSpacing(problem_));
+    const bool onlyRings = std::ranges::count(problem_.monitors, MonitorType::Resonances,
+                                              &MonitorSpec::type) == sizeOf(problem_.monitors);
+    const double radians =
+        onlyRings ? radiansOfResonance : std::max(1., phase * 2 * radiusOf(all_) / largestSpacing(problem_));
     double error = bulkError * radians * std::pow(phase, 4);
     for (const auto& entry : extents_) {
       if (!hasPatches(entry.first)) error = std::max(error, errorWithout(entry.first));
@@ -284,11 +287,6 @@ double qOfPatches(const Problem& problem, const MaterialPlan& plan, double frequ
     if (!choice.isConservative) q = std::min(q, qOfPatchesOn(problem, plan, surface, frequency));
   }
   return q;
-}
-
-bool isClosedAndLossless(const Problem& problem) {
-  return problem.layerCells == Index3{} &&
-         std::ranges::none_of(problem.regions, [](const Region& region) { return absorbs(region.medium); });
 }
 
 }  // namespace cfmax

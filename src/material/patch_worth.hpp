@@ -19,7 +19,4 @@ std::map<SurfaceId, Obstacle> surfacesNotWorthPatches(
 /// without patches.
 double qOfPatches(const Problem& problem, const MaterialPlan& plan, double frequency);
 
-/// True if nothing absorbs, so that every true Q is infinite.
-bool isClosedAndLossless(const Problem& problem);
-
 }  // namespace cfmax

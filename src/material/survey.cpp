@@ -18,6 +18,9 @@ constexpr double servedMargin = 0.1 + tieBreak;
 constexpr double leastSteepness = 0.55;
 constexpr double parallelCosine = 0.995;
 
+/// A surface runs straight along an axis that has less than this of its normal and its curvature.
+constexpr double straightShare = 1e-3;
+
 struct Block {
   double area = 0;
   Vec3 moment;
@@ -88,8 +91,16 @@ class Surveyor {
       if (cells < known.cells && grid_.domain().contains(point.position))
         known = {cells, point.position, {crossing.drawn[0], crossing.drawn[1]}};
     };
-    if (const double curvature = curvatureOf(point); curvature > 0)
-      note(survey_.tightest, 1 / (curvature * grid_.largestSpacing()));
+    if (const double curvature = curvatureOf(point); curvature > 0) {
+      // The cells' length along a cylinder's axis does not count.
+      double spacing = 0;
+      for (int a = 0; a < grid_.dim(); ++a) {
+        const bool isStraight =
+            norm(point.curvature[a]) < straightShare * curvature && std::abs(point.normal[a]) < straightShare;
+        if (!isStraight) spacing = std::max(spacing, grid_.spacing(a));
+      }
+      note(survey_.tightest, 1 / (curvature * spacing));
+    }
     if (const double along = std::abs(point.normal[axis]); along < alignedCosine && along > leastSteepness)
       note(survey_.slanted, along);
     // What lies between a face and its image in a wall is no layer of the case.

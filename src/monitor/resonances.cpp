@@ -2,7 +2,6 @@
 #include <numbers>
 
 #include "formula/program.hpp"
-#include "material/patch_worth.hpp"
 #include "monitor/harmonic_inversion.hpp"
 #include "monitor/monitor.hpp"
 #include "stepping/time_step.hpp"
@@ -20,7 +19,19 @@ constexpr double fewestPointsForModes = 6;
 /// A Q above this part of the patches' own may be off by about as much.
 constexpr double mostOfPatchesQ = 0.05;
 /// Where nothing absorbs, every Q is the scheme's, and one under this may be taken for a loss of the cavity.
-constexpr double leastQOfLosslessCavity = 1e4;
+constexpr double leastQOfLosslessCavity = 1e3;
+/// The grid is not isotropic, and so scatters a disc's or a ring's mode. That costs 10% of a Q above the
+/// first, at so many points per wavelength, and the limit rises by this power of those.
+constexpr double trustedQ = 5e5;
+constexpr double pointsOfTrustedQ = 9;
+constexpr double powerOfTrustedQ = 8;
+/// A Q above the first is looked for again in this part of the trace, and may change by this logarithm.
+constexpr double leastUnsettledQ = 1e4;
+constexpr double shorterTrace = 0.8;
+constexpr double mostChangeOfQ = 0.2;
+/// Relative: modes of two traces that lie this close are one.
+constexpr double sameFrequency = 1e-3;
+constexpr int mostListed = 4;
 
 double qOf(const Resonance& mode) {
   const double q = std::numbers::pi * mode.frequency / mode.decay;
@@ -59,15 +70,19 @@ class Resonances final : public Monitor {
     const double rounding = roundingOfFields[static_cast<int>(context_.problem.scheme.precision)] *
                             context_.comm().max(std::max(peak_, largestField()));
     std::vector<Resonance> found;
+    std::vector<Resonance> sooner;
     context_.comm().together([&] {
       if (stencils_.empty()) return;
-      found = modes(rounding);
+      found = modes(rounding, 1);
+      const auto isHigh = [](const Resonance& mode) { return qOf(mode) > leastUnsettledQ; };
+      if (!isClosedAndLossless(context_.problem) && std::ranges::any_of(found, isHigh))
+        sooner = modes(rounding, shorterTrace);
       std::string text = "frequency,q,amplitude\n";
       for (const Resonance& mode : found)
         text += resultRow(spec_, std::array{mode.frequency, qOf(mode), mode.amplitude});
       writeFile(context_.folder / (spec_.name + ".csv"), text);
     });
-    warnOfDamping(context_.comm().concatenate(found));
+    warnOfDoubtfulQs(context_.comm().concatenate(found), context_.comm().concatenate(sooner));
     const double highest = context_.comm().max(found.empty() ? 0 : found.back().frequency);
     const bool isHeard = context_.comm().any(
         std::ranges::any_of(trace_, [&](double value) { return std::abs(value) > 100 * rounding; }));
@@ -107,20 +122,52 @@ class Resonances final : public Monitor {
   }
 
  private:
-  void warnOfDamping(const std::vector<Resonance>& found) const {
+  /// The frequencies and Qs of the first few modes for which `isDoubtful` holds; empty if there is none.
+  [[nodiscard]] static std::string listOf(const std::vector<Resonance>& found,
+                                          const std::function<bool(const Resonance&)>& isDoubtful) {
+    std::string list;
+    int count = 0;
+    for (const Resonance& mode : found) {
+      if (isDoubtful(mode) && ++count <= mostListed)
+        list += fmt::format("{}{:.3g} at frequency {:.5g}", count > 1 ? ", " : "", qOf(mode), mode.frequency);
+    }
+    return count > mostListed ? fmt::format("{} and {} more", list, count - mostListed) : list;
+  }
+
+  /// `sooner` has the modes of a shorter trace. One cause is named, since mending it changes the others.
+  void warnOfDoubtfulQs(const std::vector<Resonance>& found, const std::vector<Resonance>& sooner) const {
     const bool isLossless = isClosedAndLossless(context_.problem);
-    const auto limited = std::ranges::find_if(found, [&](const Resonance& mode) {
+    const auto warnIf = [&](std::string_view why, const std::function<bool(const Resonance&)>& isDoubtful) {
+      const std::string list = listOf(found, isDoubtful);
+      if (!list.empty())
+        context_.warn(fmt::format("{}: the Q of {} may be far off, {}", spec_.origin, list, why));
+      return !list.empty();
+    };
+    const auto isDamped = [&](const Resonance& mode) {
       return qOf(mode) > mostOfPatchesQ * context_.qOfPatches(mode.frequency) &&
              (!isLossless || qOf(mode) < leastQOfLosslessCavity);
-    });
-    if (limited == found.end()) return;
-    context_.warn(
-        fmt::format("{}: the Q of {:.3g} at frequency {:g} {} the damping of the patches, which alone may "
-                    "give a Q of {:.0e} on this "
-                    "grid; use scheme.surfaces = \"conservative\", which has none, or more cells",
-                    spec_.origin, qOf(*limited), limited->frequency,
-                    isLossless ? "is no loss of the cavity but" : "may be set by",
-                    context_.qOfPatches(limited->frequency)));
+    };
+    const auto isScattered = [&](const Resonance& mode) {
+      const double points = pointsPerWavelength(context_.problem, mode.frequency);
+      return qOf(mode) < highestQ &&
+             qOf(mode) > trustedQ * std::pow(points / pointsOfTrustedQ, powerOfTrustedQ);
+    };
+    const auto isUnsettled = [&](const Resonance& mode) {
+      const auto apart = [&](const Resonance& other) {
+        return std::abs(other.frequency / mode.frequency - 1);
+      };
+      const auto same = std::ranges::min_element(sooner, {}, apart);
+      return qOf(mode) > leastUnsettledQ && same != sooner.end() && apart(*same) < sameFrequency &&
+             std::abs(std::log(qOf(*same) / qOf(mode))) > mostChangeOfQ;
+    };
+    if (warnIf("since the damping of the patches limits Q on this grid; use scheme.surfaces = "
+               "\"conservative\", which "
+               "has none, or more cells",
+               isDamped) ||
+        isLossless || warnIf("since the grid itself scatters that much; use more cells", isScattered))
+      return;
+    warnIf("since it still changes with the length of the trace; run longer, or narrow the sources' band",
+           isUnsettled);
   }
 
   /// Of this rank's nodes, in the units of the trace.
@@ -137,17 +184,20 @@ class Resonances final : public Monitor {
     return largest;
   }
 
-  /// From the part of the trace after the sources. If they go on, their own oscillations are left out.
-  [[nodiscard]] std::vector<Resonance> modes(double rounding) const {
+  /// From the trace after the sources, or the first `part` of that. If they go on, their own oscillations are
+  /// left out.
+  [[nodiscard]] std::vector<Resonance> modes(double rounding, double part) const {
     const double dt = context_.stepper.dt();
     const double start = context_.stepper.time() - static_cast<double>(samples_ - 1) * dt;
     const double quiet = sourcesEnd(context_.drives, quietForResonances);
     const auto skipped = static_cast<std::ptrdiff_t>(
         std::isinf(quiet) ? 0
                           : std::clamp(std::ceil((quiet - start) / dt), 0., static_cast<double>(samples_)));
+    const auto left = static_cast<std::ptrdiff_t>(
+        (1 - part) * (static_cast<double>(samples_) - static_cast<double>(skipped)));
     std::vector<Resonance> found =
-        findResonances({trace_.begin() + skipped * channels_, trace_.end()}, channels_, dt, steppedBand(),
-                       rounding, context_.grid().parts());
+        findResonances({trace_.begin() + skipped * channels_, trace_.end() - left * channels_}, channels_, dt,
+                       steppedBand(), rounding, context_.grid().parts());
     for (const Drive& drive : context_.drives) {
       if (std::isfinite(drive.endAt(quietForResonances))) continue;
       for (const Resonance& own : oscillationsOf(drive, start)) {

@@ -167,8 +167,10 @@ Eigenpairs nearestEigenpairs(const Pencil& pencil, const EigenSearch& wanted) {
   int missing = search.parts() * wanted.count;
   int falseOnes = 0;
   double farthest = 0;
-  while (missing > 0 && search.room() > 0 && falseOnes < search.parts() * mostFalse) {
-    const int count = std::min(missing + falseOnes, search.room());
+  // Once it deflates, SLEPc needs one vector more than the eigenvalues that it is asked for.
+  for (int spare = 0; missing > 0 && search.room() > spare && falseOnes < search.parts() * mostFalse;
+       spare = 1) {
+    const int count = std::min(missing + falseOnes, search.room() - spare);
     const std::vector<Complex> values = search.solve(count, tightTolerance);
     if (sizeOf(values) < count)
       fail("the search for its modes does not converge; check that the window holds a guide");

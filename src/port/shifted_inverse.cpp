@@ -64,29 +64,31 @@ ShiftedInverse::ShiftedInverse(const Pencil& pencil, double shift)
 }
 
 void ShiftedInverse::factorise(Mat shifted) {
-  Owned<IS, ISDestroy> rows;
-  Owned<IS, ISDestroy> columns;
   MatFactorInfo info;
   checkPetsc(MatFactorInfoInitialize(&info));
-  checkPetsc(MatGetFactor(shifted, solverFor(shifted), MAT_FACTOR_LU, &factors_.handle));
-  PetscBool takesOrdering = PETSC_FALSE;
-  checkPetsc(MatFactorGetCanUseOrdering(factors_, &takesOrdering));
-  if (takesOrdering == PETSC_TRUE) {
-    MatOrderingType ordering = nullptr;
-    checkPetsc(MatFactorGetPreferredOrdering(factors_, MAT_FACTOR_LU, &ordering));
-    checkPetsc(MatGetOrdering(shifted, ordering, &rows.handle, &columns.handle));
-  }
-  checkPetsc(MatLUFactorSymbolic(factors_, shifted, rows, columns, &info));
   MatFactorError error = MAT_FACTOR_NOERROR;
+  // After a failure PETSc's MUMPS skips every later factorisation, so each try has factors of its own.
   for ([[maybe_unused]] const int spare : spareWorkspaces) {
+    Owned<IS, ISDestroy> rows;
+    Owned<IS, ISDestroy> columns;
+    checkPetsc(MatDestroy(&factors_.handle));
+    checkPetsc(MatGetFactor(shifted, solverFor(shifted), MAT_FACTOR_LU, &factors_.handle));
+    PetscBool takesOrdering = PETSC_FALSE;
+    checkPetsc(MatFactorGetCanUseOrdering(factors_, &takesOrdering));
+    if (takesOrdering == PETSC_TRUE) {
+      MatOrderingType ordering = nullptr;
+      checkPetsc(MatFactorGetPreferredOrdering(factors_, MAT_FACTOR_LU, &ordering));
+      checkPetsc(MatGetOrdering(shifted, ordering, &rows.handle, &columns.handle));
+    }
+    checkPetsc(MatLUFactorSymbolic(factors_, shifted, rows, columns, &info));
 #if defined(PETSC_HAVE_MUMPS)
     constexpr int workspaceControl = 14;
     checkPetsc(MatMumpsSetIcntl(factors_, workspaceControl, spare));
 #endif
-    checkPetsc(MatFactorClearError(factors_));
     checkPetsc(MatLUFactorNumeric(factors_, shifted, &info));
     checkPetsc(MatFactorGetError(factors_, &error));
     if (error == MAT_FACTOR_NOERROR) return;
+    if (error != MAT_FACTOR_OUTMEMORY) break;
   }
   if (error == MAT_FACTOR_OUTMEMORY) fail("there is too little memory to find its modes; narrow the window");
   fail("the equations of its modes are singular; check that the window holds a guide");

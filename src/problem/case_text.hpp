@@ -26,6 +26,8 @@ struct CaseText {
   bool isRecord = false;
   /// False for text that the user has never seen, whose lines a message should not name.
   bool hasLines = true;
+  /// False for the fits of the first release, which hold |ε| alone.
+  bool fitsAbsorption = true;
 
   static CaseText fromFile(const std::filesystem::path& path);
 };

@@ -101,6 +101,7 @@ Document::Document(const CaseText& source)
     : name(source.name),
       folder(source.folder),
       isRecord(source.isRecord),
+      fitsAbsorption(source.fitsAbsorption),
       hasLines(source.hasLines),
       root(parseCase(source)) {
   const auto nameAll = [&] {

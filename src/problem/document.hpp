@@ -29,11 +29,13 @@ struct Document {
   std::string name;
   std::filesystem::path folder;
   bool isRecord;
+  bool fitsAbsorption;
   bool hasLines;
   toml::table root;
   std::vector<std::string> overridden;
   Constants constants;
   std::map<std::string, std::string> fingerprint;
+  std::vector<std::string> warnings;
 
  private:
   void applyOverride(const std::string& assignment);

@@ -95,7 +95,7 @@ constexpr Key keys[] = {
     {"shape", "file", "mesh", "file", "", "An STL file, relative to the case; see [Shapes from CAD](cad.md)."},
     {"shape", "scale", "mesh", "number", "1", "The file's coordinates are multiplied by this."},
     {"shape", "offset", "mesh", "numbers", "[0, 0, 0]", "Then this is added."},
-    {"shape", "crease_angle", "mesh", "number", "25", "Facets that turn by more degrees meet at an edge. With 0, all facets are flat."},
+    {"shape", "crease_angle", "mesh", "number", "25", "Facets that turn by more degrees meet at an edge, as do [straight pieces](cad.md#smoothing) at any angle. With 0, all facets are flat."},
     {"shape", "digest", "mesh", "text", "", "Written into the resolved case, so that a restart can tell a changed file."},
 
     {"rotate", "degrees", "", "number", "", "Required. Anticlockwise, seen from the tip of the axis."},

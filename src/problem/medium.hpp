@@ -36,6 +36,7 @@ struct Medium {
   [[nodiscard]] double mass(Field field) const { return conductor ? 0 : inertia(field); }
   /// σ/ε for E; H has no loss.
   [[nodiscard]] double decayRate(Field field) const { return field == Electric ? sigma / epsilon : 0; }
+  [[nodiscard]] bool absorbs() const { return sigma != 0 || fastestDamping() != 0; }
   [[nodiscard]] bool isDispersive() const { return !poles.empty(); }
   [[nodiscard]] bool differsFor(Field field, const Medium& other) const {
     return inertia(field) != other.inertia(field) || decayRate(field) != other.decayRate(field) ||

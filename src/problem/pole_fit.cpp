@@ -10,7 +10,8 @@ constexpr int mostFittedPoles = 7;
 /// the latter scatter by about as much.
 constexpr double clearGoal = 5e-5;
 constexpr double absorbingGoal = 1e-2;
-/// Failing that, it serves within this factor of the best, but not across `fairError`.
+/// Failing that, it serves within this factor of the best, but not across `fairError`. Checkpoints hold the
+/// poles that these give, so they stay as they were released.
 constexpr double nearlyBest = 1.35;
 constexpr double fairError = 2.9e-2;
 /// A medium is clear if Im ε/|ε| stays below this. Its poles then have no damping.

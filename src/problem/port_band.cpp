@@ -55,9 +55,9 @@ bool reachesLongWaves(const Problem& problem) {
 
 Waveform basebandPulse(const Problem& problem, double width) {
   Waveform waveform = pulseForPorts(problem, width);
-  const Waveform::Pulse keys = waveform.pulse.value();
-  const Expr since = Expr(Variable::T) - keys.end / 2;
-  waveform.ofTime = Expr::make(Op::Exp, -0.5 * keys.bandwidth * keys.bandwidth * since * since);
+  const Waveform::Pulse pulse = waveform.pulse.value();
+  const Expr since = Expr(Variable::T) - pulse.end / 2;
+  waveform.ofTime = Expr::make(Op::Exp, -0.5 * pulse.bandwidth * pulse.bandwidth * since * since);
   return waveform;
 }
 

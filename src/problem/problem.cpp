@@ -160,6 +160,11 @@ bool hasStrongPoles(const Problem& problem, const Medium& medium) {
          std::abs(medium.susceptibility(twoPi * centralFrequency(problem))) > weakPoles * medium.epsilon;
 }
 
+bool isClosedAndLossless(const Problem& problem) {
+  return problem.layerCells == Index3{} &&
+         std::ranges::none_of(problem.regions, [](const Region& region) { return region.medium.absorbs(); });
+}
+
 bool hasPoles(const Problem& problem) {
   return std::ranges::any_of(problem.regions,
                              [](const Region& region) { return region.medium.isDispersive(); });

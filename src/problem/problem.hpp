@@ -246,6 +246,9 @@ struct Problem {
   std::vector<Region> regions;
   Scene scene;
   std::vector<MaterialFit> materialFits;
+  /// Reads the case again with the fits that the first release made, for its checkpoints. Empty without
+  /// files.
+  std::function<Problem()> withFirstFits;
   bool hasExact = false;
   bool manufactured = false;
 
@@ -271,6 +274,8 @@ struct Problem {
   [[nodiscard]] std::string resolvedText() const { return resolve(courant); }
   /// A digest of the evaluated value of each key, to tell whether two cases agree.
   std::map<std::string, std::string> fingerprint;
+  /// Those that only the reading of the case can give.
+  std::vector<std::string> warnings;
 
   [[nodiscard]] int dim() const { return domain.dim; }
   [[nodiscard]] double spacing(int axis) const { return domain.length(axis) / cells[axis]; }
@@ -318,6 +323,8 @@ double centralFrequency(const Problem& problem);
 /// At that frequency: true if ε is negative; and if the poles are more than a small part of it.
 bool isMetal(const Problem& problem, const Medium& medium);
 bool hasStrongPoles(const Problem& problem, const Medium& medium);
+/// True if no wall and no medium absorbs.
+bool isClosedAndLossless(const Problem& problem);
 /// True if any medium has poles.
 bool hasPoles(const Problem& problem);
 /// At t = 0, a plane wave in a box reads its waveform from the first of these times to the second.

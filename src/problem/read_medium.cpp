@@ -85,7 +85,8 @@ MaterialFit fitFile(const Table& table, const std::string& name, const Problem& 
   std::ranges::stable_sort(fit.data, std::greater(), &PermittivitySamples::value_type::first);
   const auto known = std::ranges::find(problem.materialFits, fit.data, &MaterialFit::data);
   if (known != problem.materialFits.end()) return *known;
-  fit.medium = holdAbsorption(fitPoles(across), across, named);
+  fit.medium = fitPoles(across);
+  if (table.document().fitsAbsorption) fit.medium = holdAbsorption(fit.medium, across, named);
   fit.error = largestFitError(fit.medium, fit.data);
   return fit;
 }

@@ -23,6 +23,8 @@ constexpr double windowMargin = 4;
 constexpr double largeMesh = 3;
 /// A larger mesh whose surface is not in the grid lacks its scale.
 constexpr double hugeMesh = 10;
+/// The scale that is most often forgotten: from millimetres to metres, or from nanometres to micrometres.
+constexpr double usualScale = 1e-3;
 
 Facets readFacets(const Table& shape) {
   const Entry file = shape["file"];
@@ -89,15 +91,32 @@ std::string describeWrongScale(const Box& mesh, const Box& grid) {
           : "where the grid does not see it");
 }
 
+/// For a mesh without a scale, of which the grid may see a face or a corner. That is also how a substrate
+/// looks, so it takes more: the usual scale would fit it into the grid, and it is drawn from the origin or in
+/// SI units.
+bool seemsUnscaled(const Facets& facets, const Vec3& offset, const Problem& problem) {
+  const Box drawn = facets.bounds();
+  const Box scaled{usualScale * drawn.min + offset, usualScale * drawn.max + offset};
+  return problem.domain.contains(scaled.min) && problem.domain.contains(scaled.max) &&
+         scaled.diagonal() > problem.domain.box.diagonal() / hugeMesh &&
+         (problem.vacuum != Medium{} || std::ranges::count(facets.vertices, Vec3()) > 0);
+}
+
 }  // namespace
 
 ShapeMaker readMesh(const Table& shape, const Problem& problem, int /*dim*/) {
+  const bool hasScale = shape.find("scale").has_value();
   const double scale = shape["scale"].positive();
   const Vec3 offset = shape["offset"].point(3);
   const double degrees = shape["crease_angle"].nonNegative();
   if (degrees > 60) shape["crease_angle"].expected("a number of degrees from 0 to 60");
   const auto facets = std::make_shared<Facets>(shape.document().isRecord ? Facets() : readFacets(shape));
   if (const auto digest = shape.find("digest")) shape["file"].record(digest->text());
+  if (!hasScale && facets->size() > 0 && seemsUnscaled(*facets, offset, problem))
+    shape.document().warnings.push_back(
+        fmt::format("{}: the grid sees only a small part of this mesh, and would hold all of it with scale = "
+                    "{}; STL has no unit, so give that, or scale = 1 if this is meant",
+                    shape["file"].origin(), usualScale));
   for (Vec3& vertex : facets->vertices) vertex = scale * vertex + offset;
   const Vec3 spacing{problem.spacing(0), problem.spacing(1), problem.spacing(2)};
   const Box bounds = facets->bounds();

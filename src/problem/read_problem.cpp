@@ -2,12 +2,12 @@
 #include <set>
 #include "support/text.hpp"
 
+#include "problem/port_band.hpp"
 #include "problem/readers.hpp"
 
 namespace cfmax {
 namespace {
 
-constexpr double mostPeriodsWithPorts = 1e4;
 constexpr double decayWithPorts = 1e-6;
 
 /// CODATA 2018.
@@ -23,7 +23,7 @@ void endWithDecay(const Table& top, const Problem& problem) {
   const Table time = top.section("time");
   if (!ports || time.find("end")) return;
   time.raw().insert(
-      "end", mostPeriodsWithPorts / std::ranges::min(readFrequencies(ports->table("s_parameters"), problem)));
+      "end", mostPeriodsOfPorts / std::ranges::min(readFrequencies(ports->table("s_parameters"), problem)));
   time.raw().insert("until_decayed", decayWithPorts);
 }
 
@@ -143,6 +143,13 @@ Problem readProblem(const CaseText& source) {
     if (!given) shared->root["time"].as_table()->insert_or_assign("courant", courant);
     return fmt::format("{}\n\n{}", resolvedHeading, shared->text());
   };
+  if (!problem.materialFits.empty()) {
+    problem.withFirstFits = [earlier = source]() mutable {
+      earlier.fitsAbsorption = false;
+      return readProblem(earlier);
+    };
+  }
+  problem.warnings = document.warnings;
   problem.fingerprint.merge(document.fingerprint);
   return problem;
 }

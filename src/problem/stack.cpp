@@ -61,11 +61,10 @@ std::vector<int> regionsOfLayers(const Problem& problem, int axis) {
   for (auto& [ends, rest] : pieces) {
     while (rest.size() > 1) {
       const Medium& medium = problem.regions[rest[0]].medium;
-      const auto alike = std::ranges::stable_partition(
-          rest, [&](int region) { return problem.regions[region].medium != medium; });
-      if (fillsAcross(problem, {alike.begin(), alike.end()}, axis))
-        layers.insert(layers.end(), alike.begin(), alike.end());
-      rest.erase(alike.begin(), alike.end());
+      const auto alike = std::stable_partition(
+          rest.begin(), rest.end(), [&](int region) { return problem.regions[region].medium != medium; });
+      if (fillsAcross(problem, {alike, rest.end()}, axis)) layers.insert(layers.end(), alike, rest.end());
+      rest.erase(alike, rest.end());
     }
   }
   std::ranges::sort(layers);

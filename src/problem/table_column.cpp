@@ -33,8 +33,12 @@ constexpr std::array frequencyUnits{NamedUnit{"ev", 1.239841984},       NamedUni
                                     NamedUnit{"phz", lightSpeed / 1e15}};
 
 /// Signs, and words that are run together, as words of their own. Two primes mark an imaginary part.
-constexpr std::array<std::pair<std::string_view, std::string_view>, 41> spellings{
-    {{"（", "("},
+constexpr std::array<std::pair<std::string_view, std::string_view>, 45> spellings{
+    {{"$\\mu$m", "um"},
+     {"\\mu m", "um"},
+     {"µ m", "um"},
+     {"μ m", "um"},
+     {"（", "("},
      {"）", ")"},
      {"′", "'"},
      {"″", "''"},
@@ -118,9 +122,11 @@ class ColumnName {
     return unitOf(lengthUnits) > 0 && (has("per inv inverse") || holds(slashSuffices ? "/" : "1/"));
   }
   [[nodiscard]] bool hasFactor() const {
-    return std::ranges::any_of(std::array{"10^", "10*", "10-", "10⁻", "x10", "x 10", "*10", "×", "1e", "%"},
-                               [&](const char* sign) { return holds(sign); }) ||
-           has("ppm");
+    return std::ranges::any_of(
+               std::array{"10^", "10*", "10-", "10⁻", "10⁺",  "10¹", "10²",  "10³", "10⁴", "10⁵", "10⁶",
+                          "10⁷", "10⁸", "10⁹", "/10", "/ 10", "x10", "x 10", "*10", "×",   "1e",  "%"},
+               [&](const char* sign) { return holds(sign); }) ||
+           has("ppm") || (holds("(10") && isPerLength(true));
   }
 
  private:
@@ -159,7 +165,7 @@ void describeValue(TableColumn& column, const ColumnName& name) {
   column.role = ColumnRole::Value;
   column.isVague = name.size() == 1 && name.has("index");
   if (column.quantity == Absorption) {
-    if (!name.isPerLength(true) || name.has("np neper"))
+    if (!name.isPerLength(true) || name.has("np neper length"))
       column.flaw = R"x(names no unit of absorption; write it as in "alpha (1/cm)" or "alpha (dB/cm)")x";
     else
       column.scale = (name.has("db") ? std::numbers::ln10 / 10 : 1) / name.unitOf(lengthUnits);

@@ -47,13 +47,6 @@ constexpr std::int64_t nearEnd = 4;
 /// A driven field is steady if its mean energy changes by less in a doubling.
 constexpr double steadyChange = 1e-2;
 
-bool isLossless(const Problem& problem) {
-  const auto absorbs = [](const Region& region) {
-    return region.medium.sigma > 0 || region.medium.fastestDamping() > 0;
-  };
-  return problem.layerCells == Index3{} && std::ranges::none_of(problem.regions, absorbs);
-}
-
 /// Such a monitor is after what lingers.
 bool looksForResonances(const Problem& problem) {
   return std::ranges::count(problem.monitors, MonitorType::Resonances, &MonitorSpec::type) > 0;
@@ -106,7 +99,7 @@ bool DecayWatch::hasSettledAllTheSame(double remainder) const {
 
 // The means of two doublings lie 3/8 of the run's length apart.
 bool DecayWatch::isStuck() const {
-  if (hasEndlessSource_ || isLossless(context_.problem)) return true;
+  if (hasEndlessSource_ || isClosedAndLossless(context_.problem)) return true;
   return trend_.doublings() >= 2 && trend_.mean() > wanted_ * peak_ &&
          3. / 8 * std::log(trend_.mean() / (wanted_ * peak_)) > longestWait * trend_.drop();
 }
@@ -165,7 +158,7 @@ void DecayWatch::look(std::int64_t lastStep) {
 
 std::string DecayWatch::whyEnergyStays(double left) const {
   if (hasEndlessSource_) return "a source is on until the end, so the energy cannot fall; use a pulse";
-  if (isLossless(context_.problem))
+  if (isClosedAndLossless(context_.problem))
     return "no wall or medium absorbs, so the energy cannot fall; add a pml wall";
   return fmt::format(
       "the energy has levelled off at {:.1e} of its peak, in a static field or a trapped wave; use a pulse "

@@ -11,10 +11,12 @@ constexpr std::int64_t stepsBetweenSums = 192;
 constexpr int looksInAStretch = 3;
 /// The sources count as over below this part of their peaks.
 constexpr double quietSource = 1e-6;
-/// The sum leaves out the couplings, the half step of H and the absorbing layer's own fields. So it may
-/// swing, and only a rise by these factors counts: over the peak, and over a later low.
+/// The sum leaves out the couplings, the half step of H and the absorbing layer's own fields, and a wave near
+/// a cut-off goes into the layer and comes back. So only a rise by these factors counts: over the peak; over
+/// a later low, if it also passes all since the sources; and over that low alone.
 constexpr double riseOverPeak = 3;
-constexpr double riseOverLowest = 10;
+constexpr double riseToRecord = 10;
+constexpr double riseOverLowest = 100;
 /// Of the peak: what stays below this spoils no result, and may be a static field that settles in the layer.
 constexpr double harmlessEnergy = 1e-6;
 
@@ -41,9 +43,17 @@ void GrowthWatch::look(std::int64_t lastStep) {
   if (std::isnan(energy)) return;
   // A short pulse may come and go between two looks, so the first after the sources counts for the peak too.
   const bool isDriven = peak_ == 0 || stepper.time() - stepsBetweenSums * stepper.dt() <= sourcesEnd_;
-  if (!isDriven && energy > harmlessEnergy * peak_ &&
-      energy > std::min(riseOverPeak * peak_, riseOverLowest * lowest_))
-    report(energy);
+  if (!isDriven && energy > harmlessEnergy * peak_) {
+    if (energy >
+        std::min({riseOverPeak * peak_, std::max(riseToRecord * lowest_, first_), riseOverLowest * lowest_}))
+      report(energy);
+    if (stepper.step() == lastStep && energy > riseToRecord * lowest_) {
+      context_.warn(fmt::format(
+          "{}: with no source on, the energy has risen {:.0f} times since t = {:.4g}, so the run may be "
+          "unstable; compare with a run that ends then",
+          context_.problem.endOrigin, energy / lowest_, timeOfLowest_));
+    }
+  }
   if (!isDue) return;
   if (isDriven) {
     peak_ = std::max(peak_, energy);
@@ -51,6 +61,7 @@ void GrowthWatch::look(std::int64_t lastStep) {
   }
   highestInStretch_ = std::max(highestInStretch_, energy);
   if (++looksInStretch_ < looksInAStretch) return;
+  if (first_ == 0) first_ = highestInStretch_;
   if (highestInStretch_ < lowest_)
     std::tie(lowest_, timeOfLowest_) = std::pair(highestInStretch_, stepper.time());
   highestInStretch_ = looksInStretch_ = 0;
@@ -102,7 +113,7 @@ void GrowthWatch::report(double energy) const {
 void GrowthWatch::save(CheckpointWriter& checkpoint) const {
   const auto finite = [](double value) { return std::min(value, std::numeric_limits<double>::max()); };
   checkpoint.put("growth", {finite(peak_), finite(lowest_), timeOfLowest_, finite(highestInStretch_),
-                            static_cast<double>(looksInStretch_)});
+                            static_cast<double>(looksInStretch_), finite(first_)});
 }
 
 void GrowthWatch::restore(const CheckpointReader& checkpoint) {
@@ -110,6 +121,7 @@ void GrowthWatch::restore(const CheckpointReader& checkpoint) {
   const std::vector<double>& numbers = checkpoint.numbers("growth");
   std::tie(peak_, lowest_, timeOfLowest_, highestInStretch_, looksInStretch_) =
       std::tuple(numbers.at(0), numbers.at(1), numbers.at(2), numbers.at(3), static_cast<int>(numbers.at(4)));
+  first_ = numbers.at(5);
 }
 
 }  // namespace cfmax

@@ -27,8 +27,9 @@ class GrowthWatch {
   std::optional<EnergyIntegral> energy_;
   /// The most energy up to the end of the sources.
   double peak_ = 0;
-  /// The energy swings, so it counts by its highest in each stretch of the run: the least of those so far,
-  /// and the time at which that stretch ended.
+  /// The energy swings, so it counts by its highest in each stretch of the run after that: the first of
+  /// those, the least, and the time at which that stretch ended.
+  double first_ = 0;
   double lowest_ = infinity;
   double timeOfLowest_ = 0;
   double highestInStretch_ = 0;

@@ -35,6 +35,7 @@ Job::Job(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options
   if (const auto copies = describeLoneCopies()) say("warning: " + *copies);
   requireSameOptions(comm_, options_, problem_);
   const bool restarts = options_.earlier == RunOptions::Earlier::Restart;
+  if (restarts) keepEarlierFits();
   if (excitations() > 1) claimFolder();
   while (restarts && current_ + 1 < excitations() && hasFinished(current_)) ++current_;
   if (excitations() <= 1 || !restarts || !hasFinished(current_)) start(current_);
@@ -52,6 +53,26 @@ Job::Job(MPI_Comm comm, const std::function<Problem()>& read, RunOptions options
     }
     if (guides_) writeModes(options_.folder, problem_, run_->plan().grid, *guides_);
   });
+}
+
+/// A run that the first release began goes on with its poles, which the same files gave.
+void Job::keepEarlierFits() {
+  if (!problem_.withFirstFits) return;
+  bool fitsDiffer = false;
+  comm_.onRoot([&] {
+    const std::vector<Path> checkpoints = listCheckpoints(folderOf(0));
+    if (checkpoints.empty() || !std::filesystem::exists(folderOf(0) / "case.toml")) return;
+    const Problem stored = readRecord(CaseText::fromFile(folderOf(0) / "case.toml"));
+    fitsDiffer = !restartConflict(stored, problem_).empty() &&
+                 restartConflict(stored, problem_.withFirstFits()).empty();
+  });
+  if (!comm_.any(fitsDiffer)) return;
+  const bool fieldsAreRead = problem_.fieldsAreRead;
+  problem_ = comm_.makeTogether(problem_.withFirstFits);
+  problem_.fieldsAreRead = fieldsAreRead;
+  problem_.warnings.push_back(
+      problem_.materialFits[0].origin +
+      ": the restart keeps the checkpoint's poles; a fresh run would fit the absorption better");
 }
 
 Run& Job::run() const {

@@ -28,6 +28,7 @@ class Job {
   [[nodiscard]] Path folderOf(int excitation) const;
   [[nodiscard]] bool hasFinished(int excitation) const;
   [[nodiscard]] bool mustStop() const;
+  void keepEarlierFits();
   void claimFolder();
   void start(int excitation);
   void conclude(Summary& summary);

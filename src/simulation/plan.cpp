@@ -33,6 +33,7 @@ Plan::Plan(Problem given, int ranks, const std::optional<Inherited>& inherited)
       warnings(jumps.warnings()) {
   checkSources(problem, grid, drives, timeStep.clock.dt);
   checkMonitors(problem, grid, drives);
+  warnings.insert(warnings.end(), problem.warnings.begin(), problem.warnings.end());
   warnings.insert(warnings.end(), choice.warnings.begin(), choice.warnings.end());
   for (const std::string& option : overruledDmdaOptions())
     warnings.push_back(option + ": the case sets this for cfmax's grid, so the option is ignored; use --set");

@@ -36,6 +36,7 @@ std::string describePlan(const Plan& plan, double baseBytes) {
       "# grid: {} cells of size {}\n# step: dt = {:.9g}, {} steps\n", formatExtents(plan.grid.cells(), dim),
       formatPoint({plan.grid.spacing(0), plan.grid.spacing(1), plan.grid.spacing(2)}, dim),
       plan.timeStep.clock.dt, plan.timeStep.steps);
+  if (plan.problem.untilDecayed) text += "# end: sooner, once the fields have decayed\n";
   text += fmt::format("# stepper: {}\n", plan.describeStepper());
   for (const MaterialFit& fit : plan.problem.materialFits) text += "# " + fit.describe() + "\n";
   if (const Index3& layer = plan.problem.layerCells; layer != Index3{})

@@ -28,11 +28,16 @@ Problem bareProblem(const Problem& problem, const Stack& stack) {
   bare.regions.resize(1 + stack.regions.size());
   bare.regions[0].medium = stack.faces.empty() ? stack.media[0] : problem.regions[0].medium;
   std::vector<Body> bodies;
+  // The layers are joined as on the grid, so that both have the same averages.
+  std::vector<int> wholes{0};
+  std::map<int, int> firstOfWhole{{0, 0}};
   for (const int region : stack.regions) {
+    wholes.push_back(firstOfWhole.try_emplace(problem.scene.wholeOf(region), sizeOf(wholes)).first->second);
     bodies.push_back(problem.scene.body(region));
     bare.regions[bodies.size()].medium = problem.regions[region].medium;
   }
   bare.scene = Scene(bare.domain, std::move(bodies));
+  bare.scene.join(std::move(wholes));
   return bare;
 }
 

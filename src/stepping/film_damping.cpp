@@ -10,15 +10,19 @@ constexpr std::array probeLines{256, 48};
 /// A surface whose normal has more than this along a layer's axis only lies in it, and guides nothing into
 /// it.
 constexpr double flatCosine = 1 - 1e-9;
+constexpr double parallelCosine = 1e-3;
 
 /// The rate of damping rises with σ by the first factor, or for bridges by the second, and levels off at the
-/// third times the poles' share of the plasmon's frequency.
+/// third times the width of the band in which those waves lie.
 constexpr double evenRateOfSigma = 0.3;
 constexpr double bridgeRateOfSigma = 1;
-constexpr double rateOfPlasmon = 0.5;
+constexpr double rateOfBand = 0.5;
 /// Bridges leave the longest of those waves alone, so this part of the shunt stays. It makes most of the
 /// echo.
 constexpr double evenShareBesideBridges = 0.08;
+/// The steps of a slanted metal ring one by one, which bridges do not stop. So its damping is even, and
+/// stronger by this factor. The layer echoes at such a surface anyway.
+constexpr double slantFactor = 3;
 /// The ratio of frequencies from which a pole is far from the sources'.
 constexpr double farFromBand = 3;
 /// A bridge is stepped explicitly, and may even out this part of a difference.
@@ -46,6 +50,7 @@ FilmDamping::FilmDamping(const Problem& problem, double dt)
               (side == 1 && point.position[a] <= interior_.max[a]))
             continue;
           entry.layers[a][side] = true;
+          entry.isSlanted = entry.isSlanted || std::abs(point.normal[a]) > parallelCosine;
           entry.epsilonBeside = std::max(entry.epsilonBeside, other.epsilon);
         }
       }
@@ -69,10 +74,12 @@ std::vector<FilmDamping::Resistor> FilmDamping::resistors(double sigma, int regi
     const double shift = pole.strength / (medium.epsilon + entries_[region].epsilonBeside);
     const double plasmon = std::sqrt(pole.resonance * pole.resonance + shift);
     const double highest = std::sqrt(pole.resonance * pole.resonance + pole.strength / medium.epsilon);
+    const double band = std::max(shift / plasmon, highest - plasmon);
     const auto rateFor = [&](double ofSigma) {
-      return 1 / std::hypot(1 / (ofSigma * sigma), plasmon / (rateOfPlasmon * shift));
+      return 1 / std::hypot(1 / (ofSigma * sigma), 1 / (rateOfBand * band));
     };
-    const double even = rateFor(evenRateOfSigma);
+    const bool isSlanted = entries_[region].isSlanted;
+    const double even = isSlanted ? slantFactor * rateFor(bridgeRateOfSigma) : rateFor(evenRateOfSigma);
     if (pole.resonance > farFromBand * omega) {
       all.push_back({.shunt = even / (plasmon * plasmon)});
     } else if (farFromBand * highest < omega) {
@@ -80,9 +87,9 @@ std::vector<FilmDamping::Resistor> FilmDamping::resistors(double sigma, int regi
     } else {
       const double wanted = rateFor(bridgeRateOfSigma) / (plasmon * plasmon);
       const double bridge = std::min(wanted, mostBridgedInAStep / (dt_ * highest * highest));
-      all.push_back(
-          {.shunt = std::max(evenShareBesideBridges, 1 - bridge / wanted) * even / (plasmon * plasmon),
-           .bridge = bridge});
+      all.push_back({.shunt = std::max(isSlanted ? 1 : evenShareBesideBridges, 1 - bridge / wanted) * even /
+                              (plasmon * plasmon),
+                     .bridge = bridge});
     }
   }
   return all;

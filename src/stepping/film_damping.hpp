@@ -37,6 +37,8 @@ class FilmDamping {
     WallFlags layers{};
     /// The highest ε across such a surface.
     double epsilonBeside = 0;
+    /// True if one is not parallel to its layer's axis.
+    bool isSlanted = false;
   };
 
   const Problem& problem_;

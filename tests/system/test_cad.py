@@ -91,6 +91,13 @@ def test_a_forgotten_scale_is_named(run, tmp_path, more):
     assert "times the grid's size" in message and "check scale" in message
 
 
+def test_a_part_drawn_from_the_origin_without_its_scale_is_warned_of(run, tmp_path):
+    for more in ({}, {"scale": 1}):
+        shape = mesh(tmp_path, binary_stl(box_mesh([0, 0, 0], [400, 300, 200])), offset=[0.33] * 3, **more)
+        done = cfmax("check", run.path_of(box_case(14, 1, size=(1, 1, 1), region=[{"shape": shape, "medium": "pec"}])))
+        assert done.returncode == 0 and ("scale = 0.001" in done.stderr) == (not more)
+
+
 def test_a_turn_is_anticlockwise_about_its_point(run):
     turned = {**regular_polygon((0.6, 0.5), 0.2, 3), "rotate": {"degrees": 30, "about": [0.5, 0.5]}}
     centre = 0.5 + 0.1 * np.array([np.cos(np.pi / 6), np.sin(np.pi / 6)])
