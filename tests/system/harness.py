@@ -28,7 +28,8 @@ def toml_value(value):
         return "{ " + ", ".join(f"{key} = {toml_value(item)}" for key, item in value.items()) + " }"
     if isinstance(value, (list, tuple, np.ndarray)):
         return "[" + ", ".join(toml_value(item) for item in value) + "]"
-    return json.dumps(value.item() if isinstance(value, np.generic) else value)
+    value = value.item() if isinstance(value, np.generic) else value
+    return str(value) if isinstance(value, float) else json.dumps(value)
 
 
 def write_case(path, case):
@@ -121,9 +122,10 @@ def difference(one, other):
 
 
 def bound(figure):
-    """Three times a figure that docs/accuracy.md gives, written as it is there."""
+    """Three times a figure that docs/accuracy.md gives, written as it is there; but never a per cent more than it."""
     assert re.search(rf"(?<![\d.]){re.escape(figure)}(?!\d)", (ROOT / "docs" / "accuracy.md").read_text()), figure
-    return 3 * (float(figure[:-1]) / 100 if figure.endswith("%") else float(figure))
+    value = float(figure[:-1]) / 100 if figure.endswith("%") else float(figure)
+    return min(3 * value, value + 0.01)
 
 
 def box_case(cells, end, polarization="TMz", size=(1, 1), **tables):
