@@ -6,6 +6,7 @@ import scipy.special as special
 import exact
 from harness import box, box_case, circle, regular_polygon
 from material_cases import noise
+from open_cases import open_case
 
 CONSERVATIVE = {"surfaces": "conservative"}
 
@@ -122,3 +123,38 @@ def half_space_field(polarization, medium, k, source, point):
         return 2 / np.pi * (air - glass) / (air + glass) * np.exp(1j * air * up) * np.cos(along * across) / air * slope
     nodes = np.linspace(1e-9, 40 / (k * up) + 6, 40001)
     return (field + scipy.integrate.simpson(reflected(nodes), x=nodes)) / special.hankel1(0, k)
+
+
+SCATTERED = [0.8, 1]
+
+
+def cell_and_radius(epsilon, per_wavelength, cells):
+    cell = 1 / per_wavelength / (1 if epsilon == "pec" else np.sqrt(np.real(epsilon)))
+    return cell, cells * cell
+
+
+def scatterer_case(polarization, epsilon, per_wavelength, cells):
+    """A cylinder, or without a polarization a sphere, with so many cells in its radius. Im ε is that at frequency 1."""
+    dim = 2 if polarization else 3
+    cell, radius = cell_and_radius(epsilon, per_wavelength, cells)
+    inner, outer = (box([-radius - more * cell] * dim, [radius + more * cell] * dim) for more in (3, 6))
+    medium = epsilon if epsilon == "pec" else {"epsilon": np.real(epsilon), "sigma": 2 * np.pi * np.imag(epsilon)}
+    wave = {"direction": [2, 1]} if dim == 2 else {"direction": [0, 0, 1], "e": [1, 0, 0]}
+    return open_case(radius + 8 * cell, 1 / cell, 0, polarization, 12 if dim == 2 else 8,
+                     time={"end": 300 if dim == 2 else 30, "until_decayed": 1e-10 if dim == 2 else 1e-7},
+                     region=[{"shape": circle(cell * np.array([0.3, -0.17, 0.1][:dim]), radius), "medium": medium}],
+                     source=[{"type": "plane_wave", "shape": inner, "pulse": {"frequency": 0.9, "bandwidth": 1.5}, **wave}],
+                     monitor=[{"name": "s", "type": "scattering", "shape": outer, "frequencies": SCATTERED}])
+
+
+def scatterer_error(output, polarization, epsilon, per_wavelength, cells):
+    """Of its scattering and its absorption, against the larger."""
+    radius = cell_and_radius(epsilon, per_wavelength, cells)[1]
+
+    def series(f):
+        medium = epsilon if epsilon == "pec" else np.real(epsilon) + 1j * np.imag(epsilon) / f
+        if polarization:
+            return exact.cylinder_widths(2 * np.pi * f, radius, polarization, medium)
+        return exact.mie_section(2 * np.pi * f, radius, medium if medium == "pec" else np.sqrt(medium.real)), 0
+    wanted = np.array([series(f) for f in SCATTERED])
+    return np.abs(np.c_[output.table("s")["scattering"], output.table("s")["absorption"]] - wanted).max() / wanted.max()

@@ -35,7 +35,9 @@ def test_a_lattice_of_spheres_is_of_fourth_order(run):
     found = [lowest(n) for n in (24, 36, 48)]
     changes = np.abs(np.diff(found)) / found[-1]
     print(found, changes)
-    assert changes[1] < bound("1.5e-6") and order((24, 36), changes) > 3.5
+    # The grids are not in one ratio, so this is what an order of 3.7 would make of the two changes.
+    steps = np.diff(np.array([24, 36, 48]) ** -3.7)
+    assert changes[1] < bound("1.5e-6") and changes[0] / changes[1] > steps[0] / steps[1]
 
 
 @BOTH

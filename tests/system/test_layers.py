@@ -15,7 +15,7 @@ GLASS = {"index": 1.5}
 
 @BOTH
 @pytest.mark.parametrize("degrees", [0, 56, pytest.param(30, marks=STUDY), pytest.param(70, marks=STUDY)])
-def test_fresnel_on_glass(run, stepper, polarization, degrees):
+def test_fresnel_on_glass(run, slow_stepper, polarization, degrees):
     (coarse, _), (fine, output) = (fresnel_error(run, n, polarization, degrees, GLASS) for n in (45, 60))
     print(coarse, fine)
     assert output.messages == "" and fine < bound("1.6e-5") and order((45, 60), (coarse, fine)) > 3.5
@@ -31,7 +31,7 @@ def test_fresnel_off_the_axes(run, polarization):
 
 @BOTH
 @pytest.mark.parametrize("degrees", [20, 50])
-def test_a_wave_from_the_glass(run, stepper, polarization, degrees):
+def test_a_wave_from_the_glass(run, slow_stepper, polarization, degrees):
     """The second is beyond the critical angle, and must fade before the absorbing layer."""
     case = periodic_case(60, polarization, degrees, [layer(GLASS, 9, 0.004)], [1], bandwidth=0.2, below=1.4)
     output = run(case)
@@ -49,7 +49,7 @@ def test_a_shape_that_ends_in_two_media_holds_the_bare_field(run, stepper):
     assert [output.table("above")["forward"][0], output.table("below")["backward"][0]] == pytest.approx(wanted, abs=bound("2.2e-4"))
 
 
-def test_the_glass_grating(run, stepper):
+def test_the_glass_grating(run, slow_stepper):
     output = run(RUNS / "optics" / "glass_grating.toml")
     reflected, transmitted = output.table("reflected"), output.table("transmitted")
     errors, sums = [], []
@@ -86,7 +86,7 @@ def stack_case(per_unit, polarization, regions, direction, **more):
 @pytest.mark.parametrize("regions, direction", [
     ([layer(GLASS, 0.013)], (0.5, -0.8)), ([layer(GLASS, 0.013)], (0.9, 0.6)), ([layer("pec", -0.107)], (0.3, -1)),
     ([layer({"epsilon": 3, "sigma": 1}), layer({"epsilon": 2, "poles": [{"plasma": 2, "damping": 0.2}]}, 0.11, 0)], (-0.5, -0.8))])
-def test_bare_layers_scatter_nothing(run, stepper, polarization, regions, direction):
+def test_bare_layers_scatter_nothing(run, slow_stepper, polarization, regions, direction):
     output = run(stack_case(24, polarization, regions, direction), time__courant=0.2)
     print(output.table("s")["scattering"])
     assert output.table("s")["scattering"].max() < bound("1e-10")
@@ -135,7 +135,7 @@ def test_a_rod_over_a_ground_is_a_rod_and_its_image(run, polarization, ground):
 
 
 @BOTH
-def test_a_rod_on_glass_keeps_its_power(run, stepper, polarization):
+def test_a_rod_on_glass_keeps_its_power(run, slow_stepper, polarization):
     """It absorbs nothing, and what it scatters is the integral of its pattern."""
     rod = {"shape": circle((0.02, 0.13), 0.13), "medium": {"epsilon": 4}}
     output = run(stack_case(40, polarization, [layer(GLASS), rod], (0.5, -0.8)))
@@ -147,7 +147,7 @@ def test_a_rod_on_glass_keeps_its_power(run, stepper, polarization):
 
 @pytest.mark.parametrize("below", [None, "wall", "pec", 2.25])
 @pytest.mark.parametrize("component", ["Jz", "Jy", "Mz"])
-def test_the_pattern_of_a_line_source(run, stepper, component, below):
+def test_the_pattern_of_a_line_source(run, slow_stepper, component, below):
     def error(per_unit):
         table = run(antenna_case(per_unit, component, 2, below)).table("far")
         wanted = optics.dipole_pattern(1, directions_of(table), component, below and 0.2, "pec" if below == "wall" else below)

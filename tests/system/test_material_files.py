@@ -212,7 +212,8 @@ def test_a_table_is_read_by_its_headings(run, heading, form):
     ("wl (nm),n_Ag,n_Au", '"n_Ag" and "n_Au"'), ("wl (nm),real,imag", '"real" may be'), ("wl (nm),n,alpha", '"alpha" names no unit'),
     ("wl (nm),n,k (1/cm)", '"k (1/cm)" has a unit'), ("wl (nm),n,k (x10^-3)", "holds a factor"), ("frequency,n,k", '"frequency"'),
     ("wl (nm),eps,loss factor", '"loss factor" may be'), ("wl (nm),eps',mu'", "permeability"),
-    ("wl (nm),psi,phi", '"wl (nm),psi,phi" are not known')])
+    ("wl (nm),n,α (10⁴ cm⁻¹)", "holds a factor"), ("wl (nm),n,attenuation (dB/100 m)", "holds a factor"),
+    ("wl (nm),n,absorption length / um", "names no unit"), ("wl (nm),psi,phi", '"wl (nm),psi,phi" are not known')])
 def test_an_ambiguous_column_is_refused_by_name(run, heading, words):
     done = checked(run, table_of(heading, "{nm},{n},{k}"), band=(1.8, 2))
     assert done.returncode == 2 and "m.csv:1" in done.stderr and words in done.stderr
@@ -231,3 +232,19 @@ def test_a_short_table_of_k_leaves_n_its_range(run, name, text):
     for k, status in ((1e-5, 0), (0.1, 2)):
         done = checked(run, text.format(k), name)
         assert done.returncode == status and "table of k covers only 0.3 to 0.35" in done.stderr
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_fit_finds_seeded_poles_behind_scattered_data(run, seed):
+    """A metal that the fit's constants were not chosen on, as if measured to 0.5%."""
+    rng = np.random.default_rng(seed)
+    metal = {"epsilon": rng.uniform(1, 6), "poles": [
+        {"plasma": rng.uniform(5, 9), "damping": rng.uniform(0.03, 0.2)},
+        {"plasma": rng.uniform(1, 3), "frequency": rng.uniform(2, 3), "damping": rng.uniform(0.5, 1)}]}
+    wavelengths = np.linspace(0.4, 0.9, 30)
+    wanted = np.array([optics.permittivity(metal, 1 / w) for w in wavelengths])
+    index = np.sqrt(wanted.real * (1 + 0.005 * rng.normal(size=30)) + 1j * wanted.imag * (1 + 0.005 * rng.normal(size=30)))
+    rows = "".join(f"{w},{n.real},{n.imag}\n" for w, n in zip(wavelengths, index))
+    medium = fitted(run, "wavelength (um),n,k\n" + rows, band=(1.12, 2.5))
+    found = np.array([optics.permittivity(medium, 1 / w) for w in wavelengths])
+    assert np.abs(found / wanted - 1).max() < 0.02

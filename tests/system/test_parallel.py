@@ -137,7 +137,7 @@ def test_a_restart_carries_layers_and_monitors(run, stepper):
 
 
 @pytest.mark.parametrize("first_ranks, later_ranks", [(2, 3), pytest.param(8, 1, marks=pytest.mark.study)])
-def test_a_restart_in_three_dimensions(run, stepper, first_ranks, later_ranks):
+def test_a_restart_in_three_dimensions(run, slow_stepper, first_ranks, later_ranks):
     case = open_case(0.45, 20, 1, None, layer=4, initial=noise(None), source=[dipole((0.3, 0.3, 0.3), "My", bandwidth=15)],
                      region=[{"shape": circle((-0.12, -0.1, -0.13), 0.17), "medium": "pec"}], output={},
                      monitor=[probe("p", (0.1, 0.2, 0)), {"name": "f", "type": "flux", "shape": circle((0, 0, 0), 0.42),

@@ -48,7 +48,7 @@ def test_the_gold_sphere(run, keys, figure):
 
 @pytest.mark.parametrize("polarization", ["TMz", "TEz"])
 @pytest.mark.parametrize("degrees", [0, pytest.param(45, marks=STUDY), pytest.param(70, marks=STUDY)])
-def test_a_drude_mirror(run, stepper, polarization, degrees):
+def test_a_drude_mirror(run, slow_stepper, polarization, degrees):
     metal = optics.drude_with_index(0.22 + 6.71j, 1)
     errors = [fresnel_error(run, n, polarization, degrees, metal, below=0.05)[0] for n in (100, 200)]
     print(errors)
@@ -57,7 +57,7 @@ def test_a_drude_mirror(run, stepper, polarization, degrees):
 
 @pytest.mark.parametrize("medium", [{"epsilon": 2, "poles": [{"plasma": 0.6, "damping": 0.1}, {"plasma": 1, "frequency": 1.8}]},
                                     {"sigma": 0.5, "poles": [{"plasma": 1.5, "frequency": 2, "damping": 0.3}]}])
-def test_a_line_source_in_a_background_that_fills_the_layer(run, stepper, medium):
+def test_a_line_source_in_a_background_that_fills_the_layer(run, slow_stepper, medium):
     def error(per_unit):
         case = open_case(0.8, per_unit, 60, medium=medium, source=[dipole((0, 0), "Jz")], time={"end": 60, "courant": 0.15},
                          monitor=[{"name": "f", "type": "flux", "shape": circle((0, 0), 0.6), "frequencies": [1]}])

@@ -12,7 +12,7 @@ from test_materials import assert_finds
 
 
 @pytest.mark.parametrize("polarization, component, layer", [("TMz", "Jz", 12), ("TEz", "Jx", 18)])
-def test_the_layer_takes_waves_far_longer_than_the_box(run, stepper, polarization, component, layer):
+def test_the_layer_takes_waves_far_longer_than_the_box(run, slow_stepper, polarization, component, layer):
     pulse = {"frequency": 0.012, "bandwidth": 0.05}
     frequencies = np.array([0.0025, 0.004, 0.009, 0.02])
     output = run(open_case(0.5, 24, 1e5, polarization, layer, source=[dipole((0.01, 0), component, **pulse)],
@@ -35,7 +35,7 @@ def moved(value, shift, key=None):
 
 @pytest.mark.parametrize("shape, medium", [(circle((0.01, 0), 0.4), {"epsilon": 2.25}), (box((-0.3, -0.25), (0.3, 0.3)), "pec"),
                                            (regular_polygon((0, 0), 0.3, 7), {"epsilon": 3})])
-def test_results_do_not_depend_on_the_origin(run, stepper, shape, medium):
+def test_results_do_not_depend_on_the_origin(run, slow_stepper, shape, medium):
     case = cylinder_case(30, "TEz", medium)
     case["region"][0]["shape"] = shape
     case["time"] = {"end": 100, "until_decayed": 1e-9}
@@ -59,7 +59,7 @@ def test_results_do_not_depend_on_a_huge_end(run, stepper, drive):
         assert output.table("f")["flux"] == pytest.approx(outputs[0].table("f")["flux"], rel=1e-5)
 
 
-def test_until_decayed_waits_for_a_weak_frequency(run, stepper):
+def test_until_decayed_waits_for_a_weak_frequency(run, slow_stepper):
     case = cylinder_case(20, "TEz", "pec")
     case["source"][0]["pulse"] = {"frequency": 0.9, "bandwidth": 2}
     case["monitor"][0]["frequencies"] = [0.05, 0.1, 1]
@@ -70,7 +70,7 @@ def test_until_decayed_waits_for_a_weak_frequency(run, stepper):
 
 
 @pytest.mark.study
-def test_until_decayed_waits_for_a_small_sphere(run, stepper):
+def test_until_decayed_waits_for_a_small_sphere(run, slow_stepper):
     case = open_case(0.95, 20, 1e9, None, layer=8, region=[{"shape": circle((0, 0, 0), 0.5), "medium": "pec"}],
                      source=[{"type": "plane_wave", "shape": box([-0.62] * 3, [0.62] * 3), "direction": [1, 0, 0], "e": [0, 0, 1],
                               "pulse": {"frequency": 0.7, "bandwidth": 1.9}}],
@@ -97,7 +97,7 @@ BOX_MODES = np.hypot([1, 2, 1], np.array([1, 1, 2]) / 0.8) / 2
 
 
 @pytest.mark.parametrize("end", [40, 200, 2000])
-def test_damped_modes_are_kept_however_long_the_run(run, stepper, end):
+def test_damped_modes_are_kept_however_long_the_run(run, slow_stepper, end):
     modes = run(lossy_box(end)).table("m")
     assert_finds(modes, np.sqrt(BOX_MODES**2 - (1.2 / 4 / np.pi) ** 2), 4e-5)
     assert modes["q"] == pytest.approx(2 * np.pi * modes["frequency"] / 1.2, rel=1e-4)

@@ -131,13 +131,13 @@ def test_a_late_current_in_a_small_window_delays_the_end(run):
 
 @pytest.mark.parametrize("name, polarization, medium", [("dielectric_cylinder.toml", "TMz", 2.25),
                                                         ("conducting_cylinder.toml", "TEz", "pec")])
-def test_the_cylinder_cases(run, stepper, name, polarization, medium):
+def test_the_cylinder_cases(run, slow_stepper, name, polarization, medium):
     for frequency, width, _ in run(CASES / name).table("width"):
         assert abs(width / exact.cylinder_widths(2 * np.pi * frequency, 0.4, polarization, medium)[0] - 1) < 1e-4
 
 
 @BOTH
-def test_the_rods_case_loses_nothing(run, stepper, polarization):
+def test_the_rods_case_loses_nothing(run, slow_stepper, polarization):
     output = run(CASES / "rods.toml", grid__polarization=polarization)
     reflected, transmitted = output.table("reflected"), output.table("transmitted")
     incident = pulse_spectrum(reflected["frequency"], 0.4, 0.4) ** 2

@@ -66,9 +66,9 @@ def test_sources_and_probes_are_reciprocal(run, medium, dim):
 
 
 def test_a_dipole_beside_patches_rings_a_resonator(run):
-    """Resonances do not depend on the source's strength, so the surfaces keep their patches."""
+    """Resonances do not depend on the source's strength, so the surfaces can keep their patches."""
     output = run({"grid": {"min": [-5, -5], "max": [5, 5], "cells": 100, "polarization": "TMz"}, "time": {"end": 350},
-                  "boundary": {"all": "pml", "pml_thickness": 2}, "output": {"fields": []},
+                  "boundary": {"all": "pml", "pml_thickness": 2}, "output": {"fields": []}, "scheme": {"surfaces": "patches"},
                   "region": [{"shape": circle((0, 0), 2), "medium": {"epsilon": 11.56}}, {"shape": circle((0, 0), 1)}],
                   "source": [dipole((1.1, 0), "Jz", frequency=0.15, bandwidth=0.1)],
                   "monitor": [{"name": "r", "type": "resonances", "at": [1.1, 0], "band": [0.1, 0.2], "from": 150}]})

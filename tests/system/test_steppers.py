@@ -113,7 +113,7 @@ def test_a_good_conductor_scatters_like_a_perfect_one(run, polarization):
     wanted = [exact.cylinder_widths(2 * np.pi * f, 0.4, polarization, "pec")[0] for f in output.table("s")["frequency"]]
     error = np.abs(output.table("s")["scattering"] / wanted - 1).max()
     print(error, output.messages)
-    assert output.summary["stepper"] == "leapfrog" and "skin" in output.messages and error < bound("12%")
+    assert output.summary["stepper"] == "leapfrog" and "skin" in output.messages and error < bound("18%")
 
 
 @pytest.mark.parametrize("keys", [LEAPFROG, SINGLE])

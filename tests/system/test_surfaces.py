@@ -7,7 +7,7 @@ from harness import bound, box, box_case, cfmax, circle, difference, order, regu
 from material_cases import CENTER, energy_rise, noise
 from open_cases import cylinder_case, cylinder_errors, dipole, open_case, probe
 from surface_cases import (CAVITY_MODES, CELL_MODES, CONSERVATIVE, cavity, crowded_scene, filled_disc, periodic_cell,
-                           worst_miss)
+                           scatterer_case, scatterer_error, worst_miss)
 
 BOTH = pytest.mark.parametrize("polarization", ["TMz", "TEz"])
 study = pytest.mark.study
@@ -58,11 +58,22 @@ def test_metal_edges_in_space(run, name, per_unit, figure, most, seeds):
     ("TMz", "pec", "6.1e-5", 2), ("TEz", "pec", "4.0e-4", 1.5), ("TMz", {"epsilon": 2.25}, "3.6e-5", 1.2),
     ("TEz", {"epsilon": 2.25}, "1.2e-5", 2), ("TMz", {"epsilon": 2.25, "sigma": 2}, "4.6e-4", 1.7),
     ("TEz", {"epsilon": 2.25, "sigma": 2}, "7.2e-4", 0.9)])
-def test_cylinders_without_patches(run, stepper, polarization, medium, figure, least_order):
+def test_cylinders_without_patches(run, slow_stepper, polarization, medium, figure, least_order):
     errors = [cylinder_errors(run(cylinder_case(n, polarization, medium, scheme=CONSERVATIVE)), polarization, medium)[0]
               for n in (20, 40)]
     print(errors)
     assert errors[1] < bound(figure) and order((20, 40), errors) > least_order
+
+
+def test_seeded_cylinders_without_patches(run):
+    """Sizes, places and contrasts that the scheme's constants were not chosen on, with 20 cells in the wavelength inside."""
+    errors = []
+    for seed in range(12):
+        rng = np.random.default_rng([7, seed])
+        body = ["TMz", "TEz"][seed % 2], 20 ** rng.uniform(0.1, 1), 20, rng.uniform(5, 12)
+        errors.append(scatterer_error(run(scatterer_case(*body), scheme=CONSERVATIVE, time__end=2000), *body))
+    print(np.median(errors), np.max(errors))
+    assert np.median(errors) < bound("8e-4") and np.max(errors) < bound("1e-2")
 
 
 def energy_over(run, case, steps, **keys):
@@ -94,8 +105,8 @@ def test_energy_falls_with_loss_and_with_rk4(run, seeds):
 
 @pytest.mark.parametrize("dim, seed, counts", [(2, 0, (2, 3, 4)), (2, 1, (3,)), (2, 5, (4,)), (3, 1, (2,)),
                                                *(pytest.param(2 + seed % 2, seed, (2, 4), marks=study) for seed in range(6, 16))])
-def test_rank_counts_agree(run, stepper, dim, seed, counts):
-    case = {**crowded_scene(seed, dim, lossy=stepper == "leapfrog"), "output": {},
+def test_rank_counts_agree(run, slow_stepper, dim, seed, counts):
+    case = {**crowded_scene(seed, dim, lossy=slow_stepper == "leapfrog"), "output": {},
             "source": [{"type": "current", "min": [0.1, 0.2, 0.3][:dim], "max": [0.9, 0.2, 0.6][:dim], "amplitude": "1 + x",
                         "component": "Mx" if seed % 3 == 2 else "Jx", "waveform": "sin(9*t)^2"}]}
     serial = run(case)

@@ -4,6 +4,7 @@
 #include <map>
 #include <random>
 
+#include "material/materials.hpp"
 #include "problem/case_text.hpp"
 #include "simulation/solver.hpp"
 #include "source/warp.hpp"
@@ -17,13 +18,18 @@ namespace {
 /// Leapfrog on one rank, node by node, with no rows, passes or vectors.
 class ReferenceLeapfrog {
  public:
-  ReferenceLeapfrog(std::unique_ptr<Equations> equations, const FieldView& start)
+  ReferenceLeapfrog(std::unique_ptr<Equations> equations, Edits edits, const FieldView& start)
       : equations_(std::move(equations)),
+        edits_(std::move(edits)),
         grid_(equations_->subdomain.grid()),
         halo_(equations_->subdomain),
         fields_(grid_, equations_->subdomain.nodes()) {
     for (const Component c : grid_.components())
       forEach(grid_.nodes(c), [&](const Index3& i) { fields_[{c, i}] = start[{c, i}]; });
+    for (const PoleEdit& edit : edits_.poles) {
+      if (grid_.fold(edit.node).sign != 0)
+        sites_.push_back({edit, std::vector<std::array<double, 2>>(polesOf(edit).size())});
+    }
   }
 
   const Fields& after(int steps) {
@@ -50,10 +56,60 @@ class ReferenceLeapfrog {
     std::map<Node, double> termOf;
     for (std::size_t k = 0; k < terms.size(); ++k) termOf[nodes.series.nodes()[k]] = terms[k];
     equations_->currents.prepareValues(advanced, equations_->clock.timeOf(tick));
+    std::map<Node, double> before;
+    for (const Coupling& coupling : edits_.couplings) before[coupling.node] = fields_[coupling.node];
     for (const Component c : grid_.components()) {
       if (fieldOf(c) == advanced)
         forEach(grid_.nodes(c), [&](const Index3& i) { advance({c, i}, termOf[{c, i}], tick == 0); });
     }
+    const double dt = equations_->clock.dt * (tick == 0 ? 0.5 : 1);
+    for (Site& site : sites_) advancePoles(site, advanced, dt);
+    couple(advanced, before, dt);
+  }
+
+  /// The current and the polarisation of each pole at a node.
+  struct Site {
+    PoleEdit edit;
+    std::vector<std::array<double, 2>> poles;
+  };
+  [[nodiscard]] const std::vector<Pole>& polesOf(const PoleEdit& edit) const {
+    return equations_->problem.regions[edit.region].medium.poles;
+  }
+  /// The implicit half of the loss.
+  [[nodiscard]] double scaleAt(const Node& node) const {
+    return 1 / (1 + equations_->coefficients.at(node).loss * equations_->clock.dt / 2);
+  }
+
+  void advancePoles(Site& site, Field advanced, double dt) {
+    const auto& [node, region, weight, depolarisation, volume] = site.edit;
+    double local = weight * fields_[node];
+    for (const auto& [current, polarisation] : site.poles) local -= depolarisation * polarisation;
+    for (std::size_t p = 0; p < site.poles.size(); ++p) {
+      auto& [current, polarisation] = site.poles[p];
+      const auto [strength, resonance, damping] = polesOf(site.edit)[p];
+      if (advanced == Electric) {
+        fields_[node] -= dt * equations_->coefficients.at(node).gain * scaleAt(node) * weight * current;
+        polarisation += dt * current;
+      } else {
+        const double force = strength * local - resonance * resonance * polarisation;
+        current = ((1 - damping * dt / 2) * current + dt * force) / (1 + damping * dt / 2);
+      }
+    }
+  }
+
+  /// S off its diagonal acts on the field before the step, and X off its diagonal on the change of the flux.
+  void couple(Field advanced, std::map<Node, double>& before, double dt) {
+    const auto gainAt = [&](const Node& node) { return equations_->coefficients.at(node).gain; };
+    std::vector<Coupling> couplings = edits_.couplings;
+    std::erase_if(couplings,
+                  [&](const Coupling& coupling) { return fieldOf(coupling.node.component) != advanced; });
+    for (const auto& [node, other, gain, loss] : couplings)
+      fields_[node] -= dt * scaleAt(node) * gainAt(node) * loss * before[other];
+    std::map<Node, double> flux;
+    for (const Coupling& coupling : couplings)
+      flux[coupling.node] = (fields_[coupling.node] - before[coupling.node]) / gainAt(coupling.node);
+    for (const auto& [node, other, gain, loss] : couplings)
+      fields_[node] += scaleAt(node) * gain * flux[other];
   }
 
   [[nodiscard]] double derivativeAt(const Node& node, int number) const {
@@ -98,6 +154,8 @@ class ReferenceLeapfrog {
   }
 
   std::unique_ptr<Equations> equations_;
+  Edits edits_;
+  std::vector<Site> sites_;
   const Grid& grid_;
   Halo halo_;
   Fields fields_;
@@ -121,6 +179,27 @@ class NoStepper final : public Stepper {
   void start() override {}
 };
 
+/// The couplings, and the poles of every node, which `Equations` does not keep as they were given.
+Edits editsOf(Plan& plan, const Subdomain& subdomain) {
+  const RegionMap regions(plan.grid, plan.problem.scene,
+                          subdomain.nodes().grown(haloWidth + 2, plan.grid.dim()));
+  Forcing forcing;
+  closeMaterials(
+      {plan.problem, subdomain, plan.jumps, plan.timeStep.clock}, regions,
+      [&](const MaterialPlan& materials) { return plan.fitStepTo(materials); }, forcing);
+  std::set<Node> edited;
+  for (const PoleEdit& edit : forcing.edits.poles) edited.insert(edit.node);
+  for (const Component c : plan.grid.components()) {
+    forEach(plan.grid.nodes(c), [&](const Index3& i) {
+      const int region = regions.at({c, i});
+      if (fieldOf(c) == Electric && plan.problem.regions[region].medium.isDispersive() &&
+          !edited.contains({c, i}))
+        forcing.edits.poles.push_back({{c, i}, region, 1, 0});
+    });
+  }
+  return forcing.edits;
+}
+
 /// The largest difference from the reference after some steps from random fields.  The route is cut down to
 /// what can serve.
 template <class Real>
@@ -131,7 +210,8 @@ double leapfrogMismatch(Plan& plan, LeapfrogRoute route) {
   Solver tuned(comm, plan, timings, [&](std::unique_ptr<Equations> equations, Timings&) {
     const bool fits = std::ranges::any_of(equations->sources,
                                           [](const auto& source) { return source->reads().has_value(); });
-    route.steps = std::min({route.steps, fits ? 0 : steps, hasOpenSide(equations->subdomain) ? 2 : steps,
+    route.steps = std::min({route.steps, fits || !equations->canStepTheHalo() ? 0 : steps,
+                            hasOpenSide(equations->subdomain) ? 2 : steps,
                             equations->currents.isSeparable() ? steps : 1});
     return std::make_unique<Leapfrog<Real>>(std::move(equations), timings, route);
   });
@@ -146,7 +226,8 @@ double leapfrogMismatch(Plan& plan, LeapfrogRoute route) {
   Solver plain(comm, plan, timings, [&](std::unique_ptr<Equations> equations, Timings&) {
     return std::make_unique<NoStepper>(std::move(equations), timings);
   });
-  ReferenceLeapfrog reference(dynamic_cast<NoStepper&>(plain.stepper()).release(), stepper.stored()[0]);
+  ReferenceLeapfrog reference(dynamic_cast<NoStepper&>(plain.stepper()).release(),
+                              editsOf(plan, tuned.subdomain()), stepper.stored()[0]);
   const Fields& wanted = reference.after(steps);
   stepper.begin(0);
   stepper.advance(steps);
@@ -176,6 +257,26 @@ TEST_P(TunedLeapfrog, EqualsThePlainOneOnEveryRouteAndInstructionSet) {
 }
 
 INSTANTIATE_TEST_SUITE_P(Cases, TunedLeapfrog, steppingCases(),
+                         [](const auto& instance) { return std::to_string(instance.index); });
+
+INSTANTIATE_TEST_SUITE_P(CouplingsAndPoles, TunedLeapfrog,
+                         testing::Values(
+                             R"(grid = { min = [0, 0], max = [1, 1], cells = [25, 22], polarization = "TEz" }
+   boundary = { x_min = "pmc", y = "periodic" }
+   scheme.surfaces = "conservative"
+   region = [{ shape = { type = "circle", center = [0.1, 0.9], radius = 0.3 }, medium = { epsilon = 9, sigma = 3 } },
+     { shape = { type = "circle", center = [0.7, 0.4], radius = 0.2 }, medium = { poles = [{ plasma = 2, damping = 0.1 }] } }])",
+                             R"(grid = { min = [0, 0], max = [1, 1], cells = 24, polarization = "TMz" }
+   boundary = { x = "pml", pml_cells = 4 }
+   scheme.surfaces = "conservative"
+   medium = { poles = [{ plasma = 1, frequency = 2, damping = 0.3 }, { plasma = 0.5 }] }
+   region = [{ shape = { type = "circle", center = [0.5, 0.5], radius = 0.23 }, medium = { mu = 4 } }])",
+                             R"(grid = { min = [0, 0, 0], max = [1, 1, 1], cells = [10, 9, 8] }
+   boundary = { z = "periodic" }
+   scheme.surfaces = "conservative"
+   [[region]]
+   shape = { type = "sphere", center = [0.4, 0.5, 0.3], radius = 0.3 }
+   medium = { epsilon = 4, poles = [{ plasma = 2, frequency = 3, damping = 0.2 }] })"),
                          [](const auto& instance) { return std::to_string(instance.index); });
 
 TEST(Warp, HasAtTheSteppedFrequencyTheTransformOfTheDelayedWaveform) {
