@@ -19,7 +19,7 @@ class SchemeChoice {
   bool agree();
 
   /// Once no veto is new.
-  void warnOfCoarsePlasmons();
+  void warnOfCoarsePatches();
 
   /// This rank's corners that have a fit of their own.
   [[nodiscard]] std::vector<Corner> corners() const;
@@ -43,6 +43,8 @@ class SchemeChoice {
   [[nodiscard]] std::set<SurfaceId> surfacesOf(const Corner& corner) const;
   void makeConservative(const SurfaceId& surface, const Finding& finding);
   [[nodiscard]] std::string reasonFor(const Finding& finding) const;
+  void warnOfCoarsePlasmons();
+  void warnOfForcedPatches();
   void warnIfUnresolved(const SurfaceId& surface);
   void warnOfStaircase(const SurfaceId& surface, const std::string& reason);
 

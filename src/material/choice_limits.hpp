@@ -27,6 +27,8 @@ inline constexpr double shortestWavelength = 11.5;
 inline constexpr double shortestForEfficiencies = 26;
 inline constexpr double tightestConductor = 5.2;
 inline constexpr double tightestInterface = 4.2;
+/// Where the case insists on patches that damp too much, a radius below this gets a warning.
+inline constexpr double widestHarmedByDamping = 7.5;
 /// A wave's surface may not come this near to a layer's face with patches; nor, where it runs through poles,
 /// this near to any patch, which would mix their total and scattered currents.
 inline constexpr double waveRoom = 1.9;

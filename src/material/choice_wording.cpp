@@ -1,6 +1,7 @@
 // What `SchemeChoice` says of its surfaces.
 #include "material/choice.hpp"
 #include "material/choice_limits.hpp"
+#include "material/patch_worth.hpp"
 #include "support/error.hpp"
 #include "support/text.hpp"
 
@@ -63,6 +64,31 @@ void SchemeChoice::warnOfStaircase(const SurfaceId& surface, const std::string& 
                   problem_.regions[slanted_[surface].drawn.inner].origin,
                   problem_.regions[slanted_[surface].drawn.outer].name, reason,
                   formatPoint(slanted_[surface].place, grid_.dim())));
+}
+
+void SchemeChoice::warnOfCoarsePatches() {
+  warnOfCoarsePlasmons();
+  if (problem_.scheme.surfaces == Surfaces::Patches && !hasData(problem_)) warnOfForcedPatches();
+}
+
+void SchemeChoice::warnOfForcedPatches() {
+  const std::map<SurfaceId, Obstacle> unworthy = surfacesNotWorthPatches(
+      problem_, plan_, [&](const SurfaceId& surface) { return tightest_[surface].cells; });
+  for (const auto& [surface, choice] : plan_.choices()) {
+    const Survey::Extreme& radius = tightest_[surface];
+    const auto verdict = unworthy.find(surface);
+    const bool isDamped = verdict != unworthy.end() && verdict->second == Obstacle::Damping;
+    const double least = isDamped                         ? widestHarmedByDamping
+                         : plan_.boundsConductor(surface) ? tightestConductor
+                                                          : tightestInterface;
+    if (choice.isConservative || radius.cells >= least) continue;
+    plan_.warn(fmt::format(
+        "{}: its surface is under-resolved for patches: near {} its radius of curvature is {:.2g} cells, so "
+        "their "
+        "damping may put results off by per cents, and a weak scatterer's by more; use more cells, or remove "
+        "scheme.surfaces",
+        problem_.regions[radius.drawn.inner].origin, formatPoint(radius.place, grid_.dim()), radius.cells));
+  }
 }
 
 void SchemeChoice::warnOfCoarsePlasmons() {

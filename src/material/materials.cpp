@@ -22,7 +22,7 @@ PatchSet fitUntilSettled(const CorrectionContext& context, const Survey& survey,
     PatchSet patches =
         context.subdomain.comm().makeTogether([&] { return PatchSet(context, survey, plan, choice); });
     if (choice.agree()) continue;
-    choice.warnOfCoarsePlasmons();
+    choice.warnOfCoarsePatches();
     return patches;
   }
 }
@@ -42,7 +42,7 @@ MaterialPlan planMaterials(const CorrectionContext& context, bool triesFits) {
   if (triesFits) {
     fitUntilSettled(context, survey, plan, choice, [](const MaterialPlan&) {});
   } else {
-    choice.warnOfCoarsePlasmons();
+    choice.warnOfCoarsePatches();
   }
   return plan;
 }

@@ -69,13 +69,18 @@ bool liesOutside(const Problem& problem, const Grid& grid, int region) {
   return !isWithin && !isSeen(Scene(problem.domain, {problem.scene.body(region)}), grid, 1, true);
 }
 
-/// True if it is one with another region; or is hidden, and borders on one of its medium that is not.
+/// True if it is one with another region; or is hidden or only rounding thick, and borders on one of its
+/// medium that is seen.
 bool isPiece(const Problem& problem, const Grid& grid, int region) {
   const Scene& scene = problem.scene;
   const bool isHidden = isSeen(Scene(problem.domain, {scene.body(region)}), grid, 1, true);
-  const Box reach = scene.body(region).bounds().grown(grid.slack() * grid.smallestSpacing());
+  const Box bounds = scene.body(region).bounds();
+  const Vec3 cells = grid.inCells(bounds.max - bounds.min);
+  const bool isSliver = *std::min_element(cells.begin(), cells.begin() + grid.dim()) < grid.slack();
+  const Box reach = bounds.grown(grid.slack() * grid.smallestSpacing());
   for (int other = 1; other < scene.regions(); ++other) {
-    const bool borders = isHidden && problem.regions[other].medium == problem.regions[region].medium &&
+    const bool borders = (isHidden || isSliver) &&
+                         problem.regions[other].medium == problem.regions[region].medium &&
                          reach.touches(scene.body(other).bounds());
     if (other != region && (borders || scene.wholeOf(other) == scene.wholeOf(region)) &&
         isSeen(problem, grid, other))

@@ -129,7 +129,7 @@ def accuracy_table(run, limit):
     rows = ["| problem | error | Meep, s | cfmax, s | faster by | without patches, s | faster by |", "|---" * 7 + "|"]
     plots = plt.subplots(2, 2, figsize=(9, 7), layout="constrained")[1].flat
     for (title, problem, errors, our_grids, meep_grids), plot in zip(RACES, plots):
-        ours = np.array([quickest(lambda: problem.ours(run, n)) for n in our_grids])
+        ours = np.array([quickest(lambda: problem.ours(run, n, scheme__surfaces="patches")) for n in our_grids])
         plain = np.array([quickest(lambda: problem.ours(run, n, scheme__surfaces="conservative")) for n in our_grids])
         print(title, *zip(our_grids, ours, plain), sep="\n  ", flush=True)
         theirs = meep_runs(problem, meep_grids, errors[-1], limit)

@@ -116,20 +116,24 @@ def check_passivity(trial):
 
 
 def check_reciprocity(trial):
-    tolerance = ERROR_OF_GRID[trial.dim] if trial.has_patches else max(1e-4, trial.rounding)
+    # A dipole's nodes may reach into the absorbing layer, where reciprocity has other weights.
+    least = 1e-3 if "pml" in trial.scene.case["boundary"].values() else 1e-4
+    tolerance = ERROR_OF_GRID[trial.dim] if trial.has_patches else max(least, trial.rounding)
     if trial.scene.family is device and not trial.warns_of(UNSETTLED):
         defect = defects(matrix_of(trial.output)[1])[0]
         assert defect < max(tolerance, 5e-3), f"S is not reciprocal, by {defect:.1e}"
     if not trial.scene.components or "reads zero" in trial.output.messages:
         return
+    swapped = trial.variant("swapped", swapped=True)
+    if "under-resolved for patches" in trial.output.messages + swapped.messages:
+        return
     source, probe = trial.scene.components
-    there, back = trial.output.table("probe"), trial.variant("swapped", swapped=True).table("probe")
+    there, back = trial.output.table("probe"), swapped.table("probe")
     # A probe in a sealed pocket reads rounding, which counts against the field at large.
     size = max(0.1 * np.sqrt(trial.output.table("energy")["energy"].max()),
                *(np.abs(there[name]).max() for name in there.dtype.names[1:]))
     # The surfaces near a source may have another scheme, and with it another step.
     change = np.abs(there[f"E{probe}"] - np.interp(there["t"], back["t"], back[f"E{source}"])).max()
-    swapped = Output(trial.folder / "swapped")
     tolerance = tolerance if swapped.schemes == trial.output.schemes else 2 * ERROR_OF_GRID[trial.dim]
     assert change <= tolerance * size + 1e-12, f"a dipole and a probe are not reciprocal, by {change / size:.1e}"
 

@@ -86,3 +86,7 @@ def test_a_q_that_the_grid_limits_is_warned_of(run):
             "source": [dipole((0.9, 0), "Jz", bandwidth=0.5)],
             "monitor": [{"type": "resonances", "at": [-0.9, 0], "band": [0.8, 1.2]}]}
     assert "the grid itself scatters" in run(case).messages
+
+
+def test_patches_that_the_case_forces_on_a_small_body_are_warned_of(run):
+    assert "under-resolved for patches" in run(scatterer_case("TEz", 4, 60, 5), scheme__surfaces="patches", time__end=1).messages

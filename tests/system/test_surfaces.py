@@ -73,7 +73,7 @@ def test_seeded_cylinders_without_patches(run):
         body = ["TMz", "TEz"][seed % 2], 20 ** rng.uniform(0.1, 1), 20, rng.uniform(5, 12)
         errors.append(scatterer_error(run(scatterer_case(*body), scheme=CONSERVATIVE, time__end=2000), *body))
     print(np.median(errors), np.max(errors))
-    assert np.median(errors) < bound("8e-4") and np.max(errors) < bound("1e-2")
+    assert np.median(errors) < bound("3.3e-4") and np.max(errors) < bound("9.2e-3")
 
 
 def energy_over(run, case, steps, **keys):
