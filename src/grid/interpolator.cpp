@@ -19,6 +19,15 @@ constexpr double zeroWeight = 30;
 constexpr double closureReach = 1.5137;
 /// A normal with no more than this along a component is across it.
 constexpr double squareCosine = 1e-3;
+/// In cells: a conductor's edge is looked for this far along each axis, and the fit beside it has this
+/// radius.
+constexpr double edgeSearch = 3.0137;
+constexpr double edgeFitRadius = 1.9137;
+constexpr double mostAmplificationAtEdges = 2.5;
+/// Normals that differ by more than the first, beyond what the curvature explains, meet at an edge; unless
+/// their product is below the second, as on the two sides of a plate.
+constexpr double edgeTurn = 0.28;
+constexpr double oppositeCosine = -0.999;
 
 }  // namespace
 
@@ -128,6 +137,53 @@ std::vector<Crossing> Interpolator::cutWallsNear(const Vec3& point, double cells
   return walls;
 }
 
+bool Interpolator::vanishesOn(Component c, const Crossing& wall) const {
+  const std::optional<Field> first = problem_.regions[wall.before].medium.conductor;
+  const Vec3& normal = wall.surface.normal;
+  const Vec3 axis = unitVector(directionOf(c));
+  const bool isOwnKind = (first ? first : problem_.regions[wall.after].medium.conductor) == fieldOf(c);
+  return (isOwnKind ? std::abs(dot(normal, axis)) : norm(cross(normal, axis))) < squareCosine;
+}
+
+// No polynomial follows the field round an edge, so a small fit of low degree serves.
+std::optional<NodeWeights> Interpolator::besideCutEdge(Component c, const Vec3& point,
+                                                       const Zone& zone) const {
+  const auto conducts = [&](int region) { return problem_.regions[region].medium.conductor.has_value(); };
+  bool isNearConductor = false;
+  zonings_[0].map.forEachRun(c, TensorStencil(grid_, c, point).nodes, [&](const Node&, int, int region) {
+    isNearConductor = isNearConductor || conducts(region);
+  });
+  if (!isNearConductor || !isConservative_) return std::nullopt;
+  std::vector<SurfacePoint> faces;
+  const Vec3 half = edgeSearch * Vec3{grid_.spacing(0), grid_.spacing(1), grid_.spacing(2)};
+  forEach(grid_.nodesIn(c, {point - half, point + half}), [&](const Index3& i) {
+    for (const Crossing& wall : cutWallsNear(grid_.position({c, i}), 0.5)) {
+      if (conducts(wall.before) != conducts(wall.after))
+        faces.push_back(conducts(wall.inner()) ? wall.surface : flipped(wall.surface));
+    }
+  });
+  const auto hasEdgeTo = [&](const SurfacePoint& p) {
+    return std::ranges::any_of(faces, [&](const SurfacePoint& q) {
+      const Vec3 apart = q.position - p.position;
+      return dot(q.normal - p.normal, apart) > 0 && dot(p.normal, q.normal) > oppositeCosine &&
+             norm(q.normal - p.normal) > edgeTurn + norm(apart) * std::max(curvatureOf(p), curvatureOf(q));
+    });
+  };
+  std::vector<Node> nodes = nodesAround(c, point, zone, edgeFitRadius);
+  if (nodes.empty() || std::ranges::none_of(faces, hasEdgeTo)) return std::nullopt;
+  std::erase_if(nodes, std::not_fn(connectedTo(point, nodes)));
+  std::vector<Vec3> zeros;
+  for (const Crossing& wall : cutWallsNear(point, 1)) {
+    if (vanishesOn(c, wall)) zeros.push_back(wall.surface.position);
+  }
+  for (int degree = 2;; --degree) {
+    NodeWeights weights = fitted(point, nodes, degree, {1}, zeros);
+    double amplification = 0;
+    for (const auto& entry : weights) amplification += std::abs(entry.second);
+    if (degree == 0 || amplification < mostAmplificationAtEdges) return weights;
+  }
+}
+
 // A fit of high degree would amplify the errors of the nearest nodes. Where the component vanishes on the
 // wall, the wall itself takes their place.
 NodeWeights Interpolator::besideCutWall(Component c, const Vec3& point, std::vector<Node> nodes) const {
@@ -136,12 +192,7 @@ NodeWeights Interpolator::besideCutWall(Component c, const Vec3& point, std::vec
   for (const Node& node : nodes) {
     const std::size_t before = zeros.size();
     for (const Crossing& wall : cutWallsNear(grid_.position(node), closureReach)) {
-      const std::optional<Field> first = problem_.regions[wall.before].medium.conductor;
-      const Vec3& normal = wall.surface.normal;
-      const Vec3 axis = unitVector(directionOf(c));
-      const bool isOwnKind = (first ? first : problem_.regions[wall.after].medium.conductor) == fieldOf(c);
-      if ((isOwnKind ? std::abs(dot(normal, axis)) : norm(cross(normal, axis))) < squareCosine)
-        zeros.push_back(wall.surface.position);
+      if (vanishesOn(c, wall)) zeros.push_back(wall.surface.position);
     }
     if (zeros.size() == before) clear.push_back(node);
   }
@@ -189,6 +240,8 @@ PointStencil Interpolator::at(Component c, const Vec3& point, const Forgone& for
   const bool throughPlates = forgone.plates;
   const Zone zone = zoneAt(point);
   if (problem_.regions[zone[0]].medium.conductor) return {};
+  if (std::optional<NodeWeights> weights = forgone.sharpness ? std::nullopt : besideCutEdge(c, point, zone))
+    return {std::nullopt, *weights};
   if (std::optional<PointStencil> across = acrossAverages(c, point, zone, forgone.sharpness)) return *across;
   const TensorStencil tensor(grid_, c, point);
   const auto isBesideSurface = [&] { return crossesSurface(point, TensorStencil::width / 2.); };

@@ -84,6 +84,10 @@ class Interpolator {
   /// Where lines along the axes through a point meet a conductor that cuts cells, within so many of them.
   [[nodiscard]] std::vector<Crossing> cutWallsNear(const Vec3& point, double cells) const;
   [[nodiscard]] NodeWeights besideCutWall(Component c, const Vec3& point, std::vector<Node> nodes) const;
+  /// Nothing unless a convex edge of such a conductor is near.
+  [[nodiscard]] std::optional<NodeWeights> besideCutEdge(Component c, const Vec3& point,
+                                                         const Zone& zone) const;
+  [[nodiscard]] bool vanishesOn(Component c, const Crossing& wall) const;
   [[nodiscard]] bool isIn(const Node& node, const Zone& zone) const;
   [[nodiscard]] bool isSmoothOver(Component c, const IndexBox& nodes, const Zone& zone) const;
   [[nodiscard]] std::function<bool(const Node&)> connectedTo(const Vec3& point,

@@ -58,6 +58,11 @@ bool isSeen(const Problem& problem, const Grid& grid, int region) {
   return isSeen(problem.scene, grid, region, problem.regions[region].medium != problem.regions[0].medium);
 }
 
+/// As if no region lay on top of it.
+bool isSeenAlone(const Problem& problem, const Grid& grid, int region) {
+  return isSeen(Scene(problem.domain, {problem.scene.body(region)}), grid, 1, true);
+}
+
 /// True if it reaches beyond the grid, and no node lies in what is left.
 bool liesOutside(const Problem& problem, const Grid& grid, int region) {
   const Box bounds = problem.scene.body(region).bounds();
@@ -66,14 +71,14 @@ bool liesOutside(const Problem& problem, const Grid& grid, int region) {
     isWithin = isWithin && (grid.periodic(a) || (bounds.min[a] > grid.domain().box.min[a] &&
                                                  bounds.max[a] < grid.domain().box.max[a]));
   }
-  return !isWithin && !isSeen(Scene(problem.domain, {problem.scene.body(region)}), grid, 1, true);
+  return !isWithin && !isSeenAlone(problem, grid, region);
 }
 
 /// True if it is one with another region; or is hidden or only rounding thick, and borders on one of its
 /// medium that is seen.
 bool isPiece(const Problem& problem, const Grid& grid, int region) {
   const Scene& scene = problem.scene;
-  const bool isHidden = isSeen(Scene(problem.domain, {scene.body(region)}), grid, 1, true);
+  const bool isHidden = isSeenAlone(problem, grid, region);
   const Box bounds = scene.body(region).bounds();
   const Vec3 cells = grid.inCells(bounds.max - bounds.min);
   const bool isSliver = *std::min_element(cells.begin(), cells.begin() + grid.dim()) < grid.slack();
@@ -159,7 +164,8 @@ void requireRegionsSeen(const Problem& problem, const Grid& grid) {
     const Vec3 size = bounds.max - bounds.min;
     const double width = *std::min_element(size.begin(), size.begin() + grid.dim());
     const Origin& origin = problem.regions[region].origin;
-    if (!bounds.isEmpty() && width > 0 && width < 2 * grid.largestSpacing()) {
+    if (!bounds.isEmpty() && width > 0 && width < 2 * grid.largestSpacing() &&
+        !isSeenAlone(problem, grid, region)) {
       refuse(
           "{}: the grid does not see this region: it lies between the nodes near {}; use at least {:.0f} "
           "cells along x",

@@ -117,7 +117,7 @@ def check_passivity(trial):
 
 def check_reciprocity(trial):
     # A dipole's nodes may reach into the absorbing layer, where reciprocity has other weights.
-    least = 1e-3 if "pml" in trial.scene.case["boundary"].values() else 1e-4
+    least = 1e-3 if "pml" in map(str, trial.scene.case["boundary"].values()) else 1e-4
     tolerance = ERROR_OF_GRID[trial.dim] if trial.has_patches else max(least, trial.rounding)
     if trial.scene.family is device and not trial.warns_of(UNSETTLED):
         defect = defects(matrix_of(trial.output)[1])[0]

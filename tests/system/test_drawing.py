@@ -163,3 +163,22 @@ def test_a_wire_that_the_grid_loses_is_called_that(run, wire):
                {"name": "wire", "shape": wire, "medium": "pec"}]
     said = cfmax("check", run.path_of(box_case(12, 1, size=(1, 1, 1), region=regions))).stderr
     assert "region.wire" in said and "lose" in said and "severalfold" in said
+
+
+@pytest.mark.parametrize("polarization, component, at", [("TEz", "Jy", (0.01, 0.064)), ("TMz", "Jz", (-0.027, 0.027))])
+def test_a_dipole_beside_a_metal_corner(run, polarization, component, at):
+    def field(per_unit):
+        return run(open_case(0.6, per_unit, 16, polarization, scheme={**CONSERVATIVE, "stepper": "leapfrog"},
+                             source=[dipole(at, component, frequency=0.5)], monitor=[probe("p", (-0.4, 0.3))],
+                             region=[{"shape": box((0, -0.4), (0.4, 0)), "medium": "pec"}])).table("p")["E" + component[1]]
+    error = abs(np.abs(field(30)).max() / np.abs(field(120)).max() - 1)
+    print(error)
+    assert error < 0.1
+
+
+def test_a_metal_box_with_nodes_on_its_corners_is_its_own_mirror_image(run):
+    def field(side):
+        return run(open_case(0.6, 20, 12, scheme=CONSERVATIVE, source=[dipole((0.3 * side, 0.3), "Jz", frequency=0.5)],
+                             monitor=[probe("p", (0.4 * side, -0.1))],
+                             region=[{"shape": box((-0.225, -0.225), (0.225, 0.225)), "medium": "pec"}])).table("p")["Ez"]
+    assert np.abs(field(1) - field(-1)).max() < 1e-6 * np.abs(field(1)).max()

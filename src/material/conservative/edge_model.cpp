@@ -43,9 +43,10 @@ Problem problemOf(const EdgeModel& model, const std::vector<Sector>& sectors, co
   problem.scheme.order = model.order;
   problem.scheme.surfaces = Surfaces::Conservative;
   std::vector<Body> bodies;
-  for (const Sector& sector : sectors) {
+  for (const int number : model.stacking) {
+    const Sector& sector = sectors[number];
     problem.regions.emplace_back().medium = sector.medium;
-    if (&sector == sectors.data()) continue;
+    if (number == model.stacking[0]) continue;
     constexpr int chords = 8;
     std::vector<Vec3> vertices{tip};
     for (int k = 0; k <= chords; ++k) {

@@ -21,6 +21,8 @@ struct EdgeModel {
   double limitingSpeed;
   /// Where each sector starts, rising, and its ε, μ and kind of conductor, or −1.
   std::vector<std::array<double, 4>> sectors;
+  /// The sectors in the order of their regions, which settles whose a node on a face is.
+  std::vector<int> stacking{};
 
   auto operator<=>(const EdgeModel&) const = default;  // NOLINT(modernize-use-nullptr): a false finding
 };

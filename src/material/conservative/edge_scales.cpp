@@ -74,6 +74,8 @@ EdgeScales::EdgeScales(const Problem& problem, const Grid& grid, const Survey& s
                                medium.mu / problem.vacuum.mu,
                                medium.conductor ? static_cast<double>(*medium.conductor) : -1});
     }
+    for (int k = 0; k < sizeOf(section.sectors); ++k) model.stacking.push_back(k);
+    std::ranges::stable_sort(model.stacking, {}, [&](int k) { return section.sectors[k].second; });
     double strength = strengthOf(model);
     // In one medium, waves along a conductor's edge keep their speed only if the gains of E and H have the
     // same product.
