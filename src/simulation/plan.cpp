@@ -63,6 +63,8 @@ double Plan::fitStepTo(const MaterialPlan& materials) {
                                                    materials.fastestBlend() / fastestSpeed(problem)));
     }
     timeStep = stepWithPoles(averagesPoles);
+    // A restart finds the sources' end with this step, and so must the first run.
+    drives = drivesOf(problem, timeStep.clock.dt);
     warnOfShortStep();
   }
   return problem.courant / grid.courantLimit(leapfrog) /

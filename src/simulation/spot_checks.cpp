@@ -74,8 +74,8 @@ bool liesOutside(const Problem& problem, const Grid& grid, int region) {
   return !isWithin && !isSeenAlone(problem, grid, region);
 }
 
-/// True if it is one with another region; or is hidden or only rounding thick, and borders on one of its
-/// medium that is seen.
+/// True if it is one with a region that is seen; or is hidden or only rounding thick, and borders on one of
+/// its medium.
 bool isPiece(const Problem& problem, const Grid& grid, int region) {
   const Scene& scene = problem.scene;
   const bool isHidden = isSeenAlone(problem, grid, region);
@@ -87,8 +87,8 @@ bool isPiece(const Problem& problem, const Grid& grid, int region) {
     const bool borders = (isHidden || isSliver) &&
                          problem.regions[other].medium == problem.regions[region].medium &&
                          reach.touches(scene.body(other).bounds());
-    if (other != region && (borders || scene.wholeOf(other) == scene.wholeOf(region)) &&
-        isSeen(problem, grid, other))
+    if (other != region &&
+        (borders || (scene.wholeOf(other) == scene.wholeOf(region) && isSeen(problem, grid, other))))
       return true;
   }
   return false;

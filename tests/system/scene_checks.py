@@ -6,7 +6,7 @@ import numpy as np
 
 from guides import defects, indices_of, matrix_of
 from harness import Output, cfmax, write_case
-from scenes import FAMILIES, Scene, device
+from scenes import FAMILIES, Scene, device, radiator
 
 #: A scene that is refused for one of these is drawn again. Any other refusal is a fault.
 SLIPS = ("it lies in the conductor", "it is under later regions", "its shape is too near", "its shape runs through")
@@ -115,27 +115,36 @@ def check_passivity(trial):
         assert gain < slack / 2, f"the orders gain {gain:.1e}"
 
 
+def tolerance_of_reciprocity(trial, has_patches):
+    """In the absorbing layer reciprocity has other weights. A dipole's nodes may reach into it, and a film's plasmons echo."""
+    case = trial.scene.case
+    has_film = trial.scene.family is radiator and any("poles" in region["medium"] and np.max(region["shape"].get("max", 0)) > 1
+                                                      for region in case["region"])
+    if has_patches or has_film:
+        return ERROR_OF_GRID[trial.dim]
+    return max(1e-3 if "pml" in map(str, case["boundary"].values()) else 1e-4, trial.rounding)
+
+
 def check_reciprocity(trial):
-    # A dipole's nodes may reach into the absorbing layer, where reciprocity has other weights.
-    least = 1e-3 if "pml" in map(str, trial.scene.case["boundary"].values()) else 1e-4
-    tolerance = ERROR_OF_GRID[trial.dim] if trial.has_patches else max(least, trial.rounding)
     if trial.scene.family is device and not trial.warns_of(UNSETTLED):
         defect = defects(matrix_of(trial.output)[1])[0]
-        assert defect < max(tolerance, 5e-3), f"S is not reciprocal, by {defect:.1e}"
+        assert defect < max(tolerance_of_reciprocity(trial, trial.has_patches), 5e-3), f"S is not reciprocal, by {defect:.1e}"
     if not trial.scene.components or "reads zero" in trial.output.messages:
         return
-    swapped = trial.variant("swapped", swapped=True)
-    if "under-resolved for patches" in trial.output.messages + swapped.messages:
+    outputs = [trial.output, trial.variant("swapped", swapped=True)]
+    if outputs[0].schemes != outputs[1].schemes:
+        # A source takes the patches from a surface near it, and only one scheme can be reciprocal.
+        outputs = [trial.run(f"unpatched_{swapped}", Scene(trial.seed, trial.dim, trial.folder, swapped=swapped).case,
+                             "--set=scheme.surfaces=conservative") for swapped in (False, True)]
+    if "under-resolved for patches" in outputs[0].messages:
         return
     source, probe = trial.scene.components
-    there, back = trial.output.table("probe"), swapped.table("probe")
+    there, back = (output.table("probe") for output in outputs)
     # A probe in a sealed pocket reads rounding, which counts against the field at large.
     size = max(0.1 * np.sqrt(trial.output.table("energy")["energy"].max()),
                *(np.abs(there[name]).max() for name in there.dtype.names[1:]))
-    # The surfaces near a source may have another scheme, and with it another step.
-    change = np.abs(there[f"E{probe}"] - np.interp(there["t"], back["t"], back[f"E{source}"])).max()
-    tolerance = tolerance if swapped.schemes == trial.output.schemes else 2 * ERROR_OF_GRID[trial.dim]
-    assert change <= tolerance * size + 1e-12, f"a dipole and a probe are not reciprocal, by {change / size:.1e}"
+    change = np.abs(there[f"E{probe}"] - back[f"E{source}"]).max() / size
+    assert change <= tolerance_of_reciprocity(trial, outputs[0].summary["patches"] > 0), f"a dipole and a probe differ by {change:.1e}"
 
 
 def check_a_cut_changes_nothing(trial):
